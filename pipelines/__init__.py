@@ -1,0 +1,1 @@
+"""gridcharge: an open, auditable pipeline for Great Britain's electricity network charges."""

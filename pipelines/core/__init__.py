@@ -1,0 +1,1 @@
+"""Time, money, errors and workings: the vocabulary that every layer shares."""

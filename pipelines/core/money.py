@@ -1,0 +1,29 @@
+"""Exact arithmetic. Rules calculate in `Fraction`, and round only where the codes or the readings say."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = Fraction | Decimal | int
+
+
+def round_to(value: Exact, places: int) -> Decimal:
+    """Round half away from zero. A float is refused: it has already lost the exact value."""
+    if isinstance(value, float):
+        raise TypeError("exact arithmetic was given a float")
+    numerator, denominator = value.as_integer_ratio()
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Decimal(f"{-units if numerator < 0 else units}E-{places}")
+
+
+def pennies(value: Exact) -> Decimal:
+    return round_to(value, 2)
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, Decimal("0.00"))
+
+
+def plain(value: Exact, places: int = 9) -> str:
+    """A figure for people to read: no exponent and no trailing zeros."""
+    return f"{round_to(value, places):f}".rstrip("0").rstrip(".") if places else f"{round_to(value, 0):f}"

@@ -1,0 +1,44 @@
+"""A step turns tables into tables. Each table that it gives is a Dagster asset."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from schemas.tables import Result
+
+if TYPE_CHECKING:
+    from pipelines.engine.build import Build
+
+# Rows as dictionaries, a polars frame or a DuckDB relation. A dictionary may leave out optional columns,
+# and may hold a Fraction for a decimal column and a `Working` for `workings`.
+Rows = Iterable[Mapping[str, Any]] | Any
+Outputs = Mapping[Result, Rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    doc: str
+    group: str
+    gives: tuple[str, ...]
+    needs: tuple[str, ...]  # inputs, results and dbt models, for the years being built
+    run: Callable[["Build"], Outputs]
+    earlier: Mapping[str, int] = field(default_factory=dict)  # tables read for this many years before
+    when: tuple[str, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
+
+
+def step(
+    *,
+    group: str,
+    gives: Sequence[Result],
+    needs: Sequence[str],
+    earlier: Mapping[str, int] | None = None,
+    when: Sequence[str] = (),
+) -> Callable[[Callable[["Build"], Outputs]], Step]:
+    """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that."""
+
+    def declare(run: Callable[["Build"], Outputs]) -> Step:
+        names = tuple(table.name for table in gives)
+        return Step(run.__name__, run.__doc__ or "", group, names, tuple(needs), run, earlier or {}, tuple(when))
+
+    return declare

@@ -1,0 +1,1 @@
+"""Dated values from the industry codes, each citing its paragraph."""

@@ -1,0 +1,27 @@
+"""What a reader hands to intake."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.tables import Input
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of one table.
+
+    `rows` has every column of the table, typed as `schemas.validation.dtypes` says, and `line` (Int32), the
+    row's line in the file counted from 1. Intake validates the values, so a reader only has to parse them.
+    """
+
+    table: Input
+    rows: pl.DataFrame
+    part: str = ""  # the workbook's sheet or the archive's member
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something the user should know about a file that is not refused, such as rows left out and why."""
+
+    text: str

@@ -1,0 +1,1 @@
+"""The industry codes as plain functions, with no Dagster and no I/O."""

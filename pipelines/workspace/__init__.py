@@ -1,0 +1,1 @@
+"""The folder that holds a user's store, ledger and published results."""

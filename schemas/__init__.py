@@ -1,0 +1,1 @@
+"""Every table and setting, declared once. `schemas.catalogue` lists them."""

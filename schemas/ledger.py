@@ -1,0 +1,73 @@
+"""The ledger, the lines that steps propose for it, and the tables that every subject adds to."""
+
+from schemas.columns import FINANCIAL_YEAR, MONTH, USER_ID, WORKINGS, choice, day, integer, money, text
+from schemas.tables import Result, Rule
+
+_LINE = (
+    day("document_date", "The document's date."),
+    day("due_date", "The day payment is due."),
+    text("kind", "What the document is, such as `monthly_invoice` or `final_statement`.", pattern="[a-z_]+"),
+    FINANCIAL_YEAR,
+    USER_ID,
+    text("component", "The part of the charge."),
+    MONTH.or_empty("The month charged for. Empty for a line that is for the whole year."),
+    money("amount_gbp", "Before interest. Positive when the user pays."),
+    money("interest_gbp", "Interest on the amount."),
+    text("item", "The settlement day, site or capacity product, where a line is for one.").or_empty(),
+    text("reference", "The start of the document's id: what it is, apart from whose."),
+    money("annual_gbp", "The annual charge behind the line: forecast for an instalment, else actual.").or_empty(),
+    money("actual_gbp", "On a statement, the whole amount now charged, of which the line is the change.").or_empty(),
+    day("data_date", "The date as at which settlement runs were chosen.").or_empty(),
+    integer("last_file", "The newest file held when those runs were chosen.").or_empty().hide(),
+    WORKINGS,
+)
+_DUE = Rule("due_date", "due_date >= document_date", "it is due before it is dated")
+
+
+def proposed_lines(name: str, doc: str) -> Result:
+    """A table of lines that a step wants issued. Its name ends in `_lines`.
+
+    Lines with the same year, user, kind, reference, dates make one document. The ledger gives it an id.
+    """
+    key = ("financial_year", "user_id", "reference", "document_date", "component", "month", "item")
+    return Result(name=name, doc=doc, key=key, columns=_LINE, rules=(_DUE,), published=False)
+
+
+LEDGER = Result(
+    name="ledger",
+    doc="Every line of every issued invoice, credit note and statement. Lines are added and never changed.",
+    key=("document_id", "component", "month", "item"),
+    columns=(
+        text("document_id", "Derived from what the document is, so that it cannot be issued twice."),
+        *_LINE[:9],
+        choice(
+            "settled_by",
+            "A credit note if the document's total is owed to the user.",
+            ("invoice", "credit_note"),
+        ),
+        integer("document_number", "Counts the user's documents in the year, in the order issued.", ge=1),
+        *_LINE[9:],
+    ),
+    rules=(_DUE,),
+    kept=True,
+)
+
+SHARED_WORKINGS = Result(
+    name="shared_workings",
+    doc="Parts of explanations that many rows refer to, stored once.",
+    key=("financial_year", "working_id"),
+    columns=(FINANCIAL_YEAR, text("working_id", "The MD5 of the JSON."), WORKINGS),
+)
+
+GAPS = Result(
+    name="gaps",
+    doc="What could not be calculated, and what to supply.",
+    key=("financial_year", "result", "missing", "user_id"),
+    columns=(
+        FINANCIAL_YEAR,
+        text("result", "The table that is incomplete."),
+        text("missing", "What is missing, and what to supply."),
+        USER_ID.or_empty("The user affected, where it is only one."),
+        text("step", "The step that found the gap.").hide(),
+    ),
+)

@@ -1,0 +1,153 @@
+"""The pandera schema of each table, and the first fault that it finds in a batch of rows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaError
+
+from schemas.columns import Column
+from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Table
+
+YEARS = [f"{year}/{(year + 1) % 100:02}" for year in range(FIRST_YEAR, LAST_YEAR + 1)]
+
+
+@dataclass(frozen=True)
+class Fault:
+    row: int | None  # counted from 0 in the batch
+    column: str | None
+    cause: str
+
+
+@dataclass(frozen=True)
+class _Condition:
+    column: str
+    holds: pl.Expr
+    cause: str  # `{value}` stands for the value at fault
+
+
+def dtype(column: Column) -> pl.DataType:
+    if column.kind == "decimal":
+        return pl.Decimal(column.precision, column.scale)
+    simple = {
+        "date": pl.Date(),
+        "timestamp": pl.Datetime("us"),
+        "integer": pl.Int32(),
+        "boolean": pl.Boolean(),
+    }
+    return simple.get(column.kind, pl.String())
+
+
+def dtypes(table: Table) -> dict[str, pl.DataType]:
+    return {column.name: dtype(column) for column in table.columns}
+
+
+def _last_sundays(month: int) -> list[date]:
+    ends = [date(year, month, 31) for year in range(FIRST_YEAR, LAST_YEAR + 2)]
+    return [end - timedelta(end.isoweekday() % 7) for end in ends]
+
+
+def periods_in(days: pl.Expr) -> pl.Expr:
+    """46, 48 or 50. Two lists of clock changes are far quicker on millions of rows than time zones are."""
+    return pl.when(days.is_in(_last_sundays(3))).then(46).when(days.is_in(_last_sundays(10))).then(50).otherwise(48)
+
+
+def _column_conditions(column: Column) -> Iterator[tuple[pl.Expr, str]]:
+    value = pl.col(column.name)
+    if column.choices:
+        yield value.is_in(column.choices), f"{{value}} is not one of {', '.join(column.choices)}"
+    if column.pattern:
+        yield value.str.contains(f"^(?:{column.pattern})$"), f"{{value}} is not written like {column.example}"
+    if column.kind == "year":
+        yield value.is_in(YEARS), f"{{value}} is not a financial year from {YEARS[0]} to {YEARS[-1]}"
+    if column.kind == "month":
+        yield value.str.contains(r"^\d{4}-(0[1-9]|1[0-2])$"), "{value} is not a month such as 2024-04"
+    if column.ge is not None:
+        yield value >= column.ge, f"{{value}} is below {column.ge}"
+    if column.gt is not None:
+        yield value > column.gt, f"{{value}} is not above {column.gt}"
+    if column.le is not None:
+        yield value <= column.le, f"{{value}} is above {column.le}"
+
+
+@cache
+def _conditions(table: Table) -> tuple[_Condition, ...]:
+    found = [_Condition(c.name, holds, cause) for c in table.columns for holds, cause in _column_conditions(c)]
+    if {"settlement_date", "settlement_period"} <= set(table.names):
+        possible = pl.col("settlement_period") <= periods_in(pl.col("settlement_date"))
+        cause = "that day has no period {value}: a day has 48, or 46 in March and 50 in October as clocks change"
+        found.append(_Condition("settlement_period", possible, cause))
+    if {"settlement_date", "run_date"} <= set(table.names):
+        after = pl.col("run_date") >= pl.col("settlement_date")
+        found.append(_Condition("run_date", after, "{value} is before the day that the run settles"))
+    if isinstance(table, Input):
+        if table.year_from and table.column(table.year_from).kind == "date":
+            inside = pl.col(table.year_from).is_between(date(FIRST_YEAR - 1, 4, 1), date(LAST_YEAR + 1, 3, 31))
+            found.append(_Condition(table.year_from, inside, f"{{value}} is outside {YEARS[0]} to {YEARS[-1]}"))
+        if table.separate:
+            some = pl.any_horizontal(pl.col(name).is_not_null() for name in table.separate)
+            found.append(_Condition(table.separate[0], some, f"give one of {', '.join(table.separate)}"))
+    found += [_Condition(rule.column, pl.sql_expr(rule.holds), rule.cause) for rule in table.rules]
+    return tuple(found)
+
+
+def _all_hold(conditions: tuple[_Condition, ...]) -> Callable[[pa.PolarsData], bool]:
+    """One pass over the batch for every condition: pandera's own checks would make a pass each."""
+
+    def check(data: pa.PolarsData) -> bool:
+        return bool(data.lazyframe.select(pl.all_horizontal(c.holds.all() for c in conditions)).collect().item())
+
+    return check
+
+
+@cache
+def schema(table: Table) -> pa.DataFrameSchema:
+    """An input's keys are checked across files as it is taken in, so only a result's are checked here."""
+    conditions = _conditions(table)
+    return pa.DataFrameSchema(
+        {c.name: pa.Column(dtype(c), nullable=c.optional, description=c.doc) for c in table.columns},
+        checks=[pa.Check(_all_hold(conditions), name="values")] if conditions else [],
+        unique=list(table.key) if isinstance(table, Result) and table.key else None,
+        name=table.name,
+        description=table.doc,
+    )
+
+
+def first_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
+    """Validate an eager batch: pandera does not check the values of a lazy one."""
+    try:
+        schema(table).validate(rows)
+    except SchemaError as error:
+        return _locate(table, rows) or Fault(None, None, str(error))
+    return None
+
+
+def _locate(table: Table, rows: pl.DataFrame) -> Fault | None:
+    for name, wanted in dtypes(table).items():
+        if rows.schema.get(name) != wanted:
+            return Fault(None, name, f"it should be {wanted}, and is {rows.schema.get(name, 'absent')}")
+    conditions = [
+        *(
+            _Condition(c.name, pl.col(c.name).is_not_null(), "it is empty, and missing is never taken as zero")
+            if c.kind == "decimal"
+            else _Condition(c.name, pl.col(c.name).is_not_null(), "it is empty")
+            for c in table.columns
+            if not c.optional
+        ),
+        *_conditions(table),
+    ]
+    if isinstance(table, Result) and table.key:
+        once = pl.struct(table.key).is_first_distinct()
+        conditions.append(_Condition(table.key[-1], once, f"a second row has the same {', '.join(table.key)}"))
+    faults = []
+    for condition in conditions:
+        row = rows.select((~condition.holds).arg_true().first()).item()
+        if row is not None:
+            value = rows[condition.column][row]
+            shown = f"{value.normalize():f}" if hasattr(value, "normalize") else str(value)
+            shown = repr(shown[:60]) if isinstance(value, str) else shown
+            faults.append(Fault(row, condition.column, condition.cause.replace("{value}", shown)))
+    return min(faults, key=lambda fault: fault.row or 0, default=None)
