@@ -1,4 +1,18 @@
-"""Readers of outside formats. Each recognises a file by its contents, never by its name."""
+"""Readers of outside formats. Each recognises a file by its contents, never by its name.
+
+    containers (gzip, zip) -> delimited, workbook, parquet -> headings -> plain, wide or a TableFormat -> Batch
+                           -> a WorkbookFormat or a FlatFormat -----------------------------------------> Batch
+
+Every plain input table is read from its column declarations alone. To add a published format, put one of these
+(see `formats`) at the top level of a new module in this package. It needs no registering.
+
+- `TableFormat`: a CSV file or a sheet, recognised by its headings. It is given `Cells`, which hold text, parse it
+  as every other table is parsed, and make batches. `neso` has examples, and `latest_final` for NESO's tariff files.
+- `WorkbookFormat`: a whole workbook, recognised by its contents. It is given a `Workbook` of text rows.
+- `FlatFormat`: text recognised by its first bytes, such as a record-per-line flow. It is given a `Text`.
+
+The last two can parse with `Cells.of(...)`, or a value at a time with the functions in `dates`.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,24 +23,6 @@ from schemas.settings import Settings
 
 def read_file(path: Path, settings: Settings) -> Iterator[Batch | Note]:
     """Stream a file's rows. Raises `Refusal`, perhaps after some batches, which intake then discards."""
-    import polars as pl
+    from pipelines.readers.containers import read_path  # a run with no new file never needs the parsers
 
-    from pipelines.core.errors import Refusal
-    from schemas import catalogue
-    from schemas.validation import dtypes
-
-    rows = pl.read_csv(path, infer_schema=False).with_row_index("line", 2)
-    for table in catalogue.inputs().values():
-        needed = {c.name for c in table.columns if not c.optional}
-        if needed <= set(rows.columns) <= {*table.names, "line"}:
-            typed = [
-                (pl.col(n).str.to_date() if t == pl.Date else pl.col(n) == "true" if t == pl.Boolean else pl.col(n))
-                .cast(t)
-                .alias(n)
-                if n in rows.columns
-                else pl.lit(None, t).alias(n)
-                for n, t in dtypes(table).items()
-            ]
-            yield Batch(table, rows.select(*typed, pl.col("line").cast(pl.Int32)))
-            return
-    raise Refusal("its headings match no table")
+    return read_path(path, settings)

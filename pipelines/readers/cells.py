@@ -1,0 +1,202 @@
+"""Rows of text that know their lines, and their parsing into typed columns.
+
+Every reader parses here, so a value means the same in any kind of file. No work is done a row at a time: numbers
+are parsed by polars, and everything else once for each distinct value.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from pipelines.core.errors import Refusal
+from pipelines.readers import dates, numbers, words
+from pipelines.readers.batch import Batch
+from pipelines.readers.style import Style
+from schemas import columns
+from schemas.columns import Column
+from schemas.files import BARE_YEAR, DECIMAL_MARK
+from schemas.tables import Input
+from schemas.validation import dtype, dtypes
+
+_UK = "Europe/London"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`frame` has `line` and a column for each field. A cell that cannot be parsed is refused, and an empty one is null."""
+
+    frame: pl.DataFrame
+    style: Style = field(default_factory=Style)
+    headings: Mapping[str, str] = field(default_factory=dict)  # each field as the file spells it, for messages
+    part: str = ""
+
+    @classmethod
+    def of(cls, fields: Sequence[str], rows: Iterable[Sequence[Any]], part: str = "") -> "Cells":
+        """From rows that each hold a line number and then the text of every field."""
+        schema = {"line": pl.Int32} | dict.fromkeys(fields, pl.String)
+        return cls(pl.DataFrame(list(rows), schema=schema, orient="row"), part=part)
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def filter(self, keep: pl.Series) -> "Cells":
+        return replace(self, frame=self.frame.filter(keep))
+
+    def refuse(self, faulty: pl.Series, name: str, cause: str) -> None:
+        """Refuse the first row that is `faulty`, if any is. The cause follows the cell's text."""
+        if faulty.any():
+            row = faulty.arg_true()[0]
+            value = self.frame[name][row]
+            shown = "an empty cell" if value in (None, "") else repr(str(value)[:60])
+            line, column = self.frame["line"][row], self.headings.get(name, name)
+            raise Refusal(f"{shown} {cause}", line=line, column=column, part=self.part)
+
+    def text(self, name: str) -> pl.Series:
+        """Trimmed, and otherwise as written."""
+        return self.each(name, str, pl.String(), nothing=("",))
+
+    def day(self, name: str) -> pl.Series:
+        return self.parse(name, columns.day(name, ""))
+
+    def integer(self, name: str) -> pl.Series:
+        return self.parse(name, columns.integer(name, ""))
+
+    def number(self, name: str, scale: int = 9) -> pl.Series:
+        return self.parse(name, columns.number(name, "", scale=scale))
+
+    def parse(self, name: str, column: Column, shift: int = 0) -> pl.Series:
+        """A field as a table's column. A decimal is multiplied by ten to the power of `shift`."""
+        cells, wanted = self.frame[name], dtype(column)
+        if cells.null_count() == len(cells):
+            return pl.repeat(None, len(cells), dtype=wanted, eager=True)
+        if cells.dtype == wanted and not shift and column.kind in ("date", "integer", "decimal", "boolean"):
+            return cells
+        if isinstance(wanted, pl.Decimal):
+            return self._decimals(name, wanted, shift, column.name)
+        if column.kind == "integer":
+            return self._integers(name)
+        if column.kind == "text":
+            blanks = column.optional and not any(choice.lower() in words.NOTHING for choice in column.choices)
+            return self.each(name, partial(words.parse_text, column=column), wanted, words.NOTHING if blanks else ("",))
+        if column.kind == "boolean":
+            return self.each(name, words.parse_flag, wanted)
+        if column.kind == "year":
+            return self.each(name, partial(dates.parse_year, bare=self.style.settings[BARE_YEAR]), wanted)
+        self.style.settle_order([cells])
+        parsers: dict[str, Callable[..., Any]] = {
+            "date": partial(dates.parse_day, whole=column.name == "settlement_date"),
+            "timestamp": dates.parse_instant,
+            "month": dates.parse_month,
+        }
+        return self.each(name, partial(parsers[column.kind], month_first=bool(self.style.month_first)), wanted)
+
+    def each(
+        self, name: str, parse: Callable[[str], Any], wanted: pl.DataType, nothing: Sequence[str] = words.NOTHING
+    ) -> pl.Series:
+        """Apply `parse`, which raises ValueError with a cause, to each distinct value of a field."""
+        cells = self.frame[name]
+        distinct = cells.unique().drop_nulls()
+        written, values, causes = _as_text(distinct).to_list(), [], {}
+        for at, raw in enumerate(written):
+            text = words.trimmed(raw or "")
+            try:
+                values.append(None if text.lower() in nothing else parse(text))
+            except ValueError as error:
+                causes[distinct[at]] = str(error)
+        if causes:
+            faulty = cells.is_in(pl.Series(list(causes), dtype=cells.dtype).implode())
+            self.refuse(faulty, name, causes.get(cells.filter(faulty)[0], next(iter(causes.values()))))
+        if cells.dtype == wanted and values == written:
+            return cells
+        return cells.replace_strict(distinct, pl.Series(values, dtype=wanted), default=None, return_dtype=wanted)
+
+    def batch(self, table: Input, **values: Any) -> Batch:
+        """These rows as a batch. Each value is a series or a constant, and other columns are left empty."""
+        series = {name: v if isinstance(v, pl.Series) else pl.lit(v) for name, v in values.items()}
+        return to_batch(table, self.frame.select("line").with_columns(**series), self.part)
+
+    def _integers(self, name: str) -> pl.Series:
+        cells = _as_text(self.frame[name])
+        values = cells.cast(pl.Int32, strict=False)
+        if values.null_count() == cells.null_count():
+            return values
+        exact = self._decimals(name, pl.Decimal(38, 18), 0, name)
+        self.refuse(exact != exact.round(0), name, "is not a whole number")
+        self.refuse(exact.abs() >= 2**31, name, "is too large")
+        return exact.cast(pl.Int32)
+
+    def _decimals(self, name: str, wanted: pl.Decimal, shift: int, column: str) -> pl.Series:
+        cells, style = _as_text(self.frame[name]), self.style
+        style.settle_mark([cells])
+        if style.mark != "," and not shift and (values := numbers.native(cells, wanted)) is not None:
+            return values
+        cells = numbers.undressed(cells)
+        cells = cells.set(cells.str.to_lowercase().is_in(words.NOTHING), None)
+        percent = cells.str.ends_with("%")
+        if percent.any():
+            self.refuse(percent & (not _takes_percentages(column)), name, "is a percentage, and this column is not")
+            cells = cells.str.replace(" ?%$", "")
+        has_comma = cells.str.contains(",", literal=True)
+        advice = f'set {DECIMAL_MARK.name} to "point" or "comma"'
+        if style.mark is None:
+            self.refuse(has_comma & numbers.fits(cells, ","), name, f"may have a decimal comma or not: {advice}")
+        plain = numbers.canonical(cells, style.mark or ".")
+        if style.mark == "," and style.separator is None:
+            plain = plain.zip_with(has_comma.fill_null(True), numbers.canonical(cells, "."))
+        if (unread := plain.is_null() & cells.is_not_null()).any():
+            mixed = numbers.fits(cells.filter(unread), "." if style.mark == "," else ",")[0]
+            cause = f"has a different decimal mark from the rest of the file: mend it, or {advice}"
+            self.refuse(unread, name, cause if mixed else "is not a number")
+        values = numbers.exact(plain, wanted, shift)
+        if percent.any() and not column.endswith("_pct"):
+            values = numbers.exact(plain, wanted, -2).zip_with(percent.fill_null(False), values)
+        self.refuse(values.is_null() & plain.is_not_null(), name, "is too large")
+        return values
+
+
+def _takes_percentages(column: str) -> bool:
+    """True for a percentage, and for a plain ratio: any other column's name has a unit."""
+    units = {"gbp", "p", "eur", "kw", "mw", "kwh", "mwh", "kva", "kvarh", "km"}
+    return column.endswith("_pct") or units.isdisjoint(column.split("_"))
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)
+
+
+def to_batch(table: Input, rows: pl.DataFrame, part: str = "") -> Batch:
+    """Typed rows with `line` as a batch. Either of a half hour's UTC start and its period gives the other."""
+    if {"start_utc", "settlement_date", "settlement_period"} <= set(table.names):
+        rows = _with_both_clocks(rows)
+    absent = {name: pl.lit(None, wanted) for name, wanted in dtypes(table).items() if name not in rows.columns}
+    typed = (absent.get(name, pl.col(name).cast(wanted)).alias(name) for name, wanted in dtypes(table).items())
+    return Batch(table, rows.select(*typed, pl.col("line").cast(pl.Int32)), part)
+
+
+def _midnight(day: pl.Expr) -> pl.Expr:
+    local = day.cast(pl.Datetime("us")).dt.replace_time_zone(_UK, non_existent="null")
+    return local.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+
+
+def settlement_periods(starts: pl.Series) -> pl.DataFrame:
+    """The settlement date and period of each UTC start. Time zones are slow, so each start is converted once."""
+    start = pl.col("start")
+    day = start.dt.replace_time_zone("UTC").dt.convert_time_zone(_UK).dt.date()
+    period = ((start - _midnight(day)).dt.total_minutes() // 30 + 1).cast(pl.Int32)
+    every = starts.alias("start").to_frame()
+    distinct = every.unique().with_columns(settlement_date=day, settlement_period=period)
+    return every.join(distinct, on="start", how="left", maintain_order="left").drop("start")
+
+
+def _with_both_clocks(rows: pl.DataFrame) -> pl.DataFrame:
+    if "start_utc" in rows.columns:
+        return rows.with_columns(settlement_periods(rows["start_utc"]))
+    days = rows.select(pl.col("settlement_date").unique()).with_columns(start_utc=_midnight(pl.col("settlement_date")))
+    rows = rows.join(days, on="settlement_date", how="left", maintain_order="left")
+    since_midnight = pl.duration(minutes=(pl.col("settlement_period").clip(0, 51) - 1) * 30, time_unit="us")
+    return rows.with_columns(pl.col("start_utc") + since_midnight)

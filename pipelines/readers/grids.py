@@ -1,0 +1,71 @@
+"""Tables in worksheets and in Parquet files."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import IO
+
+import polars as pl
+
+from pipelines.core.errors import Refusal
+from pipelines.readers.batch import Batch, Note
+from pipelines.readers.layout import frame_of
+from pipelines.readers.recognise import SAMPLE_ROWS, find_header, unrecognised
+from pipelines.readers.style import Style
+from pipelines.readers.workbook import Workbook
+from schemas.settings import Settings
+
+_SHEET_ROWS_A_FRAME = 100_000
+_PARQUET_CELLS_A_FRAME = 4_000_000
+
+
+def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch | Note]:
+    rows = ((line, row) for line, row in enumerate(book.iter_rows(name, as_shown=True), 1) if any(row))
+    sample = list(islice(rows, SAMPLE_ROWS))
+    if (header := find_header(sample, settings)) is None:
+        raise unrecognised([sample], settings)
+    body = chain(sample[header.index + 1 :], rows)
+    pieces = iter(lambda: list(islice(body, _SHEET_ROWS_A_FRAME)), [])
+    yield from header.layout.read((frame_of(piece, len(header.layout.names)) for piece in pieces), Style(settings))
+
+
+def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note]:
+    """Parquet has no lines, so a row's `line` is its number, counted from 1."""
+    frames = _parquet_frames(stream)
+    first = next(frames)
+    names = first.columns
+    texts = [pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)]
+    below = first.head(SAMPLE_ROWS).with_columns(texts).rows()
+    sample = [(0, names), *((0, [cell if isinstance(cell, str) else "" for cell in row]) for row in below)]
+    header = find_header(sample, settings)
+    if header is None or header.index:
+        raise unrecognised([sample[:1]], settings)
+    for at in header.layout.fields.values():
+        if first.dtypes[at].is_nested() or first.dtypes[at] in (pl.Binary, pl.Duration, pl.Object):
+            raise Refusal(f"it holds {first.dtypes[at]}, not text, numbers or dates", column=names[at])
+
+    def numbered() -> Iterator[pl.DataFrame]:
+        line = 1
+        for frame in chain([first], frames):
+            by_position = frame.with_columns(texts).rename({name: str(at) for at, name in enumerate(names)})
+            yield by_position.with_columns(line=pl.int_range(line, line + frame.height, dtype=pl.Int32))
+            line += frame.height
+
+    yield from header.layout.read(numbered(), Style(settings))
+
+
+def _parquet_frames(stream: IO[bytes]) -> Iterator[pl.DataFrame]:
+    """At least one frame, so that a file with no rows still has headings."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq  # slow to import, and most files are text
+
+    try:
+        file = pq.ParquetFile(stream)
+        if not file.metadata.num_rows:
+            yield pl.DataFrame(file.schema_arrow.empty_table())
+            return
+        batches = file.iter_batches(_PARQUET_CELLS_A_FRAME // max(len(file.schema_arrow), 1))
+        for batch in chain([next(batches)], batches):
+            batch.validate(full=True)
+            yield pl.DataFrame(batch)
+    except (pa.ArrowException, pl.exceptions.PolarsError, OSError, ValueError, StopIteration) as error:
+        raise Refusal(f"the Parquet file is damaged or cut off ({str(error).strip()[:200]})") from None

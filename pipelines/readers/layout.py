@@ -1,0 +1,103 @@
+"""How the columns of a CSV file, a sheet or a Parquet file become batches."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+
+import polars as pl
+
+from pipelines.core.errors import Refusal
+from pipelines.readers.batch import Batch, Note
+from pipelines.readers.cells import Cells
+from pipelines.readers.style import Style
+
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
+_REMARK = re.compile(r"# |\(?\d+ rows?\b|(source|notes?|end of|generated|exported|printed|report)\b.*[ :]", re.I)
+
+
+class Layout(ABC):
+    """One reading of a header row. It holds if it `lacks` nothing."""
+
+    name: str
+    lacks: list[str]
+
+    def __init__(self, line: int, names: Sequence[str]) -> None:
+        self.line, self.names = line, names
+        self.fields: dict[str, int] = {}  # the position of each column that is read
+        self.needed: set[str] = set()  # fields that every row must reach
+        self.repeated: list[int] = []  # positions of headings that mean the same as an earlier one
+
+    @property
+    def fit(self) -> tuple[int, ...]:
+        """The greatest is the best match."""
+        return (len(self.fields), 0)
+
+    @property
+    def least_width(self) -> int:
+        return max((self.fields[name] + 1 for name in self.needed if name in self.fields), default=0)
+
+    @abstractmethod
+    def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]: ...
+
+    def read(self, frames: Iterable[pl.DataFrame], style: Style) -> Iterator[Batch | Note]:
+        """Each frame has `line`, and a column for each of the file's, named by its position."""
+        if self.repeated:
+            cause = "an earlier column means the same: remove or rename one"
+            raise Refusal(cause, line=self.line, column=self.names[self.repeated[0]])
+        spelt = {name: self.names[at] for name, at in self.fields.items()}
+        picked = [pl.col(str(at)).alias(name) for name, at in self.fields.items()]
+        tidy = (self._without_furniture(frame, style) for frame in frames)
+        silent = True
+        for item in self.batches(Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height):
+            if isinstance(item, Note) or item.rows.height:
+                silent = False
+                yield item
+        if silent:
+            yield Note(f"it has the headings of {self.name} and no rows")
+        yield from style.notes
+
+    def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:
+        used = {*self.fields.values(), *also_used}
+        if names := [repr(name[:40]) for at, name in enumerate(self.names) if name and at not in used]:
+            more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+            yield Note(f"read as {self.name}, ignoring {', '.join(names[:10])}{more}")
+
+    def is_furniture(self, row: Sequence[str | None]) -> bool:
+        """A blank row, a rule, a remark, a total or the header again."""
+        cells = [(cell or "").strip() for cell in row]
+        filled = [cell for cell in cells if cell]
+        if not any(cell.strip("-=") for cell in filled) or filled == [name for name in self.names if name]:
+            return True
+        if len(filled) == 1 and _REMARK.match(filled[0]):
+            return True
+        # A user could be called Total, but then its row would be complete, or have a date or a name in it.
+        incomplete = any(at >= len(cells) or not cells[at] for n, at in self.fields.items() if n in self.needed)
+        figures = all(re.fullmatch(r"[-(£ ]*[\d.,' ]+\)?", cell) for cell in filled[1:])
+        return bool(_TOTAL.fullmatch(filled[0])) and incomplete and figures
+
+    def _without_furniture(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
+        if any(kind != pl.String for kind in frame.drop("line").dtypes):
+            return frame
+        # Only rows that look odd to polars are looked at in Python.
+        needed = sorted(at for name, at in self.fields.items() if name in self.needed) or [0]
+        first = pl.col(str(needed[0]))
+        odd = pl.any_horizontal(
+            *(pl.col(str(at)).is_null() for at in needed), first < "0", first == self.names[needed[0]]
+        )
+        suspects = frame.filter(odd)
+        lines = []
+        for line, *row in suspects.select("line", pl.exclude("line")).iter_rows():
+            if self.is_furniture(row):
+                lines.append(line)
+                if len(style.notes) < 5 and any(_TOTAL.fullmatch((cell or "").strip()) for cell in row):
+                    style.notes.append(Note(f"line {line} is a total, and was left out"))
+        return frame.filter(~pl.col("line").is_in(lines)) if lines else frame
+
+
+def frame_of(rows: Sequence[tuple[int, Sequence[str]]], width: int) -> pl.DataFrame:
+    """Numbered rows of text as a frame for `Layout.read`, trimmed, and cut or padded to one width."""
+    columns = {
+        str(at): pl.Series([(row[at].strip() or None) if at < len(row) else None for _, row in rows], dtype=pl.String)
+        for at in range(width)
+    }
+    return pl.DataFrame({"line": pl.Series([line for line, _ in rows], dtype=pl.Int32), **columns})

@@ -1,0 +1,58 @@
+"""Find a table's header row, and which input table or published format it is."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from pipelines.readers import headings, limits
+from pipelines.readers.formats import TableFormat, Unrecognised, declared
+from pipelines.readers.headings import Glossary
+from pipelines.readers.layout import Layout
+from pipelines.readers.plain import PlainLayout
+from pipelines.readers.published import PublishedLayout
+from pipelines.readers.wide import wide_layouts
+from schemas.files import HEADINGS
+from schemas.settings import Settings
+
+Row = tuple[int, Sequence[str]]  # a line number and its cells
+SAMPLE_ROWS = limits.TITLE_ROWS + 20
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int  # its place among the rows offered
+    layout: Layout
+
+
+def _candidates(rows: Sequence[Row], settings: Settings) -> Iterator[tuple[int, list[Layout]]]:
+    glossary = Glossary(settings)
+    for index, (line, cells) in enumerate(rows[: limits.TITLE_ROWS + 1]):
+        names = [cell.strip() for cell in cells[: limits.COLUMNS]]
+        if any(names):
+            found: list[Layout] = [PlainLayout(line, names, table, glossary) for table in headings.plain_tables()]
+            found += [PublishedLayout(line, names, published) for published in declared(TableFormat)]
+            found += wide_layouts(line, names, [row for _, row in rows[index + 1 :]], glossary, settings)
+            yield index, found
+
+
+def find_header(rows: Sequence[Row], settings: Settings) -> Header | None:
+    """The first row that has all the headings of some table. If several fit, the one that uses most of them."""
+    for index, layouts in _candidates(rows, settings):
+        if whole := [layout for layout in layouts if not layout.lacks]:
+            return Header(index, max(whole, key=lambda layout: layout.fit))
+    return None
+
+
+def unrecognised(samples: Iterable[Sequence[Row]], settings: Settings) -> Unrecognised:
+    """Say which table is nearest, over every way of splitting the rows."""
+    layouts = [layout for rows in samples for _, found in _candidates(rows, settings) for layout in found]
+    if not layouts:
+        return Unrecognised("it is empty")
+    nearest = max(layouts, key=lambda layout: (layout.fit[0] - len(layout.lacks) / 2) if layout.fields else -99)
+    advice = f"`gridcharge template` writes each table's headings, and the setting {HEADINGS.name} can name your own"
+    if not nearest.fields:
+        return Unrecognised(f"no row has the headings of any table. {advice}", line=layouts[0].line)
+    return Unrecognised(
+        f"its headings match no table. The nearest is {nearest.name}, for which it lacks {', '.join(nearest.lacks)}. "
+        + advice,
+        line=nearest.line,
+    )

@@ -1,0 +1,65 @@
+"""What a file shows of its own conventions: the decimal mark and the order of day and month."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from pipelines.readers import dates, numbers
+from pipelines.readers.batch import Note
+from schemas.files import DATE_ORDER, DECIMAL_MARK
+from schemas.settings import DEFAULTS, Settings
+
+
+@dataclass
+class Style:
+    """Each convention is settled once, by the first rows that depend on it. A later row that differs is refused.
+
+    What the file shows comes before the settings, so that one odd file's setting cannot spoil the others.
+    """
+
+    settings: Settings = DEFAULTS
+    separator: str | None = None  # None for a workbook or Parquet, whose true numbers reach us with a point
+    mark: str | None = None
+    month_first: bool | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    def settle_mark(self, columns: Iterable[pl.Series]) -> None:
+        """It stays unsettled if the cells have no marks, or if they could be read either way."""
+        if self.mark or not (texts := [column for column in columns if column.dtype == pl.String]):
+            return
+        cells, wanted = pl.concat(texts), {"point": ".", "comma": ","}.get(self.settings[DECIMAL_MARK])
+        european = self.separator not in (",", None)
+        if not cells.str.contains(",", literal=True).any() and not (european and wanted == ","):
+            if self.separator and cells.str.contains(".", literal=True).any():
+                self.mark = "."
+            return
+        cells = numbers.undressed(cells.filter(cells.str.contains("[.,]" if self.separator else ",")))
+        cells = cells.str.strip_chars_end("% ")
+        point, comma = numbers.fits(cells, "."), numbers.fits(cells, ",")
+        only_point, only_comma, either = (point & ~comma).sum(), (comma & ~point).sum(), cells.filter(point & comma)
+        with_comma = either.str.contains(",", literal=True).sum()
+        with_point = len(either) - with_comma
+        if only_point and only_point >= only_comma:
+            self.mark = "."
+        elif only_comma:
+            # One mistyped cell must not multiply or divide all the others by a thousand.
+            sure = only_comma + with_comma > with_point if european else only_comma >= len(either)
+            self.mark = "," if sure else wanted
+        elif len(either):
+            self.mark = wanted or (None if european else ".")
+
+    def settle_order(self, columns: Iterable[pl.Series]) -> None:
+        if self.month_first is not None:
+            return
+        written = {text for column in columns if column.dtype == pl.String for text in column.unique().drop_nulls()}
+        pairs = {pair for text in written if text[4:5] != "-" and (pair := dates.numeric_parts(text))}
+        day_first = sum(second <= 12 < first for first, second in pairs)
+        month_first = sum(first <= 12 < second for first, second in pairs)
+        if day_first:
+            self.month_first = month_first > day_first
+        elif pairs:
+            # A single date that only works with the month first may be a slip.
+            self.month_first = month_first > 1 or self.settings[DATE_ORDER] == "month_first"
+        if self.month_first and self.settings[DATE_ORDER] != "month_first":
+            self.notes.append(Note("its dates have the month first, and were all read so"))

@@ -1,0 +1,200 @@
+"""A half-hourly table with a row for each day and a column for each settlement period."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import polars as pl
+
+from pipelines.core.errors import Refusal
+from pipelines.readers import headings
+from pipelines.readers.batch import Batch, Note
+from pipelines.readers.cells import Cells, settlement_periods, to_batch
+from pipelines.readers.headings import Glossary, Meaning, key
+from pipelines.readers.plain import PlainLayout
+from schemas.files import CLOCK
+from schemas.settings import Settings
+from schemas.tables import HalfHourly
+from schemas.validation import periods_in
+
+_SHORTEST_DAY, _USUAL_DAY, _LONGEST_DAY = 46, 48, 50
+_DAYS_A_BATCH = 10_000
+_NUMBERED = re.compile(r"(\D*?)(?:settlementperiod|period|sp|hh|p)?(\d\d?)(\D*)")
+_TIMED = re.compile(r"(?:1899-12-3\d |1900-01-01 )?(\d\d?):([03]0)(?::00)?(?: ?(?:-|–|to) ?\d\d?:[03]0)?")
+# What the figures are if nothing in the file says: the first of these whose other columns are all there.
+_ASSUMED = {
+    "unit_volumes": "metered_mwh",
+    "site_readings": "import_kwh",
+    "gsp_group_takes": "take_mwh",
+    "system_demand": "net_demand_mw",
+}
+_METER_CHANNELS = {"ai": "import_kwh", "ae": "export_kwh", "ri": "reactive_import_kvarh", "re": "reactive_export_kvarh"}
+
+Periods = dict[int, int]  # the position of each period's column
+
+
+def _numbered(names: Sequence[str]) -> dict[str, Periods]:
+    """Runs of headings such as `SP1` or `import_kwh_1`, by the words around the number."""
+    runs: dict[str, Periods] = {}
+    for at, name in enumerate(names):
+        if found := _NUMBERED.fullmatch(key(name.removesuffix(".0"))):
+            run = runs.setdefault(found[1] + found[3], {})
+            run[0 if int(found[2]) in run else int(found[2])] = at
+    return {label: run for label, run in runs.items() if _is_day(run)}
+
+
+def _is_day(run: Periods) -> bool:
+    return _SHORTEST_DAY <= len(run) <= _LONGEST_DAY and sorted(run) == list(range(1, len(run) + 1))
+
+
+def _timed(names: Sequence[str]) -> Periods:
+    """Headings that are the starts of the half hours, from 00:00, or their ends, from 00:30."""
+    times = {at: int(m[1]) * 2 + (m[2] == "30") for at, name in enumerate(names) if (m := _TIMED.fullmatch(name))}
+    halves = [half % _USUAL_DAY for half in times.values()]
+    return dict(enumerate(times, 1)) if halves in (list(range(_USUAL_DAY)), [*range(1, _USUAL_DAY), 0]) else {}
+
+
+def wide_layouts(
+    line: int, names: Sequence[str], below: Sequence[Sequence[str]], glossary: Glossary, settings: Settings
+) -> list["WideLayout"]:
+    if len(names) < _SHORTEST_DAY:
+        return []
+    runs, clock = _numbered(names), None
+    if not runs and (timed := _timed(names)):
+        runs, clock = {"": timed}, settings[CLOCK]
+    tables = [table for table in headings.plain_tables() if runs and isinstance(table, HalfHourly)]
+    return [WideLayout(line, names, table, glossary, runs, below, clock) for table in tables]
+
+
+class WideLayout(PlainLayout):
+    """What the figures are is said by their headings, or by a column that names the quantity, or is assumed."""
+
+    def __init__(
+        self,
+        line: int,
+        names: Sequence[str],
+        table: HalfHourly,
+        glossary: Glossary,
+        runs: dict[str, Periods],
+        below: Sequence[Sequence[str]],
+        clock: str | None,
+    ) -> None:
+        super().__init__(line, names, table, glossary)
+        self.glossary, self.clock = glossary, clock
+        self.quantities = [column for column in table.visible if column.kind == "decimal"]
+        quantity_names = {column.name for column in self.quantities}
+        self.forget({"settlement_period", "start_utc", *quantity_names})
+        self.needed = self.needed - {"settlement_period", "start_utc", *quantity_names} | {"settlement_date"}
+        self.lacks = sorted(self.needed - self.fields.keys())
+        self.runs = {label: run for label, run in runs.items() if not label or self._quantity(label)}
+        self.assumed = False
+        if "" in self.runs:
+            taken = {*self.fields.values(), *(at for run in runs.values() for at in run.values())}
+            naming = [at for at in range(len(names)) if at not in taken and self._names_quantities(below, at)]
+            if naming:
+                self.fields["quantity"] = naming[0]
+                self.needed.add("quantity")
+            self.assumed = not naming
+        if not self.runs or (self.assumed and table.name not in _ASSUMED):
+            self.lacks.append(f"a column that names each row's quantity ({', '.join(sorted(quantity_names))})")
+        for label, run in self.runs.items():
+            self.fields |= {f"{label}:{period}": at for period, at in run.items()}
+
+    @property
+    def fit(self) -> tuple[int, ...]:
+        return (len(self.fields), not self.assumed)
+
+    @property
+    def least_width(self) -> int:
+        return max([super().least_width, *(run[_SHORTEST_DAY] + 1 for run in self.runs.values())])
+
+    def _quantity(self, text: str) -> Meaning | None:
+        """From a column's name, a meter channel, or a bare unit."""
+        meaning = self.glossary.meaning(_METER_CHANNELS.get(key(text), text), self.table)
+        if meaning is None and self.name in _ASSUMED:
+            stem, _ = headings.units(self.table.column(_ASSUMED[self.name]))
+            meaning = self.glossary.meaning(f"{stem} {text}", self.table)
+        return meaning if meaning and meaning.column in self.quantities else None
+
+    def _names_quantities(self, below: Sequence[Sequence[str]], at: int) -> bool:
+        return any(at < len(row) and self._quantity(row[at]) for row in below)
+
+    def _by_quantity(self, cells: Cells, label: str) -> Iterator[tuple[Meaning, pl.Series]]:
+        """Each quantity in a run of columns, and which rows hold it."""
+        every = pl.repeat(True, len(cells), eager=True)
+        if label or self.assumed:
+            yield self._quantity(label) or Meaning(self.table.column(_ASSUMED[self.name])), every
+            return
+        named = cells.text("quantity").fill_null("")
+        for text in named.unique(maintain_order=True):
+            if meaning := self._quantity(text):
+                yield meaning, named == text
+            else:
+                cells.refuse(named == text, "quantity", f"is not one of {', '.join(c.name for c in self.quantities)}")
+
+    def _days(self, cells: Cells) -> Iterator[tuple[str, pl.DataFrame]]:
+        """For each quantity, a row a day with its figures in a list."""
+        days = self.typed(cells, (name for name in self.fields if ":" in name))
+        self._check_clock(cells, days["settlement_date"])
+        for label, run in self.runs.items():
+            for meaning, rows in self._by_quantity(cells, label):
+                some = cells.filter(rows)
+                figures = [some.parse(f"{label}:{period}", meaning.column, meaning.shift) for period in sorted(run)]
+                figures += [figures[0].clear(len(some))] * (_LONGEST_DAY - len(run))
+                name = meaning.column.name
+                yield name, days.filter(rows).with_columns(pl.concat_list(map(pl.lit, figures)).alias(name))
+
+    def _check_clock(self, cells: Cells, days: pl.Series) -> None:
+        if self.clock == "auto" and "start_utc" in self.table.names:
+            cause = f'its times of day could be UTC or UK local time: set {CLOCK.name} to "utc" or "local"'
+            raise Refusal(cause, line=self.line)
+        if self.clock in ("auto", "local"):
+            cells.refuse(
+                pl.select(periods_in(pl.lit(days)) != _USUAL_DAY).to_series(),
+                "settlement_date",
+                f"is a day on which the clocks change, which 48 local times cannot hold: head the columns 1 to 50 "
+                f'or, if the times are UTC, set {CLOCK.name} = "utc"',
+            )
+
+    def _half_hours(self, days: pl.DataFrame) -> Batch:
+        values = [column.name for column in self.quantities if column.name in days.columns]
+        blank = {name: pl.lit([None] * _LONGEST_DAY, days.schema[name]) for name in values}
+        period = pl.col("settlement_period")
+        rows = days.with_columns(
+            *(pl.col(name).fill_null(blank[name]) for name in values),
+            settlement_period=pl.int_ranges(1, _LONGEST_DAY + 1, dtype=pl.Int32),
+        ).explode("settlement_period", *values)
+        rows = rows.filter(pl.any_horizontal(pl.col(values).is_not_null()))
+        if self.clock == "utc":
+            start = pl.col("settlement_date").cast(pl.Datetime("us")) + pl.duration(minutes=(period - 1) * 30)
+            rows = rows.with_columns(settlement_periods(rows.select(start).to_series()))
+        # Some systems fill the periods that a day does not have with zeros.
+        real = period <= periods_in(pl.col("settlement_date"))
+        return to_batch(self.table, rows.filter(real | pl.any_horizontal(pl.col(values) != 0)))
+
+    def _side_by_side(self, held: dict[str, list[pl.DataFrame]]) -> pl.DataFrame:
+        keys = list(self.meanings)
+        joined = None
+        for name, frames in held.items():
+            days = pl.concat(frames).sort("line").unique([*keys, name], keep="first", maintain_order=True)
+            again = days.filter(~pl.struct(keys).is_first_distinct())
+            if again.height:
+                raise Refusal(f"an earlier row gives different figures for this day's {name}", line=again["line"][0])
+            if joined is not None:
+                days = joined.join(days, on=keys, how="full", coalesce=True, nulls_equal=True)
+                days = days.with_columns(line=pl.min_horizontal("line", "line_right")).drop("line_right")
+            joined = days
+        return pl.DataFrame() if joined is None else joined.sort("line")
+
+    def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
+        # A day's quantities can be anywhere in the file, so a table that has several is held to the end.
+        held: dict[str, list[pl.DataFrame]] = {}
+        for cells in chunks:
+            for name, days in self._days(cells):
+                if self.assumed or len(self.quantities) == 1:
+                    yield from map(self._half_hours, days.iter_slices(_DAYS_A_BATCH))
+                else:
+                    held.setdefault(name, []).append(days)
+        yield from map(self._half_hours, self._side_by_side(held).iter_slices(_DAYS_A_BATCH))
+        if self.assumed:
+            yield Note(f"nothing names its figures, so they were read as {_ASSUMED[self.name]} of {self.name}")
+        yield from self.unused()
