@@ -1,7 +1,7 @@
 """The ledger, the lines that steps propose for it, and the tables that every subject adds to."""
 
 from schemas.columns import FINANCIAL_YEAR, MONTH, USER_ID, WORKINGS, choice, day, integer, money, text
-from schemas.tables import Result, Rule
+from schemas.tables import Result, Rule, Table
 
 _LINE = (
     day("document_date", "The document's date."),
@@ -69,5 +69,22 @@ GAPS = Result(
         text("missing", "What is missing, and what to supply."),
         USER_ID.or_empty("The user affected, where it is only one."),
         text("step", "The step that found the gap.").hide(),
+    ),
+)
+
+SOURCE_FILES = Table(
+    name="source_files",
+    doc="Every file that was taken in, from the store's journal.",
+    key=("file_number",),
+    columns=(
+        integer("file_number", "Counts files in the order taken in."),
+        text("name", "The file's name."),
+        choice("status", "A withdrawn file stays in the store, and does not count.", ("counted", "withdrawn")),
+        text("tables", "The input tables that it gave rows to."),
+        text("financial_years", "The years of those rows. Empty if they bear on every year."),
+        integer("row_count", "How many rows it gave."),
+        day("as_of", "The as-of date of the run that took it in."),
+        text("sha256", "The hash of its contents."),
+        text("origin", "Where it was."),
     ),
 )

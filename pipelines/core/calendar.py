@@ -1,5 +1,6 @@
 """Financial years, settlement periods, business days and the settlement timetable."""
 
+from bisect import bisect_left, bisect_right
 from calendar import monthrange
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
@@ -68,25 +69,32 @@ def periods_in_day(day: date) -> int:
 
 
 @cache
-def _bank_holidays(year: int) -> frozenset[date]:
+def _business_days(year: int) -> list[date]:
     import holidays  # slow to import, and most commands never ask
 
-    return frozenset(holidays.country_holidays("GB", subdiv="ENG", years=year))
+    closed = set(holidays.country_holidays("GB", subdiv="ENG", years=year))
+    return [day for day in days(date(year, 1, 1), date(year, 12, 31)) if day.weekday() < 5 and day not in closed]
 
 
 def is_business_day(day: date) -> bool:
     """A weekday that is not a bank holiday in England and Wales."""
-    return day.weekday() < 5 and day not in _bank_holidays(day.year)
+    open_days = _business_days(day.year)
+    return bisect_right(open_days, day) > bisect_left(open_days, day)
 
 
 def add_business_days(day: date, count: int) -> date:
     """The `count`th business day after `day`, or before it if `count` is negative."""
-    step = timedelta(1 if count > 0 else -1)
-    for _ in range(abs(count)):
-        day += step
-        while not is_business_day(day):
-            day += step
-    return day
+    if count == 0:
+        return day
+    year, open_days = day.year, _business_days(day.year)
+    index = bisect_right(open_days, day) + count - 1 if count > 0 else bisect_left(open_days, day) + count
+    while index >= len(_business_days(year)):
+        index -= len(_business_days(year))
+        year += 1
+    while index < 0:
+        year -= 1
+        index += len(_business_days(year))
+    return _business_days(year)[index]
 
 
 @cache

@@ -1,0 +1,119 @@
+"""Finds rows that contradict each other, within a file or between files of one run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from pipelines.core.errors import Refusal
+from pipelines.core.sql import literal, parquet
+from pipelines.workspace.day_versions import piece_key, same
+from pipelines.workspace.facts import quoted
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.store import StoredFile
+from schemas import catalogue
+from schemas.tables import HalfHourly, Input
+
+_PLACE = "{'file': file, 'part': source_part, 'line': line}"
+
+
+@dataclass(frozen=True)
+class _Staged:
+    """One table's rows in the files of a run. `file` in a query is a place in `files`."""
+
+    db: duckdb.DuckDBPyConnection
+    folder: Path
+    files: Sequence[StoredFile]
+    table: Input
+
+    def scan(self, only: Sequence[int] | None = None, *, days: bool = False) -> str:
+        chosen = [
+            (index, self.folder / part.path(file.sha256, days=days))
+            for index, file in enumerate(self.files)
+            for part in file.parts
+            if part.table == self.table.name and (only is None or index in only)
+        ]
+        indexes, paths = zip(*chosen, strict=True)
+        return f"(select *, {list(indexes)}[file_index::integer + 1] as file from {parquet(paths)})"
+
+
+def without_conflicts(folder: Path, files: Sequence[StoredFile]) -> tuple[list[StoredFile], list[Refusal]]:
+    """Both files of a disagreement are refused."""
+    refused: dict[int, Refusal] = {}
+    with open_duckdb() as db:
+        db.execute(f"set memory_limit = '1GB'; set temp_directory = {literal(folder / 'spill')}")
+        for name in sorted({part.table for file in files for part in file.parts}):
+            staged = _Staged(db, folder, files, catalogue.inputs()[name])
+            for index, refusal in (*_disagreements(staged), *_overlaps(staged)):
+                refusal.file = files[index].origin
+                refused.setdefault(index, refusal)
+    return [file for index, file in enumerate(files) if index not in refused], list(refused.values())
+
+
+def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
+    """Rows with one key, known on the same day, and different values."""
+    table, rows = staged.table, staged.scan()
+    dated = [name for name in ("known_date", "run_date") if name in table.names]
+    if isinstance(table, HalfHourly):
+        dated, piece = ["available_on"], quoted(piece_key(table))
+        # Only days whose index shows a half hour more than once, other than in identical copies, are read.
+        staged.db.execute(f"""
+            create or replace table doubled as
+            select {piece}, list(file) as files from {staged.scan(days=True)} group by all
+            having sum(row_count) > bit_count(bit_or(mask))
+                and (min(digest) <> max(digest) or max(row_count) > bit_count(bit_or(mask)))
+        """)
+        suspects = [index for (index,) in staged.db.sql("select distinct unnest(files) from doubled").fetchall()]
+        if not suspects:
+            return
+        on = same(piece_key(table), table, "given", "doubled")
+        rows = f"(select given.* from {staged.scan(suspects)} as given semi join doubled on {on})"
+    for column in table.values:
+        value = f"""coalesce("{column}"::varchar, 'empty')"""
+        if table.column(column).kind == "decimal":
+            value = rf"regexp_replace({value}, '\.?0+$', '')"
+        found = staged.db.sql(f"""
+            with given as (
+                select {quoted(table.key) or 1}, {quoted(dated) or 1}, file, source_part, line, {value} as _value
+                from {rows} where {f'"{column}" is not null' if table.separate else "true"}
+            ),
+            pairs as (
+                select concat_ws(', ', {quoted(table.key) or "''"}) as _key, _value, {_PLACE} as _place,
+                    first(_value) over one_key as _first_value, first({_PLACE}) over one_key as _first_place
+                from given
+                window one_key as (partition by {quoted([*table.key, *dated]) or 1} order by file, source_part, line)
+                qualify _value <> _first_value
+            )
+            select distinct on (_place.file, _first_place.file) * from pairs order by _place.line
+        """).fetchall()
+        for key, given, place, first_given, first_place in found:
+            sides = [(place, given, first_place, first_given), (first_place, first_given, place, given)]
+            for here, ours, there, theirs in sides:
+                other = [there["file"] != here["file"] and staged.files[there["file"]].origin, there["part"]]
+                cause = (
+                    f"it gives {ours} for ({key}), which conflicts with {theirs} in "
+                    f"{', '.join([*filter(None, other), 'line'])} {there['line']}. Remove one"
+                )
+                if there["file"] != here["file"]:
+                    cause += ", or take in the correction in a later run"
+                yield here["file"], Refusal(cause, line=here["line"], column=column, part=here["part"])
+
+
+def _overlaps(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
+    spans = staged.table.spans
+    if spans is None:
+        return
+    subject, start, end = quoted(spans.subject), spans.start, spans.end
+    dated = ", known_date" if "known_date" in staged.table.names else ""
+    found = staged.db.sql(f"""
+        select distinct on (file) file, source_part, line, concat_ws(', ', {subject}), {start},
+            lag(line) over in_turn, lag({end}) over in_turn as earlier_end
+        from {staged.scan()}
+        window in_turn as (partition by file, {subject}{dated} order by {start})
+        qualify {start} <= earlier_end and {start} > lag({start}) over in_turn
+        order by line
+    """).fetchall()
+    for index, part, line, whose, begins, earlier_line, earlier_end in found:
+        cause = f"{whose} starts on {begins}, which overlaps line {earlier_line}, in effect until {earlier_end}"
+        yield index, Refusal(cause, line=line, column=start, part=part)

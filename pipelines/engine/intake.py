@@ -1,0 +1,142 @@
+"""Takes files and folders into the store. Files that it has seen before cost one `stat` each."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from pipelines.core.calendar import today
+from pipelines.core.errors import Refusal, UserError
+from pipelines.workspace.durable import read_json, sha256, write_json
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.settings import read_settings
+from pipelines.workspace.store import Store, StoredFile, take
+
+Progress = Callable[[str], None]
+
+# Passed over inside a folder. A file that is named itself is always tried.
+_NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".doc", ".docx", ".html", ".htm", ".toml", ".py", ".log"}
+_UNFINISHED = {".tmp", ".part", ".partial", ".crdownload", ".filepart"}
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
+
+
+@dataclass
+class Intake:
+    taken: list[StoredFile] = field(default_factory=list)
+    held: list[Path] = field(default_factory=list)  # the store already had their contents
+    refused: list[Refusal] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def is_litter(path: Path) -> bool:
+    """Hidden files, Office's lock files and unfinished downloads."""
+    return path.name.startswith((".", "~$")) or path.name.lower() in _LITTER or path.suffix.lower() in _UNFINISHED
+
+
+def files_in(workspace: Workspace, folder: Path, notes: list[str], walked: set[Path] | None = None) -> Iterator[Path]:
+    walked = set() if walked is None else walked
+    folder = folder.resolve()
+    if folder in walked:  # a link back to a folder above
+        return
+    walked.add(folder)
+    for path in sorted(folder.iterdir()):
+        if is_litter(path) or workspace.owns(path):
+            continue
+        if path.is_dir():
+            if not (path / "workspace.json").is_file() or path == workspace.root:
+                yield from files_in(workspace, path, notes, walked)
+        elif path.suffix.lower() in _NOT_DATA or path.stem.lower() == "readme":
+            notes.append(f"{path}: passed over, as it is not a data file")
+        else:
+            yield path
+
+
+def take_in(workspace: Workspace, paths: Iterable[Path], as_of: date, progress: Progress = lambda _: None) -> Intake:
+    """The accepted files all start to count at one moment. A refused file changes nothing."""
+    intake, store, hashes = Intake(), Store.read(workspace), _Hashes(workspace)
+    settings = read_settings(workspace)
+    new: dict[str, Path] = {}
+    for path in _expanded(workspace, paths, intake):
+        try:
+            content = hashes.of(path)
+        except OSError as error:
+            intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(path)))
+            continue
+        held = store.by_hash.get(content)
+        if held or new.setdefault(content, path) != path:
+            intake.held.append(path)
+        if held and held.withdrawn:
+            intake.notes.append(f"{path}: it was withdrawn, and does not count. `gridcharge restore` undoes that")
+    hashes.save()
+    if not new:
+        return intake
+
+    from pipelines.engine.conflicts import without_conflicts
+    from pipelines.engine.staging import stage
+
+    with workspace.scratch() as folder:
+        staged = []
+        for count, (content, path) in enumerate(new.items(), 1):
+            progress(f"Reading {path.name} ({count} of {len(new)})")
+            try:
+                file, notes = stage(path, content, folder, settings, today())
+                if hashes.of(path) != content:
+                    raise Refusal("it changed while it was being read. Try again once it is whole")
+            except Refusal as refusal:
+                refusal.file = str(path)
+                intake.refused.append(refusal)
+                continue
+            intake.notes += [f"{path}: {note}" for note in notes]
+            staged.append(file)
+        accepted, conflicting = without_conflicts(folder, staged)
+        intake.refused += conflicting
+        intake.taken = take(workspace, folder, accepted, as_of)
+    return intake
+
+
+def _expanded(workspace: Workspace, paths: Iterable[Path], intake: Intake) -> Iterator[Path]:
+    for path in paths:
+        try:
+            found = list(files_in(workspace, path, intake.notes)) if path.is_dir() else [path.resolve()]
+        except OSError as error:
+            intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(error.filename)))
+            continue
+        if not found:
+            intake.notes.append(f"{path}: it holds no data files")
+        for file in found:
+            if file.is_file():
+                yield file
+            else:
+                cause = "it is not a regular file" if file.exists() else "there is no such file or folder"
+                intake.refused.append(Refusal(cause, file=str(file)))
+
+
+class _Hashes:
+    """Remembers each file's hash for as long as its size, times and inode stay the same."""
+
+    # A file written twice within one tick of a coarse clock would look unchanged.
+    _SETTLED_SECONDS = 2
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._path = workspace.cache / "hashes.json"
+        try:
+            self._saved: dict[str, list] = read_json(self._path)
+        except (OSError, UserError):
+            self._saved = {}
+        self._known = dict(self._saved)
+
+    def of(self, path: Path) -> str:
+        status = path.stat()
+        identity = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+        name = os.fspath(path)
+        if self._known.get(name, [None])[0] != identity:
+            self._known[name] = [identity, sha256(path)]
+        return str(self._known[name][1])
+
+    def save(self) -> None:
+        settled = time.time_ns() - self._SETTLED_SECONDS * 10**9
+        keep = {name: seen for name, seen in self._known.items() if seen[0][2] < settled and Path(name).exists()}
+        if keep != self._saved:
+            write_json(self._path, keep)

@@ -1,0 +1,60 @@
+"""Writes that a kill or a power cut cannot leave half done: write aside, flush, then rename."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from pipelines.core.errors import UserError
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def flush(path: Path) -> None:
+    """Force a file, or a folder's list of names, to the disk. Windows cannot open a folder, and need not."""
+    if os.name == "nt" and path.is_dir():
+        return
+    handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)
+
+
+def move_into_place(source: Path, target: Path) -> None:
+    """Make a finished file, or a folder of them, visible at once."""
+    for path in [*source.iterdir(), source] if source.is_dir() else [source]:
+        flush(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+    flush(target.parent)
+
+
+def write_text(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    aside = path.with_name(f".{uuid4().hex}.tmp")
+    try:
+        aside.write_text(text, encoding="utf-8")
+        move_into_place(aside, path)
+    finally:
+        aside.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(value, indent=1, default=str) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise UserError(f"{path} is damaged ({error}). Restore it from a backup.") from error

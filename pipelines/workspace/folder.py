@@ -1,0 +1,153 @@
+"""A workspace's folders, format version, locks and scratch space. Nothing in it names its own location."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from uuid import uuid4
+
+from pipelines.core.errors import UserError
+from pipelines.workspace.durable import read_json, write_json
+
+FORMAT = 1
+ENVIRONMENT_VARIABLE = "GRIDCHARGE_WORKSPACE"
+_OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "refused")
+
+
+def default_root() -> Path:
+    return Path(os.environ.get(ENVIRONMENT_VARIABLE) or "workspace")
+
+
+def year_folder(year: str) -> str:
+    return year.replace("/", "-")
+
+
+def folder_year(name: str) -> str:
+    return name.replace("-", "/")
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @classmethod
+    def open(cls, root: Path, *, create: bool = False) -> "Workspace":
+        workspace = cls(root.expanduser().resolve())
+        marker = workspace.root / "workspace.json"
+        if not marker.is_file():
+            if not create:
+                raise UserError(
+                    f"There is no workspace at {root}. Start one with `gridcharge run PATH` or `gridcharge demo`, "
+                    "or name another with --workspace."
+                )
+            write_json(marker, {"format": FORMAT})
+        stated = read_json(marker)
+        found = stated.get("format") if isinstance(stated, dict) else None
+        if type(found) is not int or found < 1:
+            raise UserError(f"{marker} does not state a gridcharge workspace format.")
+        if found > FORMAT:
+            raise UserError(
+                f"The workspace at {root} has format {found}, which is newer than this release's format {FORMAT}. "
+                "Upgrade gridcharge to open it. Nothing was changed."
+            )
+        if create:
+            workspace.inbox.mkdir(exist_ok=True)
+        return workspace
+
+    @property
+    def store(self) -> Path:
+        return self.root / "store"
+
+    @property
+    def ledger(self) -> Path:
+        return self.root / "ledger"
+
+    @property
+    def results(self) -> Path:
+        return self.root / "results"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / "dagster"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "settings.toml"
+
+    def owns(self, path: Path) -> bool:
+        """Whether a path is the workspace's own, and so no input, even in a folder that the user named."""
+        return path.parent == self.root and path.name in (*_OWN_FOLDERS, "workspace.json", "settings.toml")
+
+    @contextmanager
+    def lock(self, name: str, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """The operating system frees the lock when its process ends, so there is never one to clear by hand."""
+        from filelock import FileLock, Timeout
+
+        (self.root / "locks").mkdir(exist_ok=True)
+        lock = FileLock(self.root / "locks" / f"{name}.lock", thread_local=False)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A folder for one task, on the workspace's own disk so that finished files can be renamed out of it."""
+        from filelock import FileLock, Timeout
+
+        parent = self.root / "scratch"
+        parent.mkdir(exist_ok=True)
+        folder = parent / uuid4().hex
+        with self.lock("scratch"):
+            for left in parent.iterdir():
+                try:
+                    with FileLock(left / "in-use", blocking=False):
+                        pass
+                except (Timeout, OSError):
+                    continue
+                shutil.rmtree(left, ignore_errors=True)  # its process was killed
+            folder.mkdir()
+            in_use = FileLock(folder / "in-use", thread_local=False)
+            in_use.acquire()
+        try:
+            yield folder
+        finally:
+            in_use.release()
+            shutil.rmtree(folder, ignore_errors=True)
+
+    @contextmanager
+    def sandbox(self) -> Iterator["Workspace"]:
+        """A throwaway copy to try things in. Stored files never change, so they are linked and not copied."""
+
+        def link(source: str, target: str) -> None:
+            try:
+                os.link(source, target)
+            except OSError:
+                shutil.copy2(source, target)
+
+        with self.scratch() as folder:
+            copy = Workspace.open(folder / "workspace", create=True)
+            with self.lock("commit"), self.lock("store"):
+                for name in ("results", "ledger", "store", "cache"):
+                    if (self.root / name).is_dir():
+                        shutil.copytree(
+                            self.root / name, copy.root / name, copy_function=link, ignore=shutil.ignore_patterns(".*")
+                        )
+            if self.settings_file.is_file():
+                shutil.copy(self.settings_file, copy.settings_file)
+            yield copy

@@ -1,0 +1,57 @@
+"""Read-only SQL over a workspace's published results. It takes no lock, so it never holds up a run."""
+
+from collections.abc import Iterable
+
+import duckdb
+
+from pipelines.core.errors import UserError
+from pipelines.core.sql import literal, no_rows, rows_of
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.results import read_published, table_files
+from pipelines.workspace.store import Store
+from schemas import catalogue
+from schemas.ledger import SOURCE_FILES
+
+
+def open_duckdb(path: str = ":memory:") -> duckdb.DuckDBPyConnection:
+    """A connection that never downloads an extension. No table holds a zoned time, so no time zone applies."""
+    db = duckdb.connect(path)
+    db.execute("set global autoinstall_known_extensions = false; set enable_progress_bar = false")
+    return db
+
+
+def connect(workspace: Workspace, tables: Iterable[str] | None = None) -> duckdb.DuckDBPyConnection:
+    """A connection with a view of each named table, or of all: a snapshot that later runs leave alone."""
+    db, published = open_duckdb(), read_published(workspace)
+    for name in [*catalogue.published(), SOURCE_FILES.name] if tables is None else tables:
+        if name == SOURCE_FILES.name:
+            list_source_files(db, Store.read(workspace))
+            continue
+        paths = table_files(published, name)
+        if lost := [path for path in paths if not path.is_file()]:
+            raise UserError(f"{lost[0]} is missing. `gridcharge run` rebuilds it from the store and the ledger.")
+        db.execute(f'create view "{name}" as {rows_of(catalogue.results()[name], paths)}')
+    return db
+
+
+def list_source_files(db: duckdb.DuckDBPyConnection, store: Store) -> None:
+    """The journal as a table. It is read afresh, so it shows a withdrawal before any run has acted on it."""
+    db.execute(f"create table {SOURCE_FILES.name} as {no_rows(SOURCE_FILES)}")
+    rows = [
+        (
+            file.number,
+            file.name,
+            "withdrawn" if file.withdrawn else "counted",
+            ", ".join(sorted({part.table for part in file.parts})),
+            ", ".join(sorted({part.year for part in file.parts if part.year})),
+            sum(part.rows for part in file.parts),
+            file.as_of,
+            file.sha256,
+            file.origin,
+        )
+        for file in store.files
+    ]
+    if rows:
+        # Binding parameters makes DuckDB import pandas, which would treble the time that `show` takes.
+        values = ", ".join("(" + ", ".join(map(literal, row)) + ")" for row in rows)
+        db.execute(f"insert into {SOURCE_FILES.name} values {values}")
