@@ -16,6 +16,7 @@ from schemas.columns import (
     number,
     text,
 )
+from schemas.ledger import proposed_lines
 from schemas.settings import Setting
 from schemas.tables import YEAR_START, Input, Result, Rule
 
@@ -220,3 +221,21 @@ HELD_BACK = Result(
         WORKINGS,
     ),
 )
+
+MANIFEST_ERRORS = Result(
+    name="manifest_errors",
+    doc="For each user, whether the demand tariff corrections marked as manifest errors are reconciled (14.17.32-35).",
+    key=("financial_year", "user_id", "identified_date"),
+    columns=(
+        FINANCIAL_YEAR,
+        USER_ID,
+        day("identified_date", "The day a correction became known. The test is on the net effect of all so far."),
+        number("tariff_error_gbp_per_kw", "The largest error in a £/kW tariff of the user's zones.").or_empty(),
+        money("annual_error_gbp", "The error in the annual charge, on the forecast then in use.").or_empty(),
+        flag("is_material", "Whether either error reaches its limit (14.17.34)."),
+        flag("is_in_time", "Whether it was identified within the year (14.17.35)."),
+    ),
+)
+
+INVOICE_LINES = proposed_lines("invoice_lines", "Monthly instalments that have fallen due and are not yet issued.")
+STATEMENT_LINES = proposed_lines("statement_lines", "Reconciliations that have fallen due and are not yet issued.")

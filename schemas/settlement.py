@@ -14,6 +14,7 @@ from schemas.columns import (
     USER_ID,
     choice,
     day,
+    flag,
     number,
 )
 from schemas.settings import Setting
@@ -217,4 +218,20 @@ DETERMINED_TRIADS = Result(
         day("determined_date", "The first day on which the whole winter had SF or later data."),
     ),
     kept=True,
+)
+
+COVERAGE = Result(
+    name="coverage",
+    doc="Which run each unit and day has reached, for the units that have any volumes in the year.",
+    key=("settlement_date", "bm_unit_id"),
+    columns=(
+        FINANCIAL_YEAR,
+        SETTLEMENT_DATE,
+        BM_UNIT_ID,
+        USER_ID,
+        RUN_TYPE.or_empty("The highest run held for the whole day. Empty if there is none."),
+        RUN_DATE.or_empty("The day that run became available."),
+        choice("due_run_type", "The highest run, from SF to RF, that the timetable expects.", RUN_TYPES).or_empty(),
+        flag("is_overdue", "Whether the run held is lower than the run expected."),
+    ),
 )

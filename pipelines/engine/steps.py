@@ -25,6 +25,11 @@ class Step:
     run: Callable[["Build"], Outputs]
     earlier: Mapping[str, int] = field(default_factory=dict)  # tables read for this many years before
     when: tuple[str, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
+    collects: Callable[[str], bool] | None = None  # it also needs every other step's table that this accepts
+    kind: str = "python"
+
+    def gathers(self, table: str) -> bool:
+        return self.collects is not None and table not in self.gives and self.collects(table)
 
 
 def step(
@@ -34,11 +39,32 @@ def step(
     needs: Sequence[str],
     earlier: Mapping[str, int] | None = None,
     when: Sequence[str] = (),
+    collects: Callable[[str], bool] | None = None,
 ) -> Callable[[Callable[["Build"], Outputs]], Step]:
     """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that."""
 
     def declare(run: Callable[["Build"], Outputs]) -> Step:
         names = tuple(table.name for table in gives)
-        return Step(run.__name__, run.__doc__ or "", group, names, tuple(needs), run, earlier or {}, tuple(when))
+        doc = run.__doc__ or ""
+        return Step(run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects)
 
     return declare
+
+
+@dataclass(frozen=True)
+class DbtStep:
+    """The dbt models whose `meta.step` is `name`. What they need and give is read from dbt's manifest."""
+
+    name: str
+    when: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of one asset check. A failure stops the run before anything is issued, unless it only warns."""
+
+    table: str
+    name: str
+    passed: bool
+    message: str = ""
+    warns: bool = False

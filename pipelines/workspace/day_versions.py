@@ -94,9 +94,9 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly) -> None:
         dated as (
             -- A repeat changes nothing, unless it shows that the first values were known sooner.
             select *, coalesce(changed_on, available_on) as known_on from pieces
+            window earlier as (partition by {part} {order} rows between unbounded preceding and 1 preceding)
             qualify changed_on is not null
                 or (available_on < min(available_on) over earlier and digest = first(digest) over earlier)
-            window earlier as (partition by {part} {order} rows between unbounded preceding and 1 preceding)
         ),
         versions as (
             select {day}, known_on as known_from,

@@ -1,0 +1,29 @@
+name: gridcharge
+version: "1.0.0"
+profile: gridcharge
+
+flags:
+  send_anonymous_usage_stats: false
+  require_generic_test_arguments_property: true
+
+# `meta.step` names the step of the pipeline that builds a model: see pipelines/assets.
+models:
+  gridcharge:
+    +materialized: table
+    staging:
+      +materialized: view
+      +meta: {step: settlement}
+    intermediate:
+      settlement:
+        +meta: {step: settlement}
+      forecasts:
+        +meta: {step: forecasts}
+      charges:
+        +meta: {step: charges}
+    marts:
+      settlement:
+        +meta: {step: settlement}
+      forecasts:
+        +meta: {step: forecasts}
+      charges:
+        +meta: {step: charges}

@@ -1,0 +1,189 @@
+with occasions as (
+    select * from {{ ref('int_occasions') }}
+    where stream = 'demand'
+),
+
+rates as (
+    {{ demand_rates('occasions') }}
+),
+
+units as (
+    select
+        occasions.financial_year,
+        occasions.known_date,
+        occasions.errors_through,
+        occasions.data_date,
+        capacities.*,
+        unnest(
+            case capacities.kind
+                when 'power_station' then ['hh_demand']
+                when 'exemptible' then ['hh_demand', 'embedded_export']
+                else ['hh_demand', 'embedded_export', 'nhh_energy']
+            end
+        ) as component
+    from {{ ref('int_capacities') }} as capacities
+    inner join occasions on capacities.occasion_id = occasions.occasion_id
+),
+
+rated as (
+    select
+        units.*,
+        rates.rates,
+        rates.files as rate_files,
+        rates.rate_sum,
+        rates.working as rate_working,
+        if(component = 'hh_demand', units.hh_kw_sum, units.export_kw_sum) as kw_sum
+    from units
+    left join rates using (financial_year, known_date, errors_through, demand_zone, component)
+),
+
+-- Three legs times twelve monthly tariffs (14.17.27, 14.17.28).
+triad_charges as (
+    select
+        occasion_id,
+        component,
+        charged_id,
+        demand_zone,
+        rate_sum,
+        36 as divisor,
+        kw_sum * rate_sum as scaled_charge,
+        {{ working(
+            'charged_id', round_div('kw_sum * rate_sum', 36, 9), 'GBP', 'CUSC 14.17.27, 14.17.28', 'product',
+            parts=[
+                working(
+                    "'Chargeable capacity'", round_div('kw_sum', 3, 9), 'kW', 'CUSC 14.17.13-15', 'mean',
+                    parts="if(component = 'hh_demand', hh_legs, export_legs)"
+                ),
+                'rate_working'
+            ],
+            files='registration_files'
+        ) }} as working
+    from rated
+    where component <> 'nhh_energy'
+),
+
+energy_months as (
+    select
+        *,
+        unnest(if(is_whole_year, nhh_months, [null]), recursive := true)
+    from rated
+    where component = 'nhh_energy'
+),
+
+-- Each day's energy at its own tariff, which is in pence (14.17.8, 14.17.29).
+energy_at_each_rate as (
+    select
+        occasion_id,
+        component,
+        charged_id,
+        demand_zone,
+        rate_sum,
+        runs,
+        data_date,
+        registration_files,
+        rates[month_number] as rate,
+        sum(kwh) as kwh,
+        min(month_number) as first_month,
+        list(distinct rate_files[month_number] order by rate_files[month_number]) as files,
+        string_agg(monthname(make_date(2001, (month_number + 2) % 12 + 1, 1))[:3], ' ' order by month_number) as months
+    from energy_months
+    group by occasion_id, component, charged_id, demand_zone, rate_sum, runs, data_date, registration_files, rate
+),
+
+energy_charges as (
+    select
+        occasion_id,
+        component,
+        charged_id,
+        demand_zone,
+        rate_sum,
+        first_month,
+        100 as divisor,
+        kwh * rate as scaled_charge,
+        {{ working(
+            'charged_id', round_div('kwh * rate', 100, 9), 'GBP', 'CUSC 14.17.29', 'product',
+            parts=[
+                working(
+                    "'Energy from 16:00 to 19:00'", 'kwh', 'kWh', 'CUSC 14.17.13',
+                    formula="months || '; ' || runs || ' runs'"
+                ),
+                working("'Tariff, zone ' || demand_zone", 'rate', 'p/kWh', 'CUSC 14.17.8', files='files'),
+                pounds_per_penny()
+            ],
+            files='registration_files'
+        ) }} as working
+    from energy_at_each_rate
+),
+
+volume_files as (
+    select
+        occasion_id,
+        list(distinct file_number order by file_number) as files
+    from (
+        select
+            chosen.occasion_id,
+            unnest(days.files) as file_number
+        from {{ ref('int_chosen_days') }} as chosen
+        inner join {{ ref('int_unit_days') }} as days on chosen.version_id = days.version_id and not days.is_station
+        where chosen.nhh_mwh is not null
+    )
+    group by occasion_id
+),
+
+users as (
+    select
+        occasion_id,
+        component,
+        divisor,
+        {{ sum_of_all('scaled_charge') }} as scaled_charge,
+        list(distinct demand_zone order by demand_zone) filter (where rate_sum is null) as zones_without_tariff,
+        list(working order by charged_id, demand_zone, first_month) as parts
+    from (select * from triad_charges union all by name select * from energy_charges)
+    group by occasion_id, component, divisor
+),
+
+locational as (
+    select
+        users.occasion_id,
+        users.component,
+        users.zones_without_tariff,
+        {{ round_div('users.scaled_charge', 'users.divisor') }}::decimal(18, 2) as annual_gbp,
+        {{ working(
+            "'Annual actual charge'", 'annual_gbp', 'GBP', 'CUSC 3.13.1', 'sum', "'rounded to the penny'",
+            parts='users.parts', files="if(users.component = 'nhh_energy', volume_files.files, [])"
+        ) }} as workings
+    from users
+    left join volume_files on users.occasion_id = volume_files.occasion_id
+),
+
+residual as (
+    {{ price_residual('occasions', 'actual') }}
+),
+
+-- A user whose units turn out to be others' owes nothing on them. That is not so if a registration is missing.
+no_units as (
+    select
+        occasions.occasion_id,
+        charged.component,
+        0::decimal(18, 2) as annual_gbp,
+        {{ working(
+            "'Annual actual charge'", 'annual_gbp', 'GBP', 'CUSC 14.17.1',
+            formula="'the user is not the lead party of any unit that pays this charge'"
+        ) }} as workings
+    from occasions
+    inner join {{ ref('int_user_components') }} as charged using (financial_year, user_id, stream)
+    anti join locational on occasions.occasion_id = locational.occasion_id and charged.component = locational.component
+    where
+        charged.component in ('hh_demand', 'embedded_export', 'nhh_energy')
+        and financial_year in (
+            select registered.financial_year from {{ ref('int_registered_days') }} as registered
+            where registered.settled_on is not null
+        )
+        and financial_year not in (select unowned.financial_year from {{ ref('int_unregistered_days') }} as unowned)
+)
+
+select * from locational
+union all by name
+select * from residual
+union all by name
+select * from no_units

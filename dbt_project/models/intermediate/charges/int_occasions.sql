@@ -1,0 +1,70 @@
+with dates as (
+    select * from {{ ref('int_statement_dates') }}
+),
+
+-- The as-of date catches what has no date of its own, such as a withdrawal.
+checks as (
+    select
+        dates.*,
+        changes.known_from as known_date
+    from dates
+    inner join {{ ref('int_change_dates') }} as changes on dates.financial_year = changes.financial_year
+    where
+        coalesce(changes.user_id, dates.user_id) = dates.user_id
+        and changes.known_from > greatest(dates.first_date, dates.last_statement)
+    union
+    select
+        *,
+        {{ as_of() }} as known_date
+    from dates
+    where {{ as_of() }} >= greatest(first_date, last_statement)
+),
+
+occasions as (
+    select
+        *,
+        'statement' as purpose,
+        'initial' as basis,
+        first_date as known_date
+    from dates
+    union all by name
+    select
+        *,
+        'statement' as purpose,
+        'final' as basis,
+        final_date as known_date
+    from dates
+    union all by name
+    select
+        *,
+        'check' as purpose,
+        if(known_date >= final_date, 'final', 'initial') as basis
+    from checks
+    union all by name
+    select
+        dates.*,
+        'latest' as purpose,
+        'latest' as basis,
+        {{ as_of() }} as known_date
+    from dates
+    inner join {{ source('run', 'years') }} as years on dates.financial_year = years.financial_year
+    where years.first_day <= {{ as_of() }}
+)
+
+select
+    occasions.financial_year,
+    occasions.user_id,
+    occasions.stream,
+    occasions.purpose,
+    occasions.basis,
+    occasions.known_date,
+    occasions.last_file,
+    row_number() over ()::integer as occasion_id,
+    case occasions.basis
+        when 'initial' then occasions.first_date
+        when 'final' then occasions.final_data_date
+        else occasions.known_date
+    end as data_date,
+    if(occasions.basis = 'latest', {{ never() }}, {{ errors_through('occasions') }}) as errors_through
+from occasions
+where occasions.known_date <= {{ as_of() }}

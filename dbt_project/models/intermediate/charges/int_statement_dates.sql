@@ -1,0 +1,69 @@
+with settled as (
+    select
+        financial_year,
+        user_id,
+        if(count(settled_on) = count(*), max(settled_on), {{ never() }}) as settled_on,
+        if(count(final_on) = count(*), max(final_on), {{ never() }}) as final_on
+    from {{ ref('int_registered_days') }}
+    group by financial_year, user_id
+),
+
+issued as (
+    select
+        financial_year,
+        user_id,
+        stream,
+        min(data_date) filter (where kind in ('initial_statement', 'generation_statement')) as first_data_date,
+        min(last_file) filter (where kind in ('initial_statement', 'generation_statement')) as last_file,
+        min(data_date) filter (where kind = 'final_statement') as final_data_date,
+        min(document_date) filter (where kind = 'final_statement') as final_date,
+        max(document_date) as last_statement
+    from {{ ref('stg_issued_lines') }}
+    where is_statement
+    group by financial_year, user_id, stream
+),
+
+users as (
+    select distinct
+        financial_year,
+        user_id,
+        stream,
+        first_known
+    from {{ ref('int_user_components') }}
+),
+
+first_statements as (
+    select
+        users.*,
+        issued.* exclude (financial_year, user_id, stream, first_data_date, last_file),
+        coalesce(settled.final_on, {{ never() }}) as final_on,
+        coalesce(
+            issued.first_data_date,
+            greatest(make_date(year(years.last_day), 6, 30), settled.settled_on, users.first_known)
+        ) as first_date,
+        -- Once a file that the statement may have used is withdrawn, whatever replaces it must count.
+        if(
+            issued.last_file
+            < (select coalesce(min(files.file_number), context.last_file + 1)
+            from {{ source('run', 'files') }} as files where files.is_withdrawn),
+            issued.last_file,
+            context.last_file
+        ) as last_file
+    from users
+    inner join {{ source('run', 'years') }} as years using (financial_year)
+    left join settled using (financial_year, user_id)
+    left join issued using (financial_year, user_id, stream)
+    cross join {{ source('run', 'context') }} as context
+)
+
+select
+    financial_year,
+    user_id,
+    stream,
+    first_date,
+    last_file,
+    last_statement,
+    coalesce(final_data_date, greatest(final_on, first_date)) as final_data_date,
+    -- RF data that comes late must not undo a correction that has been issued meanwhile.
+    coalesce(final_date, greatest(final_on, first_date, last_statement)) as final_date
+from first_statements

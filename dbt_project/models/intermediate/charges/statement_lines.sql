@@ -1,0 +1,19 @@
+select
+    statement_date as document_date,
+    due_date,
+    financial_year,
+    user_id,
+    component,
+    month,
+    difference_gbp as amount_gbp,
+    interest_gbp,
+    annual_gbp,
+    actual_gbp,
+    data_date,
+    last_file,
+    workings,
+    if(stage = 'restatement', stage, stage || '_statement') as kind,
+    upper(left(stage, 3)) || '-' || replace(financial_year, '/', '-')
+    || if(stage = 'restatement', '-' || strftime(known_date, '%Y%m%d'), '') as reference
+from {{ ref('int_statement_months') }}
+where is_issued

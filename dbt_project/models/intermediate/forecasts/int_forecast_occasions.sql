@@ -1,0 +1,58 @@
+with users as (
+    select distinct
+        components.financial_year,
+        components.user_id,
+        components.first_month,
+        years.last_day
+    from {{ ref('int_user_components') }} as components
+    inner join {{ source('run', 'years') }} as years on components.financial_year = years.financial_year
+),
+
+months as (
+    select
+        financial_year,
+        user_id,
+        unnest(generate_series(first_month, last_day, interval 1 month))::date as month_start
+    from users
+),
+
+occasions as (
+    select
+        months.financial_year,
+        months.user_id,
+        'invoice' as purpose,
+        months.month_start + (context.billing_invoice_day - 1) as known_date
+    from months
+    cross join {{ source('run', 'context') }} as context
+    union
+    select
+        financial_year,
+        user_id,
+        'review' as purpose,
+        month_start as known_date
+    from months
+    union
+    select
+        financial_year,
+        user_id,
+        'review' as purpose,
+        {{ as_of() }} as known_date
+    from users
+    where {{ as_of() }} between first_month and last_day
+    union
+    select
+        users.financial_year,
+        users.user_id,
+        'manifest_error' as purpose,
+        tariffs.usable_from as known_date
+    from users
+    inner join {{ ref('stg_demand_tariffs') }} as tariffs on users.financial_year = tariffs.financial_year
+    where tariffs.is_manifest_error
+)
+
+select
+    *,
+    row_number() over ()::integer as occasion_id,
+    {{ month_start('known_date') }} as month_start
+from occasions
+where known_date <= {{ as_of() }}

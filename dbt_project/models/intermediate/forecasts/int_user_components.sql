@@ -1,0 +1,102 @@
+with years as (
+    select * from {{ source('run', 'years') }}
+),
+
+from_units as (
+    select
+        units.financial_year,
+        units.user_id,
+        units.first_day,
+        units.known_from,
+        units.is_current,
+        unnest(
+            case units.kind
+                when 'power_station' then ['hh_demand']
+                when 'exemptible' then ['hh_demand', 'embedded_export']
+                else ['hh_demand', 'embedded_export', 'nhh_energy'] || if(years.has_banded_residual, ['residual'], [])
+            end
+        ) as component
+    from {{ ref('int_registrations') }} as units
+    inner join years on units.financial_year = years.financial_year
+),
+
+-- A site count holds for ever, so it bills a user with units only in the years that it has them.
+from_sites as (
+    select
+        years.financial_year,
+        counts.user_id,
+        counts.known_from,
+        'residual' as component,
+        greatest(counts.effective_from, years.first_day) as first_day
+    from {{ ref('stg_site_counts') }} as counts
+    inner join years on counts.effective_from <= years.last_day and years.has_banded_residual
+    where
+        counts.known_from <= {{ as_of() }}
+        and (
+            counts.user_id not in (select units.user_id from {{ ref('stg_bm_units') }} as units)
+            or (years.financial_year, counts.user_id) in (
+                select (from_units.financial_year, from_units.user_id) from from_units
+            )
+        )
+),
+
+from_unmetered as (
+    select
+        years.financial_year,
+        unmetered.user_id,
+        unmetered.known_from,
+        years.first_day,
+        'unmetered' as component
+    from {{ source('store', 'unmetered_supply') }} as unmetered
+    inner join years on unmetered.financial_year = years.financial_year and years.has_banded_residual
+    where unmetered.known_from <= {{ as_of() }}
+),
+
+-- Whatever has been charged must be reconciled, even if the reason for it has since been withdrawn.
+from_ledger as (
+    select
+        financial_year,
+        user_id,
+        component,
+        month_start as first_day,
+        document_date as known_from
+    from {{ ref('stg_issued_lines') }}
+),
+
+reasons as (
+    select * from from_units
+    union all by name
+    select * from from_sites
+    union all by name
+    select * from from_unmetered
+    union all by name
+    select * from from_ledger
+),
+
+users as (
+    select
+        financial_year,
+        user_id,
+        min(known_from) as first_known,
+        {{ month_start('coalesce(min(first_day) filter (where is_current), min(first_day))') }} as first_month
+    from reasons
+    group by financial_year, user_id
+),
+
+floors as (
+    select
+        financial_year,
+        user_id,
+        max(document_date) as last_issued
+    from {{ source('issued', 'ledger') }}
+    group by financial_year, user_id
+)
+
+select distinct
+    users.*,
+    reasons.component,
+    floors.last_issued,
+    if(reasons.component like 'generation%', 'generation', 'demand') as stream
+from reasons
+inner join users using (financial_year, user_id)
+left join floors using (financial_year, user_id)

@@ -1,0 +1,107 @@
+with last_invoices as (
+    select * from {{ ref('int_forecast_occasions') }}
+    where purpose = 'invoice'
+    qualify known_date = max(known_date) over (partition by financial_year, user_id)
+),
+
+latest_charges as (
+    select
+        charges.* exclude (workings),
+        'monthly_charges' as result
+    from {{ ref('int_forecast_charges') }} as charges
+    semi join last_invoices using (occasion_id)
+    union all by name
+    select
+        charges.* exclude (workings),
+        'reconciliations' as result
+    from {{ ref('int_actual_charges') }} as charges
+    inner join {{ source('run', 'years') }} as years using (financial_year)
+    where charges.purpose = 'latest' and charges.known_date > years.last_day
+),
+
+no_forecast as (
+    select
+        financial_year,
+        user_id,
+        list(bm_unit_id order by bm_unit_id) as units
+    from {{ ref('int_unit_forecasts') }}
+    semi join last_invoices using (occasion_id)
+    where hh_demand_kw is null and is_held
+    group by financial_year, user_id
+),
+
+no_quantity as (
+    select
+        financial_year,
+        user_id,
+        component,
+        wanted.result
+    from {{ ref('int_user_components') }}
+    inner join (
+        select financial_year, user_id, 'monthly_charges' as result from last_invoices
+        union all
+        select financial_year, user_id, 'reconciliations' as result from {{ ref('int_occasions') }}
+        where purpose = 'statement' and basis = 'initial' and stream = 'demand'
+    ) as wanted using (financial_year, user_id)
+    anti join latest_charges using (financial_year, user_id, component, result)
+    where component in ('residual', 'unmetered')
+)
+
+select
+    financial_year,
+    user_id,
+    'monthly_charges' as result,
+    'No forecast counts yet: supply demand_forecasts for ' || {{ some_of('units') }} || '.' as missing
+from no_forecast
+union all
+select
+    financial_year,
+    user_id,
+    result,
+    'No ' || component || ' tariff: supply demand_tariffs with '
+    || case component
+        when 'hh_demand' then 'hh_gbp_per_kw'
+        when 'embedded_export' then 'embedded_export_gbp_per_kw'
+        else 'nhh_p_per_kwh'
+    end
+    || ' from 1 April for zone ' || array_to_string(zones_without_tariff, ', ') || '.' as missing
+from latest_charges
+where list_count(zones_without_tariff) > 0
+union all
+select
+    financial_year,
+    user_id,
+    result,
+    'No demand zone: supply bm_units with a gsp_group for this user''s power stations.' as missing
+from latest_charges
+where list_count(zones_without_tariff) < len(zones_without_tariff)
+union all
+select
+    financial_year,
+    user_id,
+    result,
+    'No ' || component || ' tariff: supply residual_tariffs for ' || {{ some_of('bands_without_tariff') }} || '.'
+        as missing
+from latest_charges
+where bands_without_tariff is not null
+union all
+select
+    financial_year,
+    user_id,
+    result,
+    if(
+        component = 'residual',
+        'No residual charge: supply site_counts for this user, with 0 if it has no sites.',
+        'No unmetered charge: supply unmetered_supply with the basis '
+        || if(result = 'monthly_charges', 'forecast.', 'actual.')
+    ) as missing
+from no_quantity
+union all
+select
+    financial_year,
+    user_id,
+    'reconciliations' as result,
+    'No interest, so the statement is not issued: supply base_rates from ' || min(month) || '-01 or before.' as missing
+from {{ ref('int_statement_months') }}
+where interest_gbp is null
+group by financial_year, user_id

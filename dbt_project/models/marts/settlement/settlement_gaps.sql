@@ -1,0 +1,131 @@
+with years as (
+    select * from {{ source('run', 'years') }}
+),
+
+missing_days as (
+    select
+        financial_year,
+        user_id,
+        if(is_station, 'unit_volumes', 'supplier_volumes') as input_table,
+        if(settled_on is null, 'SF or later', 'RF') as wanted,
+        list(distinct bm_unit_id order by bm_unit_id) as units,
+        list(distinct settlement_date order by settlement_date) as days
+    from {{ ref('int_registered_days') }}
+    where
+        (settled_on is null and due_rank >= {{ run_rank("'SF'") }})
+        or (final_on is null and due_rank >= {{ run_rank("'RF'") }})
+    group by financial_year, user_id, input_table, wanted
+),
+
+part_days as (
+    select
+        days.financial_year,
+        list(
+            days.bm_unit_id || ' on ' || days.settlement_date || ' (' || days.run_type || ', ' || days.periods
+            || ' periods)'
+            order by days.settlement_date, days.bm_unit_id, days.run_rank
+        ) as days
+    from {{ ref('int_unit_days') }} as days
+    left join {{ ref('int_registered_days') }} as reached using (bm_unit_id, is_station, settlement_date)
+    where
+        not days.is_complete and {{ known_on('days', as_of()) }} and days.run_rank > coalesce(reached.run_rank, 0)
+        and not (days.is_station and reached.user_id is null)
+    group by days.financial_year
+),
+
+unregistered as (
+    select
+        financial_year,
+        bm_unit_id,
+        'volumes from ' || min(settlement_date) || ' to ' || max(settlement_date) as held
+    from {{ ref('int_unregistered_days') }}
+    group by financial_year, bm_unit_id
+    union all
+    select distinct
+        forecasts.forecast_year as financial_year,
+        forecasts.bm_unit_id,
+        'a forecast' as held
+    from {{ ref('stg_demand_forecasts') }} as forecasts
+    inner join years on forecasts.forecast_year = years.financial_year
+    anti join {{ ref('stg_bm_units') }} as units
+        on
+            forecasts.bm_unit_id = units.bm_unit_id and units.known_to = {{ never() }}
+            and years.last_day >= units.effective_from and years.first_day <= units.effective_to
+    where {{ known_on('forecasts', as_of()) }}
+),
+
+unsettled_winters as (
+    select
+        years.financial_year,
+        list(days.settlement_date order by days.settlement_date) as days
+    from years
+    inner join {{ source('run', 'days') }} as days
+        on years.financial_year = days.financial_year and month(days.settlement_date) in (11, 12, 1, 2)
+    anti join {{ ref('int_daily_peaks') }} as peaks
+        on days.settlement_date = peaks.settlement_date and peaks.run_rank >= {{ run_rank("'SF'") }}
+    anti join {{ ref('triads') }} as triads
+        on years.financial_year = triads.financial_year and triads.status <> 'indicative'
+    where
+        make_date(year(years.first_day), 11, 1) <= {{ as_of() }}
+        and years.financial_year in (
+            select units.financial_year from {{ ref('int_registrations') }} as units
+            union all
+            select held.financial_year from {{ ref('int_daily_peaks') }} as held
+            union all
+            select volumes.financial_year from {{ ref('int_unit_days') }} as volumes
+        )
+    group by years.financial_year
+),
+
+unused_notices as (
+    select
+        years.financial_year,
+        count(*) as half_hours
+    from {{ source('store', 'notified_triads') }} as notices
+    inner join years on notices.settlement_date between years.first_day and years.last_day
+    anti join {{ ref('triads') }} as triads
+        on years.financial_year = triads.financial_year and triads.status = 'notified'
+    where {{ known_on('notices', as_of()) }}
+    group by years.financial_year
+)
+
+select
+    financial_year,
+    user_id,
+    'reconciliations' as result,
+    'Missing days: supply ' || wanted || ' ' || input_table || ' for ' || {{ some_of('units') }} || ' on '
+    || {{ some_of('days') }} || if(len(days) > 5, ', up to ' || days[-1], '')
+    || if(wanted = 'RF', '. The final reconciliation waits for them.', '.') as missing
+from missing_days
+union all
+select
+    financial_year,
+    null as user_id,
+    'chargeable_capacities' as result,
+    'Incomplete days are not counted: supply every settlement period for ' || {{ some_of('days') }} || '.' as missing
+from part_days
+semi join years using (financial_year)
+union all
+select
+    financial_year,
+    null as user_id,
+    if(held = 'a forecast', 'monthly_charges', 'chargeable_capacities') as result,
+    'No registration: supply bm_units for ' || {{ some_of('list(bm_unit_id order by bm_unit_id)') }}
+    || ', with ' || held || '.' as missing
+from unregistered
+group by financial_year, held
+union all
+select
+    financial_year,
+    null as user_id,
+    'triads' as result,
+    'No notified or determined Triad, so HH charges cannot be reconciled: supply notified_triads, or SF or later '
+    || 'system_demand or daily_peaks for ' || {{ some_of('days') }} || '.' as missing
+from unsettled_winters
+union all
+select
+    financial_year,
+    null as user_id,
+    'triads' as result,
+    'A Triad notice has three half hours, and notified_triads has ' || half_hours || ', so it is not used.' as missing
+from unused_notices

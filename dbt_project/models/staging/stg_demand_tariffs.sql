@@ -1,0 +1,16 @@
+select
+    years.financial_year,
+    tariffs.demand_zone,
+    tariffs.effective_from,
+    tariffs.known_from,
+    tariffs.file_number,
+    case
+        when tariffs.hh_gbp_per_kw is not null then 'hh_demand'
+        when tariffs.embedded_export_gbp_per_kw is not null then 'embedded_export'
+        else 'nhh_energy'
+    end as component,
+    coalesce(tariffs.hh_gbp_per_kw, tariffs.embedded_export_gbp_per_kw, tariffs.nhh_p_per_kwh) as rate,
+    greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
+    coalesce(tariffs.manifest_error, false) as is_manifest_error
+from {{ source('store', 'demand_tariffs') }} as tariffs
+inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day

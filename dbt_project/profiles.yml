@@ -1,0 +1,8 @@
+# The database is a run's own scratch file, in which the pipeline has already laid out the sources.
+gridcharge:
+  target: scratch
+  outputs:
+    scratch:
+      type: duckdb
+      path: "{{ env_var('GRIDCHARGE_DUCKDB', 'build.duckdb') }}"
+      threads: 1

@@ -1,0 +1,174 @@
+"""One run over some years: a scratch DuckDB file, and the steps that have filled it so far."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from pipelines.core.errors import UserError
+from pipelines.core.facts import Row
+from pipelines.core.sql import no_rows, rows_of
+from pipelines.engine.context import create_context, create_table
+from pipelines.engine.frames import conform
+from pipelines.engine.freshness import Snapshot
+from pipelines.engine.graph import Graph
+from pipelines.engine.inputs import load_input
+from pipelines.engine.plan import Plan
+from pipelines.engine.steps import Check, Step
+from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.results import table_files
+from schemas import catalogue
+from schemas.tables import HalfHourly
+from schemas.validation import first_fault
+
+# DuckDB spills to the scratch folder beyond this, which keeps a whole market's run under 2 GB.
+_MEMORY_LIMIT = "900MB"
+
+
+class CheckFailed(UserError):
+    pass
+
+
+class Build:
+    """What a step is given.
+
+    In `db`, inputs are `store.<table>`, the tables of earlier steps are `<table>`, the ledger as it stood is
+    `issued.<table>`, and the dates and settings are in the `run` schema.
+    """
+
+    def __init__(self, graph: Graph, snapshot: Snapshot, years: Sequence[str], folder: Path) -> None:
+        self.graph, self.snapshot, self.folder = graph, snapshot, folder
+        self.workspace, self.as_of, self.settings = snapshot.workspace, snapshot.as_of, snapshot.settings
+        self.years = sorted(years)
+        self.plan = Plan(graph, snapshot, self.years)
+        self.database = folder / "build.duckdb"
+        self.db = open_duckdb(str(self.database))
+        self.db.execute(f"set memory_limit = '{_MEMORY_LIMIT}'; set checkpoint_threshold = '1GB'")
+        self.checks: list[Check] = []
+        self.gaps: list[Row] = []
+        self.ran: list[str] = []
+        self._ready: set[str] = set()
+        self._running: Step | None = None
+        create_context(self.db, snapshot, self.years)
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
+        """Rows as dictionaries, with exact decimals."""
+        cursor = self.db.execute(sql, parameters)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def table(self, name: str) -> list[Row]:
+        """An earlier step's table, for the years being built."""
+        return self.rows(f"select * from {self._declared(name)}")
+
+    def facts(self, name: str) -> list[Row]:
+        """Every version of an input's rows, even those known after the as-of date. See `pipelines.core.facts`."""
+        if isinstance(catalogue.inputs()[name], HalfHourly):
+            raise TypeError(f"{name} is half-hourly: aggregate store.{name} and store.{name}_days in SQL")
+        return self.rows(f"select * from store.{self._declared(name)} order by file_number, line")
+
+    def history(self, name: str) -> str:
+        """A subquery for a result in every year: as just built for this run's years, else as published."""
+        return f"(select * from {self._declared(name)} union all {self.published(name, built=False)})"
+
+    def published(self, name: str, *, built: bool = True) -> str:
+        """A query for a result as last published, for the years being built or for all the others."""
+        years = {year: found for year, found in self.snapshot.published.items() if (year in self.years) == built}
+        return rows_of(catalogue.results()[name], [path for path in table_files(years, name) if path.is_file()])
+
+    def gap(self, year: str, result: str, missing: str, user_id: str | None = None) -> None:
+        """Record what could not be calculated, in words that say what to supply."""
+        step = self._running.name if self._running else ""
+        self.gaps.append(
+            {"financial_year": year, "result": result, "missing": missing, "user_id": user_id, "step": step}
+        )
+
+    def collected(self) -> dict[str, str]:
+        """For a collecting step: each table that this run calculated for it, and the step that did."""
+        assert self._running
+        producers = {
+            name: self.graph.producer[name].name for name in self._running.needs if name in self.graph.producer
+        }
+        return {name: step for name, step in producers.items() if self._running.gathers(name) and step in self.ran}
+
+    def _declared(self, name: str) -> str:
+        if self._running and name not in Graph.reads(self._running):
+            raise LookupError(f"{self._running.name} reads {name} without declaring it")
+        return name
+
+    def require(self, name: str) -> None:
+        """Make a table available: loaded, calculated, empty for want of inputs, or as published if still fresh."""
+        if name in self._ready:
+            return
+        if name in catalogue.inputs():
+            self._ready.add(name)
+            self._record([load_input(self.db, self.snapshot.store, catalogue.inputs()[name], self.years)])
+            return
+        step = self.graph.producer[name]
+        if step in self.plan.to_run or not self.plan.can_do_without(step, name):
+            self.run(step)
+            return
+        rows = no_rows(catalogue.results()[name]) if self.plan.is_idle(step) else self.published(name)
+        self.db.execute(f"create table {name} as {rows}")
+        self._ready.add(name)
+
+    def run(self, step: Step) -> None:
+        """Run a step once, after whatever it needs, and validate what it gives."""
+        if step.name in self.ran:
+            return
+        for name in self.plan.required_by(step):
+            self.require(name)
+        self._running, checked = step, len(self.checks)
+        try:
+            outputs = {table.name: rows for table, rows in step.run(self).items()}
+        finally:
+            self._running = None
+        self._raise_failures(self.checks[checked:])
+        results = [name for name in step.gives if name in catalogue.results()]
+        self._record(
+            [self._keep(name, self.db.table(name) if step.kind == "dbt" else outputs[name]) for name in results]
+        )
+        self._ready.update(step.gives)
+        self.ran.append(step.name)
+
+    def _keep(self, name: str, rows: Any) -> Check:
+        table = catalogue.results()[name]
+        frame = conform(self.db, table, rows).filter(pl.col("financial_year").is_in(self.years).fill_null(True))
+        create_table(self.db, name, frame)
+        fault = first_fault(table, frame)
+        if fault is None:
+            return Check(name, "schema", True)
+        key = "" if fault.row is None else f" at {frame.select(table.key).row(fault.row)}"
+        return Check(name, "schema", False, f"column {fault.column}{key}: {fault.cause}")
+
+    def _record(self, checks: list[Check]) -> None:
+        self.checks += checks
+        self._raise_failures(checks)
+
+    @staticmethod
+    def _raise_failures(checks: list[Check]) -> None:
+        if failed := [check for check in checks if not check.passed and not check.warns]:
+            listed = "; ".join(f"{check.table} failed its check {check.name}: {check.message}" for check in failed)
+            raise CheckFailed(f"{listed}. Nothing was issued or published.")
+
+
+@contextmanager
+def open_build(
+    graph: Graph, workspace: Workspace, years: Sequence[str], as_of: date, on_wait: Callable[[], None] = lambda: None
+) -> Iterator[Build]:
+    """Locks the years, oldest first so that two runs cannot deadlock, and only then reads the workspace."""
+    with ExitStack() as held:
+        for year in sorted(years):
+            held.enter_context(workspace.lock(year_folder(year), on_wait))
+        build = Build(graph, Snapshot.take(workspace, as_of), years, held.enter_context(workspace.scratch()))
+        try:
+            yield build
+        finally:
+            with suppress(duckdb.Error):
+                build.db.execute("pragma disable_checkpoint_on_shutdown")  # the file is about to be deleted
+            build.db.close()

@@ -1,0 +1,79 @@
+"""The `run` and `issued` schemas of a build's database: what SQL is told about the run and the ledger."""
+
+from datetime import date, datetime, time
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from pipelines.core import calendar
+from pipelines.core.sql import rows_of
+from pipelines.engine.freshness import Snapshot
+from pipelines.parameters import demand
+from pipelines.parameters.dated import Parameter
+from pipelines.workspace import ledger
+from schemas import catalogue
+from schemas.columns import GSP_GROUPS, RUN_TYPES
+
+# Forecasts are checked against the two years before, so their Triads and registrations are worked out too.
+YEARS_LOOKED_BACK = 2
+
+
+def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
+    db.register("_incoming", frame.to_arrow())
+    db.execute(f"create or replace table {name} as select * from _incoming")
+    db.unregister("_incoming")
+
+
+def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: list[str]) -> None:
+    db.execute("create schema run; create schema store; create schema issued")
+    in_view = sorted({calendar.add_years(year, -back) for year in years for back in range(YEARS_LOOKED_BACK + 1)})
+    settings = {
+        name.replace(".", "_"): snapshot.settings[setting]
+        for name, setting in catalogue.settings().items()
+        if setting.kind not in (list, dict)
+    }
+    files = [(file.number, file.name, file.entry, file.as_of, file.withdrawn) for file in snapshot.store.files]
+    file_types = {
+        "file_number": pl.Int32(),
+        "name": pl.String(),
+        "entry": pl.Int32(),
+        "as_of": pl.Date(),
+        "is_withdrawn": pl.Boolean(),
+    }
+    tables = {
+        "context": pl.DataFrame([{"as_of": snapshot.as_of, "last_file": len(files), **settings}]),
+        "files": pl.DataFrame(files, schema=file_types, orient="row"),
+        "years_in_view": pl.DataFrame([_year(year) | {"is_built": year in years} for year in in_view]),
+        "days": pl.DataFrame([_day(day) for year in in_view for day in _days_of(year)]),
+        "gsp_groups": pl.DataFrame({"gsp_group": GSP_GROUPS, "demand_zone": range(1, len(GSP_GROUPS) + 1)}),
+    }
+    for name, frame in tables.items():
+        create_table(db, f"run.{name}", frame.with_columns(pl.col(pl.Int64).cast(pl.Int32)))
+    db.execute("create table run.years as select * from run.years_in_view where is_built")
+    for name, table in catalogue.results().items():
+        if table.kept:
+            db.execute(f"create view issued.{name} as {rows_of(table, ledger.files(snapshot.workspace, name))}")
+
+
+def _days_of(year: str) -> list[date]:
+    return list(calendar.days(calendar.year_start(year), calendar.year_end(year)))
+
+
+def _year(year: str) -> dict[str, Any]:
+    first = calendar.year_start(year)
+    parameters = {value.name: value.on(first) for value in vars(demand).values() if isinstance(value, Parameter)}
+    return {"financial_year": year, "first_day": first, "last_day": calendar.year_end(year), **parameters}
+
+
+def _day(day: date) -> dict[str, Any]:
+    noon = datetime.combine(day, time(12), calendar.UK)
+    return {
+        "settlement_date": day,
+        "financial_year": calendar.financial_year(day),
+        "periods": calendar.periods_in_day(day),
+        # How far the clock change has moved the afternoon's periods: -2, 0 or 2.
+        "period_shift": (noon - calendar.period_start(day, 25)) // calendar.HALF_HOUR,
+        "is_business_day": calendar.is_business_day(day),
+        "run_due_dates": [calendar.timetable_date(day, run) for run in RUN_TYPES],
+    }

@@ -1,0 +1,139 @@
+"""Runs the dbt project inside this process, so that dbt starts once however many steps it has."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipelines.engine.freshness import DBT_FOLDER, code_version
+from pipelines.engine.steps import Check, DbtStep, Outputs, Step
+
+if TYPE_CHECKING:
+    from pipelines.engine.build import Build
+
+Node = dict[str, Any]
+
+
+class DbtProject:
+    """The parsed project. Parsing takes seconds, so it is kept in `cache` for as long as the code is the same."""
+
+    def __init__(self, cache: Path) -> None:
+        self._parsed = Path(os.environ.get("GRIDCHARGE_DBT_CACHE") or cache) / f"dbt-{code_version(dbt_only=True)[:16]}"
+        if not self._parsed.is_dir():
+            self._parse()
+
+    def _parse(self) -> None:
+        self._parsed.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self._parsed.parent, prefix=".") as name:
+            target = Path(name, "target")
+            outcome = _invoke(["parse"], target, Path(name, "build.duckdb"), None, write_json=True)
+            if not outcome.success:
+                raise RuntimeError(f"dbt could not parse its project: {outcome.exception}")
+            try:
+                target.rename(self._parsed)
+            except OSError:  # another run parsed it meanwhile
+                shutil.rmtree(target)
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return dict(json.loads((self._parsed / "manifest.json").read_bytes()))
+
+    @cached_property
+    def models(self) -> dict[str, Node]:
+        return {node["name"]: node for node in self.manifest["nodes"].values() if node["resource_type"] == "model"}
+
+    @cached_property
+    def tests(self) -> dict[str, tuple[str, str, Node]]:
+        """Each data test and unit test by its id: the model that it checks, its name, and its node."""
+        found = {}
+        for test_id, node in self.manifest["nodes"].items():
+            if node["resource_type"] == "test":
+                model = node.get("attached_node") or node["depends_on"]["nodes"][0]
+                found[test_id] = (model.split(".")[-1], node["name"], node)
+        for test_id, node in self.manifest["unit_tests"].items():
+            found[test_id] = (node["model"], node["name"], node)
+        return found
+
+    def parents(self, model: str) -> list[str]:
+        """The tables that a model reads. The ledger as it stood, and the run's own context, are no assets."""
+        nodes = {**self.manifest["nodes"], **self.manifest["sources"]}
+        read = [nodes[parent] for parent in self.models[model]["depends_on"]["nodes"]]
+        names = [node["name"] for node in read if node.get("source_name") not in ("run", "issued")]
+        return list(dict.fromkeys(name.removesuffix("_days") if name not in self.models else name for name in names))
+
+    def step(self, declared: DbtStep) -> Step:
+        gives = tuple(name for name, node in self.models.items() if node["config"]["meta"]["step"] == declared.name)
+        needs = tuple(sorted({parent for model in gives for parent in self.parents(model)} - set(gives)))
+
+        def run(build: "Build") -> Outputs:
+            build.checks += self._build(build, declared.name, gives)
+            return {}
+
+        return Step(declared.name, "dbt models", declared.name, gives, needs, run, when=declared.when, kind="dbt")
+
+    def _build(self, build: "Build", step: str, models: tuple[str, ...]) -> Iterator[Check]:
+        from dbt.contracts.graph.manifest import Manifest
+
+        # Unit tests read no data, so one pass holds for as long as the code is the same.
+        passed = self._parsed / f"unit-tests-passed-{step}"
+        tests = {test_id: test for test_id, test in self.tests.items() if test[0] in models}
+        proven = {test_id for test_id in tests if test_id.startswith("unit_test.") and passed.exists()}
+        selected = [*models, *(name for test_id, (_, name, _) in tests.items() if test_id not in proven)]
+        # dbt marks the manifest's nodes as it compiles them, so each call gets its own.
+        manifest = Manifest.from_msgpack((self._parsed / "partial_parse.msgpack").read_bytes())
+        manifest.build_flat_graph()
+        command = ["build", "--indirect-selection", "empty", "--select", *selected]
+        outcome = _invoke(command, build.folder / "dbt", build.database, manifest)
+        if outcome.exception:
+            raise outcome.exception
+        ran = {result.node.unique_id: result for result in outcome.result}
+        for result in ran.values():
+            if result.status == "error" and result.node.unique_id not in tests:
+                raise RuntimeError(f"dbt model {result.node.name} failed: {result.message}")
+        for test_id, (model, name, node) in tests.items():
+            result = ran.get(test_id)
+            if test_id in proven:
+                yield Check(model, name, True, "passed earlier on this version of the code")
+            elif result is None:
+                raise RuntimeError(f"dbt did not run the test {name}")
+            elif result.status != "skipped":
+                warns = node["config"].get("severity", "").lower() == "warn"
+                message = node["description"].strip() + f" ({result.failures} rows)" if warns else result.message
+                yield Check(model, name, result.status == "pass", "" if result.status == "pass" else message, warns)
+        if outcome.success:
+            passed.touch()
+
+
+@contextmanager
+def _environment(**values: str) -> Iterator[None]:
+    """A user's own DBT_ variables are for their own projects."""
+    before = dict(os.environ)
+    for name in before:
+        if name.startswith("DBT_"):
+            del os.environ[name]
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def _invoke(command: list[str], target: Path, database: Path, manifest: Any, *, write_json: bool = False) -> Any:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    places = ["--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", target, "--log-path", target]
+    quiet = ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
+    with _environment(GRIDCHARGE_DUCKDB=str(database), DO_NOT_TRACK="1"):
+        try:
+            return dbtRunner(manifest=manifest).invoke(
+                [*command, *map(str, places), *quiet, "--write-json" if write_json else "--no-write-json"]
+            )
+        finally:
+            DuckDBConnectionManager.close_all_connections()

@@ -1,0 +1,49 @@
+"""Which step gives each table, and what each step depends on."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import TYPE_CHECKING
+
+from pipelines.engine.steps import Step
+from schemas import catalogue
+
+if TYPE_CHECKING:
+    from pipelines.engine.dbt_project import DbtProject
+
+
+class Graph:
+    def __init__(self, steps: Iterable[Step], dbt: "DbtProject") -> None:
+        steps = list(steps)
+        self.dbt = dbt
+        tables = [table for step in steps for table in step.gives]
+        self.steps = {s.name: replace(s, needs=(*s.needs, *filter(s.gathers, tables))) for s in steps}
+        self.producer = {table: step for step in self.steps.values() for table in step.gives}
+        if len(self.steps) < len(steps) or len(self.producer) < len(tables) or set(tables) & set(catalogue.inputs()):
+            raise ValueError("two steps, or two tables, have one name")
+        for step in self.steps.values():
+            for table in (*step.needs, *step.earlier, *step.when):
+                if table not in self.producer and table not in catalogue.inputs():
+                    raise ValueError(f"{step.name} needs {table}, which nothing gives")
+
+    @cached_property
+    def in_order(self) -> list[Step]:
+        edges = {
+            step.name: sorted({self.producer[table].name for table in self.reads(step) if table in self.producer})
+            for step in self.steps.values()
+        }
+        return [self.steps[name] for name in TopologicalSorter(edges).static_order()]
+
+    @staticmethod
+    def reads(step: Step) -> list[str]:
+        return [table for table in dict.fromkeys((*step.needs, *step.earlier)) if table not in step.gives]
+
+    @cached_property
+    def inputs_behind(self) -> dict[str, frozenset[str]]:
+        """For each step, every input table that can change what it gives."""
+        behind: dict[str, frozenset[str]] = {}
+        for step in self.in_order:
+            each = [behind[self.producer[t].name] if t in self.producer else {t} for t in self.reads(step)]
+            behind[step.name] = frozenset().union(*each)
+        return behind

@@ -1,0 +1,69 @@
+"""Which steps a build has to run. The rest have no inputs, or their published results are still right."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from pipelines.core.calendar import add_years
+from pipelines.engine.freshness import Snapshot
+from pipelines.engine.graph import Graph
+from pipelines.engine.steps import Step
+from schemas import catalogue
+
+
+class Plan:
+    def __init__(self, graph: Graph, snapshot: Snapshot, years: Sequence[str]) -> None:
+        self.graph, self.snapshot, self.years = graph, snapshot, years
+
+    @cached_property
+    def held_inputs(self) -> set[str]:
+        """Withdrawn files count here: what was issued on the strength of one may need restating."""
+        parts = (part for file in self.snapshot.store.files for part in file.parts)
+        return {part.table for part in parts if any(map(part.bears_on, self.years))}
+
+    def is_idle(self, step: Step) -> bool:
+        return bool(step.when) and not self.held_inputs.intersection(step.when)
+
+    def basis(self, step: Step, year: str) -> str:
+        return self.snapshot.basis(year, self.graph.inputs_behind[step.name])
+
+    def _is_fresh(self, step: Step) -> bool:
+        for year in self.years:
+            published, before = self.snapshot.published.get(year), add_years(year, -1)
+            if not published or not published.is_whole():
+                return False
+            if published.basis.get("steps", {}).get(step.name) != self.basis(step, year):
+                return False
+            moved = before in self.years or published.basis.get("year_before") != self.snapshot.published_basis(before)
+            if moved and any(table in self.graph.producer for table in step.earlier):
+                return False
+        return True
+
+    def can_do_without(self, step: Step, table: str) -> bool:
+        """Whether a table can be had without running its step."""
+        return table in (catalogue.results() if self.is_idle(step) else catalogue.published())
+
+    def required_by(self, step: Step) -> list[str]:
+        """A collecting step takes only what the planned steps give: the others have nothing new for it."""
+        return [
+            table
+            for table in self.graph.reads(step)
+            if not step.gathers(table) or self.graph.producer.get(table) in self.to_run
+        ]
+
+    @cached_property
+    def to_run(self) -> list[Step]:
+        """The stale steps and those after them, with any whose unpublished tables they need."""
+        producer, chosen = self.graph.producer, set()
+        for step in self.graph.in_order:
+            follows = any(producer.get(table) in chosen for table in self.graph.reads(step))
+            if not self.is_idle(step) and (follows or not self._is_fresh(step)):
+                chosen.add(step)
+        for step in reversed(self.graph.in_order):
+            if step in chosen:
+                read = [t for t in self.graph.reads(step) if t in producer]
+                chosen |= {
+                    producer[table]
+                    for table in read
+                    if not step.gathers(table) and not self.can_do_without(producer[table], table)
+                }
+        return [step for step in self.graph.in_order if step in chosen or step.collects]

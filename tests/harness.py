@@ -1,0 +1,60 @@
+"""A workspace to test in. It runs the same steps as the CLI, without Dagster, which is several times quicker."""
+
+import csv
+from datetime import date
+from itertools import count
+from pathlib import Path
+
+from pipelines.assets import load_graph
+from pipelines.engine.commit import bring_up_to_date
+from pipelines.engine.intake import take_in
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.query import connect
+
+
+def write_csv(path, rows):
+    """`rows` is CSV text, whose lines may be indented, or a list of dictionaries."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(rows, str):
+        path.write_text("".join(line.strip() + "\n" for line in rows.strip().splitlines()), encoding="utf-8")
+        return path
+    rows = list(rows)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+class Harness:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.workspace = Workspace.open(self.folder / "workspace", create=True)
+        self._numbers = count(1)
+
+    def file(self, rows, name=None):
+        return write_csv(self.folder / "inputs" / (name or f"file-{next(self._numbers)}.csv"), rows)
+
+    def take(self, *inputs, as_of):
+        """Each input is a path, or rows as `write_csv` takes them. Gives the `Intake`, refusals and all."""
+        paths = [given if isinstance(given, Path) else self.file(given) for given in inputs]
+        return take_in(self.workspace, paths, date.fromisoformat(str(as_of)))
+
+    def run(self, *inputs, as_of, years=()):
+        refused = self.take(*inputs, as_of=as_of).refused
+        assert not refused, [str(refusal) for refusal in refused]
+        bring_up_to_date(load_graph(self.workspace), self.workspace, date.fromisoformat(str(as_of)), years)
+        return self
+
+    def sql(self, query):
+        with connect(self.workspace) as db:
+            cursor = db.execute(query)
+            names = [column[0] for column in cursor.description]
+            return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def table(self, name, **where):
+        rows = self.sql(f"select * from {name}")
+        return [row for row in rows if all(row[column] == value for column, value in where.items())]
+
+    def gaps(self, **where):
+        return [row["missing"] for row in self.table("gaps", **where)]
