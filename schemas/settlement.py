@@ -8,6 +8,7 @@ from schemas.columns import (
     GSP_GROUP,
     RUN_DATE,
     RUN_TYPE,
+    RUN_TYPES,
     SETTLEMENT_DATE,
     SETTLEMENT_PERIOD,
     STATION_ID,

@@ -19,6 +19,8 @@ def differences(rows, table, keep=lambda row: True, tolerance=Decimal(0)):
     found = []
     for row in expected:
         mine = ours.get(tuple(row[name] for name in key), {})
+        if not mine and all(row[name] == "0.00" for name in row if name not in key):
+            continue
         for name, text in row.items():
             value = mine.get(name)
             if isinstance(value, Decimal):

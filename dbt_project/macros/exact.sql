@@ -4,13 +4,19 @@
     `denominator` is a positive whole number.
 #}
 {% macro round_div(numerator, denominator, places=2) -%}
-    {%- set units = "replace((" ~ numerator ~ ")::decimal(38, 18)::varchar, '.', '')::hugeint" -%}
     {%- set step = "((" ~ denominator ~ ")::hugeint * " ~ 10 ** (18 - places) ~ ")" -%}
-    if(
-        typeof({{ numerator }}) in ('DOUBLE', 'FLOAT'),
-        error('round_div was given a float'),
-        (sign({{ numerator }}) * ((abs({{ units }}) + {{ step }} // 2) // {{ step }}))::decimal(38, 0)
-        * {{ "0." ~ "0" * (places - 1) ~ "1" }}
+    (
+        (
+            sign({{ numerator }}) * (
+                (
+                    if(
+                        typeof({{ numerator }}) in ('DOUBLE', 'FLOAT'),
+                        'round_div was given a float',
+                        replace(abs({{ numerator }})::decimal(38, 18)::varchar, '.', '')
+                    )::hugeint + {{ step }} // 2
+                ) // {{ step }}
+            )
+        )::decimal(38, 0) * {{ "0." ~ "0" * (places - 1) ~ "1" }}
     )
 {%- endmacro %}
 
