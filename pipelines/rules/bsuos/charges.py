@@ -1,0 +1,155 @@
+"""A user's charge for one settlement day: price times chargeable volume, on the data known at a date."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+from pipelines.core.facts import Row
+from pipelines.core.money import pennies
+from pipelines.core.workings import Working
+from pipelines.parameters.bsuos import HAS_FIXED_TARIFF
+from schemas.columns import RUN_TYPES
+
+RANK = {run_type: rank for rank, run_type in enumerate(RUN_TYPES)}
+PARAGRAPH = "CUSC 3.15.1"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Version:
+    """A day's figures from the input table `source`, as they stood up to but excluding `known_to`."""
+
+    source: str
+    known_from: date
+    known_to: date = date.max
+    files: Sequence[int] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Volume(Version):
+    run_type: str
+    mwh: Decimal | None  # None for part of a day
+    # The sum over the half hours of volume times price, by `Price.version_id`, for prices that vary in the day.
+    costs_gbp: Mapping[int | None, Decimal] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Price(Version):
+    gbp_per_mwh: Decimal | None  # None if it varies in the day
+    run_type: str | None = None  # None for a fixed tariff
+    version_id: int | None = None
+    effective_from: date = date.min
+
+
+Known = TypeVar("Known", bound=Version)
+
+
+def known_on(versions: Iterable[Known], day: date) -> list[Known]:
+    return [version for version in versions if version.known_from <= day < version.known_to]
+
+
+def fixed_prices(tariffs: Iterable[Row], day: date) -> list[Price]:
+    """Every version of the fixed tariffs that cover a settlement day."""
+    return [
+        Price(
+            source="bsuos_tariffs",
+            gbp_per_mwh=row["bsuos_tariff_gbp_per_mwh"],
+            files=[row["file_number"]],
+            **{name: row[name] for name in ("known_from", "known_to", "effective_from")},
+        )
+        for row in tariffs
+        if row["effective_from"] <= day <= row["effective_to"]
+    ]
+
+
+@dataclass(frozen=True)
+class Charge:
+    settlement_date: date
+    volume: Volume
+    price: Price
+
+    @property
+    def known_date(self) -> date:
+        return max(self.volume.known_from, self.price.known_from)
+
+    @cached_property
+    def run_type(self) -> str:
+        """While each run set its own price, a charge is no further on than its price."""
+        priced = self.price.run_type
+        if priced is None or RANK[priced] >= RANK["RF"] or HAS_FIXED_TARIFF.on(self.settlement_date):
+            return self.volume.run_type
+        return min(priced, self.volume.run_type, key=RANK.__getitem__)
+
+    @cached_property
+    def amount_gbp(self) -> Decimal:
+        if self.price.gbp_per_mwh is None:
+            return pennies(self.volume.costs_gbp[self.price.version_id])
+        assert self.volume.mwh is not None
+        return pennies(Fraction(self.volume.mwh) * Fraction(self.price.gbp_per_mwh))
+
+    @cached_property
+    def working(self) -> Working:
+        volume, price = self.volume, self.price
+        priced = f"Price, {price.run_type} run" if price.run_type else f"Fixed tariff from {price.effective_from}"
+        varies = price.gbp_per_mwh is None
+        return Working(
+            f"BSUoS charge for {self.settlement_date}",
+            self.amount_gbp,
+            "GBP",
+            PARAGRAPH,
+            "each half hour's volume times its price, summed and rounded" if varies else "rounded to the penny",
+            None if varies else "product",
+            [
+                Working(f"Chargeable volume, {volume.run_type} run", volume.mwh, "MWh", files=volume.files),
+                Working(priced, "by half hour" if varies else price.gbp_per_mwh, "GBP/MWh", files=price.files),
+            ],
+        )
+
+
+@dataclass(frozen=True)
+class UserDay:
+    """Every version of what one user's charge for one settlement day rests on."""
+
+    settlement_date: date
+    volumes: Sequence[Volume]
+    prices: Sequence[Price]
+    _charges: dict[tuple[Volume, Price], Charge] = field(default_factory=dict, init=False, repr=False)
+
+    def change_dates(self) -> list[date]:
+        return sorted({version.known_from for version in (*self.volumes, *self.prices)})
+
+    def volumes_on(self, day: date) -> list[Volume]:
+        """Final demand stands in only where the user gives no volumes of its own."""
+        known = known_on(self.volumes, day)
+        return [volume for volume in known if volume.source == "bsuos_volumes"] or known
+
+    def charge_on(self, day: date, runs: Collection[str] = RUN_TYPES) -> Charge | None:
+        """The charge on the highest of `runs` that is known and whole. None if a volume or a price is missing."""
+        whole = [volume for volume in self.volumes_on(day) if volume.mwh is not None and volume.run_type in runs]
+        if not whole:
+            return None
+        volume = max(whole, key=lambda volume: RANK[volume.run_type])
+        usable = [p for p in known_on(self.prices, day) if p.gbp_per_mwh is not None or p.version_id in volume.costs_gbp]
+        if not usable:
+            return None
+        price = max(usable, key=lambda price: self._preference(price, volume))
+        return self._charges.setdefault((volume, price), Charge(self.settlement_date, volume, price))
+
+    def _preference(self, price: Price, volume: Volume) -> tuple[bool, date, bool, int]:
+        """The kind of price then in force, and the latest tariff or the nearest run not behind the volume's."""
+        is_usual = (price.run_type is None) == HAS_FIXED_TARIFF.on(self.settlement_date)
+        ahead = RANK[price.run_type or volume.run_type] - RANK[volume.run_type]
+        if RANK[volume.run_type] >= RANK["RF"]:
+            return is_usual, price.effective_from, True, ahead
+        return is_usual, price.effective_from, ahead >= 0, -abs(ahead)
+
+    def history(self, as_of: date) -> Iterator[tuple[date, Charge]]:
+        """Each version of the charge, with the day from which it was the latest."""
+        last = None
+        for day in self.change_dates():
+            if day <= as_of and (charge := self.charge_on(day)) and charge is not last:
+                yield day, charge
+                last = charge

@@ -1,0 +1,169 @@
+"""The advice note, reconciliation statement and dispute statements of one user's settlement day."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from pipelines.core.calendar import add_business_days, financial_year, month_of
+from pipelines.core.facts import Row
+from pipelines.core.money import pennies, plain
+from pipelines.core.workings import Working
+from pipelines.parameters.bsuos import STATEMENT_PAYMENT_BUSINESS_DAYS, VAT_PCT
+from pipelines.rules.bsuos.charges import RANK, Charge, UserDay
+from pipelines.rules.bsuos.interest import Interest
+
+ADVICE, RECONCILIATION, DISPUTE = "bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"
+CHARGE, VAT = "bsuos", "bsuos_vat"
+
+_PREFIX = {ADVICE: "BSUOS-ADV", RECONCILIATION: "BSUOS-REC", DISPUTE: "BSUOS-DIS"}
+_PARAGRAPH = {ADVICE: "CUSC 3.15.2", RECONCILIATION: "CUSC 3.16.2", DISPUTE: "CUSC 3.16.6"}
+_SETTLED = ("SF", "R1", "R2", "R3", "RF", "DF")
+_FINAL = ("RF", "DF")
+_NIL = Decimal("0.00")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a run's documents have in common."""
+
+    as_of: date
+    interest: Interest
+    payment_business_days: int
+    calendar: Mapping[date, Row] = field(default_factory=dict)  # `bsuos_calendar`, by settlement day
+
+
+@dataclass
+class Account:
+    """What has been issued for one user's settlement day."""
+
+    billed: dict[str, Decimal] = field(default_factory=lambda: {CHARGE: _NIL, VAT: _NIL})
+    payment_date: date | None = None  # None until there is an advice note
+    last_date: date = date.min
+    run_type: str = "SF"
+    is_reconciled: bool = False
+
+    def post(self, lines: Sequence[Row]) -> None:
+        """Lines come in the order issued. A reference ends in the run that was billed."""
+        for line in lines:
+            self.billed[line["component"]] += line["amount_gbp"]
+            self.payment_date = self.payment_date or line["due_date"]
+            self.last_date, self.run_type = line["document_date"], line["reference"][-2:]
+            self.is_reconciled |= self.run_type in _FINAL
+
+    def billable_runs(self) -> Sequence[str]:
+        """After the advice note, the runs between the one billed and RF raise no document (3.16.1)."""
+        if self.payment_date is None:
+            return _SETTLED
+        return [run for run in _SETTLED if run in _FINAL or RANK[run] <= RANK[self.run_type]]
+
+
+@dataclass(frozen=True)
+class Billing:
+    lines: list[Row]
+    rate_needed_from: date | None  # set if a statement is waiting for a Base Rate
+
+
+def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, terms: Terms) -> Billing:
+    """The lines still to issue for a day, given those `issued`. None is dated before `not_before`."""
+    account, lines, waiting = Account(), [], None
+    account.post(issued)
+    published = terms.calendar.get(day.settlement_date)
+    earliest = max(not_before, published["notification_date"]) if published else not_before
+    for dated in sorted({max(changed, earliest) for changed in (*day.change_dates(), terms.as_of)}):
+        if dated > terms.as_of:
+            break
+        charge = day.charge_on(dated, account.billable_runs())
+        kind = _kind_due(account, day, charge, dated, terms.as_of)
+        if kind is None:
+            continue
+        document = _document(kind, account, day.settlement_date, charge, dated, terms)
+        waiting = None if document else account.payment_date
+        account.post(document)
+        lines += [{"user_id": user_id, **line} for line in document]
+    return Billing(lines, waiting)
+
+
+def _kind_due(account: Account, day: UserDay, charge: Charge | None, dated: date, as_of: date) -> str | None:
+    if charge is None:
+        # A charge whose volumes have all been withdrawn is reversed. One that only lacks data stands.
+        is_withdrawn = dated == as_of and not any(volume.run_type in _SETTLED for volume in day.volumes)
+        return DISPUTE if is_withdrawn and account.billed[CHARGE] else None
+    if charge.run_type not in _SETTLED:
+        return None
+    if account.payment_date is None:
+        return ADVICE
+    if not account.is_reconciled and charge.run_type in _FINAL:
+        return RECONCILIATION
+    if not account.is_reconciled and charge.volume.run_type in _FINAL:
+        return None  # it waits for the final price
+    # Figures older than the last document can only differ from it through a withdrawal, which is news today.
+    is_news = charge.known_date > account.last_date or dated == as_of
+    return DISPUTE if is_news and charge.amount_gbp != account.billed[CHARGE] else None
+
+
+def _due_date(kind: str, settlement_date: date, dated: date, terms: Terms) -> date:
+    if kind != ADVICE:
+        return add_business_days(dated, STATEMENT_PAYMENT_BUSINESS_DAYS.on(dated))
+    usual, published = add_business_days(dated, terms.payment_business_days), terms.calendar.get(settlement_date)
+    if published is None:
+        return usual
+    payment_date: date = published["payment_date"]
+    return payment_date if dated == published["notification_date"] else max(payment_date, usual)
+
+
+def _document(
+    kind: str, account: Account, settlement_date: date, charge: Charge | None, dated: date, terms: Terms
+) -> list[Row]:
+    """A line for the charge and one for its VAT, or nothing if the interest cannot be calculated."""
+    due = _due_date(kind, settlement_date, dated, terms)
+    amount = charge.amount_gbp if charge else _NIL
+    interest = terms.interest.on(amount - account.billed[CHARGE], account.payment_date or due, due, dated)
+    if interest is None:
+        return []
+    charged = charge.working if charge else Working("BSUoS charge", _NIL, "GBP", formula="its volumes were withdrawn")
+    shared = {
+        "document_date": dated,
+        "due_date": due,
+        "data_date": dated,
+        "kind": kind,
+        "financial_year": financial_year(settlement_date),
+        "month": month_of(settlement_date),
+        "item": settlement_date.isoformat(),
+        "reference": f"{_PREFIX[kind]}-{settlement_date}-{charge.run_type if charge else account.run_type}",
+    }
+    return [
+        shared | _line(kind, CHARGE, charged, account, interest),
+        shared | _line(kind, VAT, vat(amount, settlement_date), account, None),
+    ]
+
+
+def vat(amount_gbp: Decimal, settlement_date: date) -> Working:
+    pct = VAT_PCT.on(settlement_date)
+    rate = Fraction(pct) / 100
+    parts = [Working("BSUoS charge", amount_gbp, "GBP"), Working("VAT rate", rate, paragraph=VAT_PCT.paragraph)]
+    amount = pennies(Fraction(amount_gbp) * rate)
+    return Working(f"VAT at {plain(pct)}%", amount, "GBP", "CUSC 3.15.2(b)", "rounded to the penny", "product", parts)
+
+
+def _line(kind: str, component: str, whole: Working, account: Account, interest: Working | None) -> Row:
+    amount, working, accrued = _gbp(whole) - account.billed[component], whole, _NIL
+    if kind != ADVICE:
+        before = Working("Billed so far", account.billed[component], "GBP")
+        working = Working("Difference", amount, "GBP", _PARAGRAPH[kind], "", "difference", [whole, before])
+    if kind != ADVICE and interest:
+        accrued = _gbp(interest)
+        working = Working("With interest", amount + accrued, "GBP", _PARAGRAPH[kind], "", "sum", [working, interest])
+    return {
+        "component": component,
+        "amount_gbp": amount,
+        "interest_gbp": accrued,
+        "actual_gbp": whole.value,
+        "workings": working,
+    }
+
+
+def _gbp(working: Working) -> Decimal:
+    assert isinstance(working.value, Decimal)
+    return working.value

@@ -1,0 +1,57 @@
+"""Interest on a BSUoS reconciliation payment (CUSC 3.16.3)."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from pipelines.core.facts import Row, as_at
+from pipelines.core.money import pennies, plain
+from pipelines.core.workings import Working
+from pipelines.parameters.demand import INTEREST_YEAR_DAYS
+
+PARAGRAPH = "CUSC 3.16.3"
+
+
+class Interest:
+    """Simple interest at the Base Rate. Many users' statements share their dates, so each span is worked once."""
+
+    def __init__(self, base_rates: Sequence[Row]) -> None:
+        self._rates = sorted(base_rates, key=lambda row: row["effective_from"])
+        self._spans: dict[tuple[date, date, date], Working | None] = {}
+
+    def on(self, amount_gbp: Decimal, first: date, paid: date, dated: date) -> Working | None:
+        """From `first` up to but excluding `paid`, for a statement `dated`. None if a rate is missing."""
+        if not amount_gbp or paid <= first:
+            return Working("Interest", Decimal("0.00"), "GBP", PARAGRAPH)
+        if (first, paid, dated) not in self._spans:
+            self._spans[first, paid, dated] = self._pct_days(first, paid, dated)
+        pct_days = self._spans[first, paid, dated]
+        if pct_days is None:
+            return None
+        year_days = INTEREST_YEAR_DAYS.on(dated)
+        return Working(
+            "Interest",
+            pennies(Fraction(amount_gbp) * Fraction(pct_days.value or 0) / (100 * year_days)),
+            "GBP",
+            PARAGRAPH,
+            f"{amount_gbp} x {plain(Fraction(pct_days.value or 0))} / 100 / {year_days} days, rounded to the penny",
+            parts=[pct_days],
+        )
+
+    def _pct_days(self, first: date, paid: date, dated: date) -> Working | None:
+        """The rate in force on the statement's date runs on to the day it is paid."""
+        rates = [row for row in as_at(self._rates, dated) if row["effective_from"] <= dated]
+        if not rates or rates[0]["effective_from"] > first:
+            return None
+        ends = [*(row["effective_from"] for row in rates[1:]), paid]
+        spells = [(row, (end - max(row["effective_from"], first)).days) for row, end in zip(rates, ends, strict=True)]
+        spells = [(row, days) for row, days in spells if days > 0]
+        return Working(
+            f"Base Rate times days, from {first} up to {paid}",
+            sum(Fraction(row["rate_pct"]) * days for row, days in spells),
+            "% days",
+            PARAGRAPH,
+            " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for row, days in spells),
+            files=[row["file_number"] for row, _ in spells],
+        )

@@ -1,0 +1,121 @@
+"""Balancing Services Use of System charges: chargeable volumes, prices and daily charges (CUSC 3.15-3.19)."""
+
+from schemas.columns import (
+    EFFECTIVE_FROM,
+    FINANCIAL_YEAR,
+    RUN_DATE,
+    RUN_TYPE,
+    SETTLEMENT_DATE,
+    SETTLEMENT_PERIOD,
+    USER_ID,
+    WORKINGS,
+    choice,
+    day,
+    money,
+    number,
+    text,
+)
+from schemas.ledger import proposed_lines
+from schemas.settings import Setting
+from schemas.tables import HalfHourly, Input, Result, Rule, Spans, ends_after_start
+
+ADVICE_PAYMENT_DAYS = Setting(
+    "bsuos.payment_business_days",
+    int,
+    3,
+    "Business days from a BSUoS advice note to its payment date, where `bsuos_calendar` gives none.",
+    between=(0, 60),
+)
+
+_RUN_KEY = ("settlement_date", "settlement_period", "run_type")
+_RUN_COLUMNS = (SETTLEMENT_DATE, SETTLEMENT_PERIOD, RUN_TYPE)
+_CHARGEABLE = number("chargeable_mwh", "The volume that pays BSUoS. Positive when the user pays.", "118.750", scale=9)
+
+BSUOS_VOLUMES = HalfHourly(
+    name="bsuos_volumes",
+    doc="Each user's BSUoS chargeable volume: final demand since April 2023, and generation too before that.",
+    key=(*_RUN_KEY, "user_id"),
+    series=("user_id",),
+    columns=(*_RUN_COLUMNS, USER_ID, _CHARGEABLE, RUN_DATE),
+    reach=(0, 1),
+)
+
+BSUOS_PRICES = HalfHourly(
+    name="bsuos_prices",
+    doc="The BSUoS price of each half hour, as it was set until March 2023.",
+    key=_RUN_KEY,
+    columns=(
+        *_RUN_COLUMNS,
+        number("bsuos_price_gbp_per_mwh", "The price. It can be negative.", "4.62175", scale=9),
+        RUN_DATE,
+    ),
+    reach=(0, 1),
+)
+
+BSUOS_TARIFFS = Input(
+    name="bsuos_tariffs",
+    doc="The fixed BSUoS tariff, charged since April 2023. Where two rows cover a day, the later start applies.",
+    key=("effective_from",),
+    columns=(
+        EFFECTIVE_FROM,
+        day("effective_to", "The last day on which the tariff applies.", "2024-09-30"),
+        number("bsuos_tariff_gbp_per_mwh", "The tariff.", "7.63", scale=9),
+    ),
+    rules=(ends_after_start(),),
+    takes_effect="effective_from",
+    spans=Spans(()),
+)
+
+BSUOS_CALENDAR = Input(
+    name="bsuos_calendar",
+    doc="Each settlement day's Notification Date and Payment Date (3.15.2). Without a row, the SF run sets them.",
+    key=("settlement_date",),
+    columns=(
+        SETTLEMENT_DATE,
+        day("notification_date", "The day the advice note is sent.", "2025-01-08"),
+        day("payment_date", "The day it is due.", "2025-01-13"),
+    ),
+    rules=(
+        ends_after_start("settlement_date", "notification_date"),
+        Rule("payment_date", "payment_date >= notification_date", "payment is due before the advice note is sent"),
+    ),
+    year_from="settlement_date",
+    reach=(0, 0),
+)
+
+FINAL_DEMAND_DAYS = Result(
+    name="final_demand_days",
+    doc="Each version of a user's daily final demand: `unit_final_demand` summed over its supplier units.",
+    key=("user_id", "settlement_date", "run_type", "known_from"),
+    columns=(
+        FINANCIAL_YEAR,
+        USER_ID,
+        SETTLEMENT_DATE,
+        RUN_TYPE,
+        day("known_from", "The day this version became known."),
+        day("known_to", "The day it was replaced."),
+        _CHARGEABLE.or_empty("Demand is positive. Empty unless every unit has the whole day in this run."),
+        text("files", "The numbers of the source files, as a list."),
+    ),
+    published=False,
+)
+
+BSUOS_CHARGES = Result(
+    name="bsuos_charges",
+    doc="Each version of a user's charge for a settlement day, before VAT. The latest known_date is the current one.",
+    key=("financial_year", "user_id", "settlement_date", "known_date"),
+    columns=(
+        FINANCIAL_YEAR,
+        USER_ID,
+        SETTLEMENT_DATE,
+        RUN_TYPE,
+        day("known_date", "The first day on which both its volume and its price were known."),
+        _CHARGEABLE,
+        money("amount_gbp", "The whole day's charge, not the change from the version before."),
+        choice("volume_source", "The input that gave the volume.", ("bsuos_volumes", "unit_final_demand")),
+        choice("price_source", "The input that gave the price.", ("bsuos_tariffs", "bsuos_prices")),
+        WORKINGS,
+    ),
+)
+
+BSUOS_LINES = proposed_lines("bsuos_lines", "BSUoS advice notes and statements that are due and not yet issued.")
