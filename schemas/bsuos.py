@@ -17,7 +17,7 @@ from schemas.columns import (
 )
 from schemas.ledger import proposed_lines
 from schemas.settings import Setting
-from schemas.tables import HalfHourly, Input, Result, Rule, Spans, ends_after_start
+from schemas.tables import HalfHourly, Input, Result, Rule, ends_after_start
 
 ADVICE_PAYMENT_DAYS = Setting(
     "bsuos.payment_business_days",
@@ -63,7 +63,6 @@ BSUOS_TARIFFS = Input(
     ),
     rules=(ends_after_start(),),
     takes_effect="effective_from",
-    spans=Spans(()),
 )
 
 BSUOS_CALENDAR = Input(

@@ -126,7 +126,9 @@ _ACCOUNTS = """
 )
 def sum_final_demand(build: Build) -> Outputs:
     """Each user's daily final demand, for the years in which that is what pays BSUoS."""
-    years = [row["financial_year"] for row in build.rows("from run.years") if ONLY_FINAL_DEMAND_PAYS.on(row["first_day"])]
+    years = [
+        row["financial_year"] for row in build.rows("from run.years") if ONLY_FINAL_DEMAND_PAYS.on(row["first_day"])
+    ]
     if not years:
         return {FINAL_DEMAND_DAYS: []}
     return {FINAL_DEMAND_DAYS: build.db.sql(_FINAL_DEMAND, params={"years": years, "as_of": build.as_of})}
@@ -168,7 +170,9 @@ def charge_bsuos(build: Build) -> Outputs:
 
 def _prices(build: Build) -> dict[date, list[Price]]:
     tariffs = build.facts("bsuos_tariffs")
-    prices = {row["settlement_date"]: fixed_prices(tariffs, row["settlement_date"]) for row in build.rows("from run.days")}
+    prices = {
+        row["settlement_date"]: fixed_prices(tariffs, row["settlement_date"]) for row in build.rows("from run.days")
+    }
     for row in build.rows("from _bsuos_prices semi join run.days using (settlement_date)"):
         prices[row.pop("settlement_date")].append(Price(**row))
     return prices

@@ -132,7 +132,9 @@ class UserDay:
         if not whole:
             return None
         volume = max(whole, key=lambda volume: RANK[volume.run_type])
-        usable = [p for p in known_on(self.prices, day) if p.gbp_per_mwh is not None or p.version_id in volume.costs_gbp]
+        usable = [
+            p for p in known_on(self.prices, day) if p.gbp_per_mwh is not None or p.version_id in volume.costs_gbp
+        ]
         if not usable:
             return None
         price = max(usable, key=lambda price: self._preference(price, volume))
