@@ -1,0 +1,14 @@
+select
+    years.financial_year,
+    tariffs.generation_zone,
+    tariffs.effective_from,
+    tariffs.peak_gbp_per_kw,
+    tariffs.shared_gbp_per_kw,
+    tariffs.not_shared_gbp_per_kw,
+    tariffs.adjustment_gbp_per_kw,
+    tariffs.known_from,
+    tariffs.file_number,
+    greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
+    coalesce(tariffs.manifest_error, false) as is_manifest_error
+from {{ source('store', 'generation_tariffs') }} as tariffs
+inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day
