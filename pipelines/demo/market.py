@@ -15,7 +15,7 @@ from pipelines.core.calendar import days, financial_year, periods_in_day, timeta
 
 Series = NDArray[np.float64]
 
-AS_OF = date(2026, 1, 20)
+AS_OF = date(2026, 1, 12)
 YEARS = ("2023/24", "2024/25", "2025/26")
 FIRST_DAY = year_start(YEARS[0])
 JOINING_DAY = date(2024, 9, 1)
