@@ -1,0 +1,47 @@
+"""Assembles the report from its sections."""
+
+import pkgutil
+from difflib import get_close_matches
+from importlib import import_module
+
+from pipelines.core.errors import UserError
+from pipelines.report import charts, sections
+from pipelines.report.blocks import Section
+from pipelines.report.html import render
+from pipelines.report.view import View
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.query import connect
+from pipelines.workspace.results import read_published
+from schemas import catalogue
+
+
+def build_sections(view: View) -> list[Section]:
+    modules = [import_module(f"{sections.__name__}.{found.name}") for found in pkgutil.iter_modules(sections.__path__)]
+    built = (module.build(view) for module in sorted(modules, key=lambda module: module.ORDER))
+    return [section for section in built if section]
+
+
+def render_view(view: View) -> str:
+    return render("report.html", view=view, sections=build_sections(view), charts=charts)
+
+
+def render_report(workspace: Workspace, year: str | None, user: str | None) -> str:
+    published = read_published(workspace)
+    if year and year not in published:
+        raise UserError(f"There are no results for {year}. The workspace has {', '.join(published) or 'none'}.")
+    as_of = max((found.as_of for name, found in published.items() if year in (None, name)), default=None)
+    with connect(workspace) as db:
+        view = View(db, as_of, year, user)
+        if user:
+            _require_user(view, user)
+        return render_view(view)
+
+
+def _require_user(view: View, user: str) -> None:
+    """A misspelt user must not get a report that says nothing is owed."""
+    tables = [name for name, table in catalogue.published().items() if "user_id" in table.names]
+    query = " union ".join(f'select user_id from "{name}" where user_id is not null' for name in tables)
+    known = sorted(row["user_id"] for row in view.rows(query))
+    if user not in known:
+        nearest = "".join(f" The nearest is {name}." for name in get_close_matches(user, known, 1, 0))
+        raise UserError(f"There are no results for the user {user}.{nearest}")

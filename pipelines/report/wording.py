@@ -1,0 +1,74 @@
+"""Figures and names as people read them."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from pipelines.core.money import Exact, pennies, plain
+
+_NAMES = {
+    "hh_demand": "HH demand",
+    "nhh_energy": "NHH energy",
+    "unmetered": "Unmetered supply",
+    "generation_wider": "Generation, wider",
+    "generation_local": "Generation, local",
+    "initial_statement": "Initial reconciliation statement",
+    "final_statement": "Final reconciliation statement",
+    "generation_statement": "Generation reconciliation statement",
+}
+_CAPITALS = {
+    "bsuos": "BSUoS",
+    "duos": "DUoS",
+    "tnuos": "TNUoS",
+    "hh": "HH",
+    "nhh": "NHH",
+    "sttec": "STTEC",
+    "ldtec": "LDTEC",
+}
+
+
+def pounds(value: Exact, *, signed: bool = False) -> str:
+    """To the penny. `signed` marks a rise with a plus."""
+    amount = pennies(value)
+    return f"{'-' if amount < 0 else '+' if signed and amount else ''}£{abs(amount):,}"
+
+
+def short_pounds(value: float | Decimal) -> str:
+    """To three figures or so, for an axis or a headline: £1.25m."""
+    size = abs(float(value))
+    scale, suffix = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if size >= 0.9995 * s), (1, ""))
+    return f"{'-' if value < 0 else ''}£{float(f'{size / scale:.3g}'):g}{suffix}"
+
+
+def number(value: Exact, places: int = 9) -> str:
+    return f"{Decimal(plain(value, places)):,f}"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def long_month(month: str) -> str:
+    return f"{date.fromisoformat(month + '-01'):%b %Y}"
+
+
+def title(name: str) -> str:
+    """A component's or a kind's name in words."""
+    words = _NAMES.get(name) or " ".join(_CAPITALS.get(word, word) for word in name.split("_"))
+    return words[:1].upper() + words[1:]
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def some_of(items: Sequence[str], most: int) -> str:
+    """The first few and the last, so that a long run of dated names still shows its span."""
+    if len(items) <= most:
+        return ", ".join(items)
+    return f"{', '.join(items[: most - 1])}, {len(items) - most:,} more and {items[-1]}"
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
