@@ -1,5 +1,6 @@
 """Table declarations: the one source of columns, pandera schemas, templates and reference pages."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,18 @@ class Rule:
 
     column: str
     holds: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class ValueRule:
+    """A condition that SQL cannot state cheaply. `holds` is called once for each distinct set of the columns' values.
+
+    A fault is reported against the first column.
+    """
+
+    columns: tuple[str, ...]
+    holds: Callable[..., bool]
     cause: str
 
 
@@ -41,7 +54,7 @@ class Table:
     doc: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[Rule | ValueRule, ...] = ()
 
     def __post_init__(self) -> None:
         if unknown := set(self.key) - set(self.names):

@@ -1,16 +1,17 @@
 """The pandera schema of each table, and the first fault that it finds in a batch of rows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
+from itertools import starmap
 
 import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaError
 
 from schemas.columns import Column
-from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Table
+from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Rule, Table, ValueRule
 
 YEARS = [f"{year}/{(year + 1) % 100:02}" for year in range(FIRST_YEAR, LAST_YEAR + 1)]
 
@@ -90,8 +91,22 @@ def _conditions(table: Table) -> tuple[_Condition, ...]:
         if table.separate:
             some = pl.any_horizontal(pl.col(name).is_not_null() for name in table.separate)
             found.append(_Condition(table.separate[0], some, f"give one of {', '.join(table.separate)}"))
-    found += [_Condition(rule.column, pl.sql_expr(rule.holds), rule.cause) for rule in table.rules]
-    return tuple(found)
+    return (*found, *map(_rule_condition, table.rules))
+
+
+def _rule_condition(rule: Rule | ValueRule) -> _Condition:
+    if isinstance(rule, Rule):
+        return _Condition(rule.column, pl.sql_expr(rule.holds), rule.cause)
+
+    def holds(columns: Sequence[pl.Series]) -> pl.Series:
+        rows = pl.DataFrame(columns)
+        distinct = rows.unique()
+        verdicts = distinct.with_columns(_holds=pl.Series(starmap(rule.holds, distinct.iter_rows()), dtype=pl.Boolean))
+        if verdicts["_holds"].all():
+            return pl.repeat(True, rows.height, eager=True)
+        return rows.join(verdicts, on=rule.columns, how="left", nulls_equal=True, maintain_order="left")["_holds"]
+
+    return _Condition(rule.columns[0], pl.map_batches(rule.columns, holds, pl.Boolean), rule.cause)
 
 
 def _all_hold(conditions: tuple[_Condition, ...]) -> Callable[[pa.PolarsData], bool]:
