@@ -1,0 +1,67 @@
+"""How MPANs, LLFCs and times of day are written. Validation, readers and rules all parse them here."""
+
+import re
+
+_MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
+_TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?"
+_SPAN = re.compile(rf"{_TIME}\s*(?:-|–|—|to)\s*{_TIME}", re.IGNORECASE)
+_LLFC_RANGE = re.compile(r"([A-Z]*)(\d+)-\1(\d+)")
+HALF_HOURS = 48
+
+
+def check_digit(first_twelve: str) -> int:
+    return sum(int(digit) * weight for digit, weight in zip(first_twelve, _MPAN_WEIGHTS, strict=True)) % 11 % 10
+
+
+def is_mpan(text: str | None) -> bool:
+    return bool(text and re.fullmatch(r"[0-9]{13}", text) and check_digit(text[:12]) == int(text[12]))
+
+
+def llfc_of(text: str) -> str:
+    """Three characters: spreadsheets drop the leading zeros."""
+    return text.upper().zfill(3) if text.isdigit() else text.upper()
+
+
+def llfcs_in(text: str | None) -> list[str]:
+    """The codes in a list such as `1, 100-111, H01-H04`. Raises ValueError with the cause."""
+    found: list[str] = []
+    tight = re.sub(r"\s*(?:-|–|\bTO\b)\s*", "-", (text or "").upper())
+    for item in re.split(r"(?:[\s,;/&.]|\bAND\b|\bOR\b)+", tight):
+        span = _LLFC_RANGE.fullmatch(item)
+        if span and int(span[2]) <= int(span[3]) < 10 ** (3 - len(span[1])):
+            found += [span[1] + str(n).zfill(3 - len(span[1])) for n in range(int(span[2]), int(span[3]) + 1)]
+        elif re.fullmatch(r"[0-9A-Z]{1,3}", item):
+            found.append(llfc_of(item))
+        elif item:
+            raise ValueError(f"{item[:20]!r} is not an LLFC or a range of them")
+    return list(dict.fromkeys(found))
+
+
+def is_llfc_list(text: str | None) -> bool:
+    try:
+        llfcs_in(text)
+    except ValueError:
+        return False
+    return True
+
+
+def half_hours_in(text: str | None) -> list[int]:
+    """The half hours of the clock, from 0, in times such as `07:30 to 16:00, 22.30-00.00`. Raises ValueError."""
+    if re.search(r"\d", _SPAN.sub("", text or "")):
+        raise ValueError("is not a list of times such as 16:00-19:00")
+    found: list[int] = []
+    for span in _SPAN.finditer(text or ""):
+        start, end = (int(span[at]) * 60 + int(span[at + 1]) for at in (1, 3))
+        end += end == 24 * 60 - 1  # 23:59 is midnight
+        if start % 30 or end % 30 or max(start, end) > 24 * 60 or max(span[2], span[4]) > "59":
+            raise ValueError("has a time that is not on the hour or the half hour")
+        last = end // 30 + (HALF_HOURS if end <= start else 0)
+        found += [half_hour % HALF_HOURS for half_hour in range(start // 30, last)]
+    return found
+
+
+def cover_the_day(*times: str | None) -> bool:
+    try:
+        return sorted(half_hour for text in times for half_hour in half_hours_in(text)) == list(range(HALF_HOURS))
+    except ValueError:
+        return False
