@@ -22,11 +22,12 @@ from schemas.tables import Input
 from schemas.validation import dtype, dtypes
 
 _UK = "Europe/London"
+_MANY_ROWS, _LONG_RUN = 10_000, 16
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`frame` has `line` and a column for each field. A cell that cannot be parsed is refused, and an empty one is null."""
+    """`frame` has `line` and a column for each field. An empty cell parses as null, and a bad one is refused."""
 
     frame: pl.DataFrame
     style: Style = field(default_factory=Style)
@@ -98,6 +99,14 @@ class Cells:
     ) -> pl.Series:
         """Apply `parse`, which raises ValueError with a cause, to each distinct value of a field."""
         cells = self.frame[name]
+        if len(cells) > _MANY_ROWS:
+            # Dates and identifiers come in long runs, which are far quicker to find than distinct values are.
+            changes = cells.ne_missing(cells.shift()).scatter(0, True)
+            if changes.sum() * _LONG_RUN < len(cells):
+                firsts = replace(self, frame=self.frame.select("line", name)[changes.arg_true()])
+                parsed = firsts.each(name, parse, wanted, nothing)
+                same = parsed.dtype == cells.dtype and parsed.equals(firsts.frame[name])
+                return cells if same else parsed.gather(changes.cum_sum() - 1)
         distinct = cells.unique().drop_nulls()
         written, values, causes = _as_text(distinct).to_list(), [], {}
         for at, raw in enumerate(written):

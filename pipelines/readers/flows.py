@@ -52,6 +52,9 @@ class _Lines:
         ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
         starts = np.concatenate(([0], ends[:-1] + 1))
         filled = np.flatnonzero(ends > starts)
+        indented = filled[np.frombuffer(self.data, np.uint8)[starts[filled]] <= ord(" ")]
+        if blank := [index for index in indented if self.data[starts[index] : ends[index]].isspace()]:
+            filled = np.setdiff1d(filled, blank)
         self.starts, self.ends, self.numbers = starts[filled], ends[filled], filled + first
         self.tags = np.ndarray(len(self.data) - 3, "<u4", self.data, strides=(1,))[self.starts]
 

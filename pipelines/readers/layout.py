@@ -12,6 +12,8 @@ from pipelines.readers.cells import Cells
 from pipelines.readers.style import Style
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
+_FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
+_MOST_NOTES = 5
 _REMARK = re.compile(r"# |\(?\d+ rows?\b|(source|notes?|end of|generated|exported|printed|report)\b.*[ :]", re.I)
 
 
@@ -25,6 +27,7 @@ class Layout(ABC):
         self.line, self.names = line, names
         self.fields: dict[str, int] = {}  # the position of each column that is read
         self.needed: set[str] = set()  # fields that every row must reach
+        self.free_text: set[int] = set()  # positions of columns that can hold any word
         self.repeated: list[int] = []  # positions of headings that mean the same as an earlier one
 
     @property
@@ -35,6 +38,11 @@ class Layout(ABC):
     @property
     def least_width(self) -> int:
         return max((self.fields[name] + 1 for name in self.needed if name in self.fields), default=0)
+
+    @property
+    def numeric(self) -> dict[int, pl.DataType]:
+        """By position, the columns that may be handed over already parsed, and their types."""
+        return {}
 
     @abstractmethod
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]: ...
@@ -62,34 +70,37 @@ class Layout(ABC):
             more = f" and {len(names) - 10} more" if len(names) > 10 else ""
             yield Note(f"read as {self.name}, ignoring {', '.join(names[:10])}{more}")
 
-    def is_furniture(self, row: Sequence[str | None]) -> bool:
+    def is_furniture(self, row: Sequence[str]) -> bool:
         """A blank row, a rule, a remark, a total or the header again."""
-        cells = [(cell or "").strip() for cell in row]
+        cells = [cell.strip() for cell in row]
         filled = [cell for cell in cells if cell]
         if not any(cell.strip("-=") for cell in filled) or filled == [name for name in self.names if name]:
             return True
         if len(filled) == 1 and _REMARK.match(filled[0]):
             return True
-        # A user could be called Total, but then its row would be complete, or have a date or a name in it.
+        if not _TOTAL.fullmatch(filled[0]) or not all(map(_FIGURE.fullmatch, filled[1:])):
+            return False
+        # A user could be called Total, but then its row would be complete.
         incomplete = any(at >= len(cells) or not cells[at] for n, at in self.fields.items() if n in self.needed)
-        figures = all(re.fullmatch(r"[-(£ ]*[\d.,' ]+\)?", cell) for cell in filled[1:])
-        return bool(_TOTAL.fullmatch(filled[0])) and incomplete and figures
+        return incomplete or cells.index(filled[0]) not in self.free_text
 
     def _without_furniture(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
-        if any(kind != pl.String for kind in frame.drop("line").dtypes):
+        """Only rows that look odd to polars are looked at in Python."""
+        needed = sorted(at for name, at in self.fields.items() if name in self.needed)
+        first = frame[str(needed[0])]
+        odd = first.is_null()
+        if first.dtype == pl.String:
+            odd |= (first < "0") | first.is_in([self.names[needed[0]], "Total", "TOTAL", "total", "Grand Total"])
+        for at in needed[1:]:
+            odd |= frame[str(at)].is_null()
+        if not odd.any():
             return frame
-        # Only rows that look odd to polars are looked at in Python.
-        needed = sorted(at for name, at in self.fields.items() if name in self.needed) or [0]
-        first = pl.col(str(needed[0]))
-        odd = pl.any_horizontal(
-            *(pl.col(str(at)).is_null() for at in needed), first < "0", first == self.names[needed[0]]
-        )
-        suspects = frame.filter(odd)
         lines = []
-        for line, *row in suspects.select("line", pl.exclude("line")).iter_rows():
+        for line, *values in frame.filter(odd).select("line", pl.exclude("line")).iter_rows():
+            row = ["" if value is None else str(value).strip() for value in values]
             if self.is_furniture(row):
                 lines.append(line)
-                if len(style.notes) < 5 and any(_TOTAL.fullmatch((cell or "").strip()) for cell in row):
+                if len(style.notes) < _MOST_NOTES and any(map(_TOTAL.fullmatch, row)):
                     style.notes.append(Note(f"line {line} is a total, and was left out"))
         return frame.filter(~pl.col("line").is_in(lines)) if lines else frame
 

@@ -5,9 +5,15 @@ from decimal import Decimal
 
 import polars as pl
 
-# Grouped in threes, or not at all. `{0}` is the group separator and `{1}` the decimal mark.
-_NUMBER = r"^[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[{0} '’][0-9]{{3}})+|[0-9]+)(?:[{1}][0-9]*)?|[{1}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?$"  # noqa: E501
-_PATTERNS = {".": _NUMBER.format(",", "."), ",": _NUMBER.format(".", ",")}
+_SPARE_DIGITS = 6
+
+
+def _pattern(group: str, mark: str) -> str:
+    whole = f"[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[0-9]+"
+    return f"^[-+]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?$"
+
+
+_PATTERNS = {".": _pattern(",", "."), ",": _pattern(".", ",")}
 
 
 def undressed(cells: pl.Series) -> pl.Series:
@@ -40,18 +46,30 @@ def canonical(cells: pl.Series, mark: str) -> pl.Series:
     return plain
 
 
-def native(cells: pl.Series, dtype: pl.Decimal) -> pl.Series | None:
-    """The column by polars' own parser, or None if any cell needs more care.
+def widened(dtype: pl.Decimal) -> pl.Decimal:
+    """The type in which polars should parse a column, for `narrowed`."""
+    return pl.Decimal(38, dtype.scale + _SPARE_DIGITS)
 
-    Polars rounds half to even, so no cell may have digits to lose.
+
+def narrowed(wide: pl.Series, dtype: pl.Decimal) -> pl.Series | None:
+    """None if a value is too large, or is half way between two.
+
+    Polars rounds such a value to even, and may itself have made it by rounding a longer one.
     """
-    values = cells.cast(dtype, strict=False)
-    if values.null_count() > cells.null_count():
+    values = wide.cast(dtype, strict=False)
+    if values.null_count() > wide.null_count():
         return None
-    longest = cells.str.len_bytes().max()
-    short = isinstance(longest, int) and longest <= dtype.scale + 1
-    risk = "[eE]" if short else rf"[eE]|\.[0-9]{{{dtype.scale + 1}}}"
-    return None if cells.str.contains(risk).any() else values
+    unit = 10**_SPARE_DIGITS
+    digits = wide.to_physical()
+    small = digits.cast(pl.Int64, strict=False)  # several times as quick to divide
+    spare = pl.lit(digits if small.null_count() > wide.null_count() else small) % unit
+    return None if pl.select((spare == unit // 2).any()).item() else values
+
+
+def native(cells: pl.Series, dtype: pl.Decimal) -> pl.Series | None:
+    """The column by polars' own parser, or None if any cell needs more care."""
+    wide = cells.cast(widened(dtype), strict=False)
+    return narrowed(wide, dtype) if wide.null_count() == cells.null_count() else None
 
 
 def exact(plain: pl.Series, dtype: pl.Decimal, shift: int = 0) -> pl.Series:

@@ -9,6 +9,7 @@ from pipelines.readers.cells import Cells, to_batch
 from pipelines.readers.headings import Glossary, Meaning
 from pipelines.readers.layout import Layout
 from schemas.tables import Input
+from schemas.validation import dtype
 
 _PERIOD = {"settlement_date", "settlement_period"}
 
@@ -25,6 +26,7 @@ class PlainLayout(Layout):
                 self.meanings[name], self.fields[name] = meaning, at
             elif meaning.rank == self.meanings[name].rank:
                 self.repeated.append(at)
+        self.free_text = {at for meaning, at in found if meaning.column.kind == "text" and not meaning.column.choices}
         self.needed = {column.name for column in table.visible if not column.optional}
         if "start_utc" in self.needed and set(table.names) >= _PERIOD:
             if "start_utc" in self.fields:
@@ -48,6 +50,14 @@ class PlainLayout(Layout):
     def least_width(self) -> int:
         """A row that lacks one of several rates does not say which."""
         return max([super().least_width, *(self.fields[n] + 1 for n in self.table.separate if n in self.fields)])
+
+    @property
+    def numeric(self) -> dict[int, pl.DataType]:
+        return {
+            self.fields[name]: dtype(meaning.column)
+            for name, meaning in self.meanings.items()
+            if meaning.column.kind in ("decimal", "integer") and not meaning.shift
+        }
 
     def typed(self, cells: Cells, other_numbers: Iterable[str] = ()) -> pl.DataFrame:
         """All columns have a say in the file's style before any is parsed."""

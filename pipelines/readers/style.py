@@ -10,6 +10,13 @@ from pipelines.readers.batch import Note
 from schemas.files import DATE_ORDER, DECIMAL_MARK
 from schemas.settings import DEFAULTS, Settings
 
+_SAMPLE = 1000
+
+
+def _looks_iso(column: pl.Series) -> bool:
+    sample = column.gather_every(max(len(column) // _SAMPLE, 1))
+    return not sample.has_nulls() and sample.str.contains(r"^\d{4}-").all()
+
 
 @dataclass
 class Style:
@@ -49,11 +56,19 @@ class Style:
         elif len(either):
             self.mark = wanted or (None if european else ".")
 
+    def settle_point(self, sample: str) -> None:
+        """Settle the usual case from the first rows' numbers, so that polars can parse them as it splits them."""
+        overruled = self.separator != "," and self.settings[DECIMAL_MARK] == "comma"
+        if "." in sample and "," not in sample and not overruled:
+            self.mark = self.mark or "."
+
     def settle_order(self, columns: Iterable[pl.Series]) -> None:
         if self.month_first is not None:
             return
-        written = {text for column in columns if column.dtype == pl.String for text in column.unique().drop_nulls()}
-        pairs = {pair for text in written if text[4:5] != "-" and (pair := dates.numeric_parts(text))}
+        # A column of ISO dates says nothing, and finding that out for every chunk would be slow.
+        texts = [column for column in columns if column.dtype == pl.String and not _looks_iso(column)]
+        written = {text for column in texts for text in column.unique().drop_nulls()}
+        pairs = {pair for text in written if (pair := dates.numeric_parts(text))}
         day_first = sum(second <= 12 < first for first, second in pairs)
         month_first = sum(first <= 12 < second for first, second in pairs)
         if day_first:
