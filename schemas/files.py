@@ -22,7 +22,8 @@ DECIMAL_MARK = Setting(
     str,
     "auto",
     "How to read 1,234 in a file where no other number shows the decimal mark. With `auto` it is a thousand and "
-    "more in a workbook or a comma-separated file, and is refused elsewhere.",
+    "more in a workbook or a comma-separated file. Elsewhere it is refused, unless many volumes or rates between "
+    "semicolons are written so.",
     choices=("auto", "point", "comma"),
 )
 ENCODING = Setting("files.encoding", str, "cp1252", "The code page of text that is not UTF-8, UTF-16 or UTF-32.")

@@ -76,9 +76,9 @@ class Cells:
         if cells.dtype == wanted and not shift and column.kind in ("date", "integer", "decimal", "boolean"):
             return cells
         if isinstance(wanted, pl.Decimal):
-            return self._decimals(name, wanted, shift, column.name)
+            return self._decimals(name, column, wanted, shift)
         if column.kind == "integer":
-            return self._integers(name)
+            return self._integers(name, column)
         if column.kind == "text":
             blanks = column.optional and not any(choice.lower() in words.NOTHING for choice in column.choices)
             return self.each(name, partial(words.parse_text, column=column), wanted, words.NOTHING if blanks else ("",))
@@ -127,20 +127,21 @@ class Cells:
         series = {name: v if isinstance(v, pl.Series) else pl.lit(v) for name, v in values.items()}
         return to_batch(table, self.frame.select("line").with_columns(**series), self.part)
 
-    def _integers(self, name: str) -> pl.Series:
+    def _integers(self, name: str, column: Column) -> pl.Series:
         cells = _as_text(self.frame[name])
         values = cells.cast(pl.Int32, strict=False)
         if values.null_count() == cells.null_count():
             return values
-        exact = self._decimals(name, pl.Decimal(38, 18), 0, name)
+        exact = self._decimals(name, column, pl.Decimal(38, 18))
         self.refuse(exact != exact.round(0), name, "is not a whole number")
         self.refuse(exact.abs() >= 2**31, name, "is too large")
         return exact.cast(pl.Int32)
 
-    def _decimals(self, name: str, wanted: pl.Decimal, shift: int, column: str) -> pl.Series:
+    def _decimals(self, name: str, column: Column, wanted: pl.Decimal, shift: int = 0) -> pl.Series:
         cells, style = _as_text(self.frame[name]), self.style
-        style.settle_mark([cells])
-        if style.mark != "," and not shift and (values := numbers.native(cells, wanted)) is not None:
+        style.settle_mark([cells], usually_fractional(column))
+        usual = style.mark != "," and not style.doubtful and not shift
+        if usual and (values := numbers.native(cells, wanted)) is not None:
             return values
         cells = numbers.undressed(cells)
         cells = cells.set(cells.str.to_lowercase().is_in(words.NOTHING), None)
@@ -148,28 +149,37 @@ class Cells:
         if percent.any():
             self.refuse(percent & (not _takes_percentages(column)), name, "is a percentage, and this column is not")
             cells = cells.str.replace(" ?%$", "")
-        has_comma = cells.str.contains(",", literal=True)
-        advice = f'set {DECIMAL_MARK.name} to "point" or "comma"'
-        if style.mark is None:
-            self.refuse(has_comma & numbers.fits(cells, ","), name, f"may have a decimal comma or not: {advice}")
-        plain = numbers.canonical(cells, style.mark or ".")
-        if style.mark == "," and style.separator is None:
-            plain = plain.zip_with(has_comma.fill_null(True), numbers.canonical(cells, "."))
-        if (unread := plain.is_null() & cells.is_not_null()).any():
-            mixed = numbers.fits(cells.filter(unread), "." if style.mark == "," else ",")[0]
-            cause = f"has a different decimal mark from the rest of the file: mend it, or {advice}"
-            self.refuse(unread, name, cause if mixed else "is not a number")
+        plain = self._digits(name, cells)
         values = numbers.exact(plain, wanted, shift)
-        if percent.any() and not column.endswith("_pct"):
+        if percent.any() and not column.name.endswith("_pct"):
             values = numbers.exact(plain, wanted, -2).zip_with(percent.fill_null(False), values)
         self.refuse(values.is_null() & plain.is_not_null(), name, "is too large")
         return values
 
+    def _digits(self, name: str, cells: pl.Series) -> pl.Series:
+        """Undressed cells as plain digits with a point."""
+        style, marked = self.style, cells.str.contains("[.,]" if self.style.separator else ",")
+        if style.doubtful:
+            cause = f"could be read in two ways, as the file does not show its decimal mark: set {DECIMAL_MARK.name} to"
+            self.refuse(marked & numbers.fits(cells, ","), name, f'{cause} "point" or "comma"')
+        plain = numbers.canonical(cells, style.mark or ".")
+        if style.mark == "," and style.separator is None:
+            plain = plain.zip_with(marked.fill_null(True), numbers.canonical(cells, "."))
+        if (unread := plain.is_null() & cells.is_not_null()).any():
+            mixed = numbers.fits(cells.filter(unread), "." if style.mark == "," else ",")[0]
+            cause = f"is not a number if, as in other cells, the decimal mark is {style.mark or '.'!r}"
+            self.refuse(unread, name, cause if mixed else "is not a number")
+        return plain
 
-def _takes_percentages(column: str) -> bool:
+
+def usually_fractional(column: Column) -> bool:
+    return column.kind == "decimal" and not column.example.isdigit()
+
+
+def _takes_percentages(column: Column) -> bool:
     """True for a percentage, and for a plain ratio: any other column's name has a unit."""
     units = {"gbp", "p", "eur", "kw", "mw", "kwh", "mwh", "kva", "kvarh", "km"}
-    return column.endswith("_pct") or units.isdisjoint(column.split("_"))
+    return column.kind == "decimal" and (column.name.endswith("_pct") or units.isdisjoint(column.name.split("_")))
 
 
 def _as_text(cells: pl.Series) -> pl.Series:

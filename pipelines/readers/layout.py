@@ -9,6 +9,7 @@ import polars as pl
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
+from pipelines.readers.headings import key
 from pipelines.readers.style import Style
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
@@ -71,13 +72,15 @@ class Layout(ABC):
             yield Note(f"read as {self.name}, ignoring {', '.join(names[:10])}{more}")
 
     def is_furniture(self, row: Sequence[str]) -> bool:
-        """A blank row, a rule, a remark, a total or the header again."""
+        """A blank row, a rule, a remark, a total, the header again or its units."""
         cells = [cell.strip() for cell in row]
         filled = [cell for cell in cells if cell]
         if not any(cell.strip("-=") for cell in filled) or filled == [name for name in self.names if name]:
             return True
         if len(filled) == 1 and _REMARK.match(filled[0]):
             return True
+        if all(_repeats_unit(cell, name) for cell, name in zip(cells, self.names, strict=False) if cell):
+            return not any(cells[len(self.names) :])
         if not _TOTAL.fullmatch(filled[0]) or not all(map(_FIGURE.fullmatch, filled[1:])):
             return False
         # A user could be called Total, but then its row would be complete.
@@ -103,6 +106,11 @@ class Layout(ABC):
                 if len(style.notes) < _MOST_NOTES and any(map(_TOTAL.fullmatch, row)):
                     style.notes.append(Note(f"line {line} is a total, and was left out"))
         return frame.filter(~pl.col("line").is_in(lines)) if lines else frame
+
+
+def _repeats_unit(cell: str, heading: str) -> bool:
+    words = re.findall(r"[A-Za-z]+", heading)
+    return any(key(cell) == key(" ".join(words[start:])) for start in range(1, len(words)))
 
 
 def frame_of(rows: Sequence[tuple[int, Sequence[str]]], width: int) -> pl.DataFrame:

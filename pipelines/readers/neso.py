@@ -71,7 +71,7 @@ def _residual_tariffs(cells: Cells) -> Iterator[Batch | Note]:
 
 def _demand_data(cells: Cells) -> Iterator[Batch | Note]:
     """An update file goes on past today, with a demand of 0. A day that is partly forecast is left out whole."""
-    day, demand = cells.day("date"), cells.number("demand")
+    day, demand = cells.day("date"), cells.parse("demand", OPERATIONAL_DEMAND.column("national_demand_mw"))
     forecast = cells.text("indicator").str.to_uppercase().eq_missing("F") | demand.eq_missing(0)
     actual = ~day.is_in(day.filter(forecast).implode()).fill_null(False)
     rows = cells.batch(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from pipelines.readers.batch import Batch, Note
-from pipelines.readers.cells import Cells, to_batch
+from pipelines.readers.cells import Cells, to_batch, usually_fractional
 from pipelines.readers.headings import Glossary, Meaning
 from pipelines.readers.layout import Layout
 from schemas.tables import Input
@@ -65,7 +65,9 @@ class PlainLayout(Layout):
         def of_kind(*kinds: str) -> list[str]:
             return [name for name, meaning in self.meanings.items() if meaning.column.kind in kinds]
 
-        cells.style.settle_mark(cells.frame[name] for name in (*of_kind("decimal", "integer"), *other_numbers))
+        fractional = all(usually_fractional(column) for column in self.table.visible if column.kind == "decimal")
+        figures = (*of_kind("decimal", "integer"), *other_numbers)
+        cells.style.settle_mark((cells.frame[name] for name in figures), fractional)
         cells.style.settle_order(cells.frame[name] for name in of_kind("date", "timestamp", "month"))
         values = {name: cells.parse(name, meaning.column, meaning.shift) for name, meaning in self.meanings.items()}
         return pl.DataFrame({"line": cells.frame["line"], **values})

@@ -1,5 +1,6 @@
 """What a file shows of its own conventions: the decimal mark and the order of day and month."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,8 @@ from schemas.files import DATE_ORDER, DECIMAL_MARK
 from schemas.settings import DEFAULTS, Settings
 
 _SAMPLE = 1000
+_A_HABIT = 10  # different values
+_NOT_THOUSANDS = re.compile(r"(\b0|\d{4})\.|\.(\d\d?\b|\d{4})")
 
 
 def _looks_iso(column: pl.Series) -> bool:
@@ -28,38 +31,45 @@ class Style:
     settings: Settings = DEFAULTS
     separator: str | None = None  # None for a workbook or Parquet, whose true numbers reach us with a point
     mark: str | None = None
+    doubtful: bool = False  # its numbers have marks that could be read either way
     month_first: bool | None = None
     notes: list[Note] = field(default_factory=list)
 
-    def settle_mark(self, columns: Iterable[pl.Series]) -> None:
-        """It stays unsettled if the cells have no marks, or if they could be read either way."""
-        if self.mark or not (texts := [column for column in columns if column.dtype == pl.String]):
+    def settle_mark(self, columns: Iterable[pl.Series], fractional: bool) -> None:
+        """`fractional` says that such figures usually have decimals, as volumes do and forecasts in kW do not."""
+        if self.mark or self.doubtful or not (texts := [column for column in columns if column.dtype == pl.String]):
             return
-        cells, wanted = pl.concat(texts), {"point": ".", "comma": ","}.get(self.settings[DECIMAL_MARK])
-        european = self.separator not in (",", None)
-        if not cells.str.contains(",", literal=True).any() and not (european and wanted == ","):
-            if self.separator and cells.str.contains(".", literal=True).any():
-                self.mark = "."
-            return
-        cells = numbers.undressed(cells.filter(cells.str.contains("[.,]" if self.separator else ",")))
-        cells = cells.str.strip_chars_end("% ")
+        cells = pl.concat(texts)
+        cells = cells.filter(cells.str.contains("[.,]" if self.separator else ",")).unique()
+        cells = numbers.undressed(cells).str.strip_chars_end("% ")
         point, comma = numbers.fits(cells, "."), numbers.fits(cells, ",")
         only_point, only_comma, either = (point & ~comma).sum(), (comma & ~point).sum(), cells.filter(point & comma)
         with_comma = either.str.contains(",", literal=True).sum()
         with_point = len(either) - with_comma
+        wanted = {"point": ".", "comma": ","}.get(self.settings[DECIMAL_MARK])
+        british = self.separator in (",", None)
         if only_point and only_point >= only_comma:
             self.mark = "."
         elif only_comma:
             # One mistyped cell must not multiply or divide all the others by a thousand.
-            sure = only_comma + with_comma > with_point if european else only_comma >= len(either)
+            sure = only_comma >= len(either) if british else only_comma + with_comma > with_point
             self.mark = "," if sure else wanted
-        elif len(either):
-            self.mark = wanted or (None if european else ".")
+        elif either.is_empty():
+            return
+        elif british:
+            self.mark = wanted if wanted and with_comma else "."
+        elif wanted:
+            self.mark = wanted
+        elif not with_comma:
+            self.mark = "." if fractional or self.separator != ";" else None
+        elif self.separator == ";" and fractional and not with_point and with_comma >= _A_HABIT:
+            self.mark = ","
+            self.notes.append(Note(f"its commas were read as decimal marks ({DECIMAL_MARK.name})"))
+        self.doubtful = self.mark is None
 
     def settle_point(self, sample: str) -> None:
         """Settle the usual case from the first rows' numbers, so that polars can parse them as it splits them."""
-        overruled = self.separator != "," and self.settings[DECIMAL_MARK] == "comma"
-        if "." in sample and "," not in sample and not overruled:
+        if "," not in sample and ("." in sample if self.separator == "," else _NOT_THOUSANDS.search(sample)):
             self.mark = self.mark or "."
 
     def settle_order(self, columns: Iterable[pl.Series]) -> None:
