@@ -197,7 +197,7 @@ def _check_footer(line: int, footer: str, count: int, checksum: int) -> None:
     for number, (name, found) in enumerate((("record count", count), ("checksum", checksum)), 1):
         if stated[number].strip().lstrip("0") != str(found).lstrip("0") or not stated[number].strip():
             raise Refusal(
-                f"the footer's {name} is {stated[number][:20]!r} and the file's is {found}, so it has been cut or changed",
+                f"the footer's {name} is {stated[number][:20]!r} and the file's is {found}: it is cut off or changed",
                 line=line,
                 column=f"ZZZ field {number} ({name})",
             )

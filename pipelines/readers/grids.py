@@ -9,7 +9,7 @@ import polars as pl
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.layout import frame_of
-from pipelines.readers.recognise import SAMPLE_ROWS, find_header, unrecognised
+from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
 from pipelines.readers.style import Style
 from pipelines.readers.workbook import Workbook
 from schemas.settings import Settings
@@ -34,8 +34,9 @@ def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note
     first = next(frames)
     names = first.columns
     texts = [pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)]
-    below = first.head(SAMPLE_ROWS).with_columns(texts).rows()
-    sample = [(0, names), *((0, [cell if isinstance(cell, str) else "" for cell in row]) for row in below)]
+    others = [pl.lit("").alias(name) for name, kind in first.with_columns(texts).schema.items() if kind != pl.String]
+    below = first.head(SAMPLE_ROWS).with_columns(texts).with_columns(others).fill_null("").rows()
+    sample: list[Row] = [(0, row) for row in (names, *below)]
     header = find_header(sample, settings)
     if header is None or header.index:
         raise unrecognised([sample[:1]], settings)

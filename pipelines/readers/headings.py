@@ -34,7 +34,7 @@ _USUAL_NAMES = {
 }
 _OWN_NAME, _OTHER_UNIT, _USUAL_NAME = range(3)
 # A pound sign, also as the wrong code page leaves it.
-_POUND = re.compile("[ÂÃ‚]*[£œ\ufffd]+")
+_POUND = re.compile("[ÂÃ\u201a]*[£œ\ufffd]+")
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def readable(table: Input) -> tuple[Column, ...]:
 
 @cache
 def vocabulary(table: Input) -> dict[str, Meaning]:
-    found = {}
+    found: dict[str, Meaning] = {}
     for column in readable(table):
         found |= {key(name): Meaning(column, 0, _USUAL_NAME) for name in _USUAL_NAMES.get(column.name, ())}
         stem, shifts = units(column)

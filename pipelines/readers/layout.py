@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import polars as pl
 
@@ -56,13 +57,12 @@ class Layout(ABC):
         spelt = {name: self.names[at] for name, at in self.fields.items()}
         picked = [pl.col(str(at)).alias(name) for name, at in self.fields.items()]
         tidy = (self._without_furniture(frame, style) for frame in frames)
-        silent = True
-        for item in self.batches(Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height):
-            if isinstance(item, Note) or item.rows.height:
-                silent = False
-                yield item
-        if silent:
+        chunks: Iterator[Cells] = (Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height)
+        if (first := next(chunks, None)) is None:
             yield Note(f"it has the headings of {self.name} and no rows")
+            return
+        items = self.batches(chain([first], chunks))
+        yield from (item for item in items if isinstance(item, Note) or item.rows.height)
         yield from style.notes
 
     def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:

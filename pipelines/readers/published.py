@@ -33,8 +33,6 @@ class PublishedLayout(Layout):
             held.append(cells)
             if sum(map(len, held)) > limits.WHOLE_ROWS:
                 raise Refusal(f"it has more than the {limits.WHOLE_ROWS:,} rows allowed in {self.name}")
-        if not held:
-            return
         absent = {field: pl.lit(None, pl.String) for field in self.published.headings if field not in self.fields}
         whole = replace(held[0], frame=pl.concat(cells.frame for cells in held).with_columns(**absent))
         # British publishers put the day first, whatever the user's own system does.

@@ -61,6 +61,8 @@ class Splitter:
             raise Refusal(f"a quotation mark is never closed, {_CUT_OFF}", line=open_line)
 
     def _native(self, chunk: bytes) -> pl.DataFrame | None:
+        if chunk.endswith(b"\n\n"):
+            chunk = chunk.rstrip(b"\n") + b"\n"
         if not chunk.endswith(b"\n") or chunk.startswith(b"\n") or (b'"' in chunk and not self._simply_quoted(chunk)):
             return None
         if self.numeric and self.style.mark == "." and (frame := self._with_numbers(chunk)) is not None:

@@ -43,8 +43,9 @@ class Style:
         cells = cells.filter(cells.str.contains("[.,]" if self.separator else ",")).unique()
         cells = numbers.undressed(cells).str.strip_chars_end("% ")
         point, comma = numbers.fits(cells, "."), numbers.fits(cells, ",")
-        only_point, only_comma, either = (point & ~comma).sum(), (comma & ~point).sum(), cells.filter(point & comma)
-        with_comma = either.str.contains(",", literal=True).sum()
+        only_point, only_comma = int((point & ~comma).sum()), int((comma & ~point).sum())
+        either = cells.filter(point & comma)
+        with_comma = int(either.str.contains(",", literal=True).sum())
         with_point = len(either) - with_comma
         wanted = {"point": ".", "comma": ","}.get(self.settings[DECIMAL_MARK])
         british = self.separator in (",", None)

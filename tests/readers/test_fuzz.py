@@ -1,9 +1,11 @@
 """Seeded damage: any input gives typed rows or a refusal, and the fast path never changes the outcome."""
 
 import gzip
+import io
 import json
 import os
 import random
+import zipfile
 
 import polars as pl
 import pytest
@@ -23,7 +25,8 @@ VOLUMES = volumes("1.5", "-2.25", "0", "1000.125").encode()
 TEXTS = {
     "volumes": VOLUMES,
     "semicolons": volumes("1,5", "2.000,25", separator=";").encode(),
-    "forecasts": f'{FORECASTS[:-1]},known_date\n2024/25,"A",05/03/24,"1",2.5,3,\n2024-25,B,1 Mar 24,4,5,6,45383\n'.encode(),
+    "forecasts": FORECASTS.strip().encode()
+    + b',known_date\n2024/25,"A",05/03/24,"1",2.5,3,\n2024-25,B,1 Mar 24,4,5,6,45383\n',
     "readings": b"mpan,start_utc,import_kwh\n1200000000002,2024-06-01T11:30:00+01:00,0.4\n",
     "wide": f"mpan,date,item,{PERIODS}\n1,2024-06-01,AI,{PERIODS}\n1,2024-06-01,AE,{PERIODS}\n".encode(),
     "tariffs": b"Publication,Year_FY,Published_Date,Zone_No,EET(Floored)_GBP/kW\nFinal,2025,08/02/2024,1,2.5\n",
@@ -86,3 +89,11 @@ def test_damaged_records_with_a_good_footer(read, name):
     texts = [damaged(RECORDS.encode(), draw).decode("ascii", "ignore") for _ in range(ROUNDS)]
     outcomes = [outcome(read, flow(name, *filter(str.strip, text.splitlines()))) for text in texts]
     assert 0 < outcomes.count("refused") < ROUNDS
+
+
+def test_damaged_markup_in_a_whole_workbook(read):
+    draw, archive = random.Random(0), zipfile.ZipFile(io.BytesIO(OTHERS["xlsx"]))
+    members = {name: archive.read(name) for name in archive.namelist()}
+    names = draw.choices(["xl/worksheets/sheet1.xml"] * 3 + ["xl/workbook.xml", "xl/styles.xml"], k=ROUNDS)
+    outcomes = [outcome(read, zipped(members | {name: damaged(members[name], draw)})) for name in names]
+    assert "refused" in outcomes

@@ -35,7 +35,7 @@ SAVED = {
     "joined files": CLEAN.replace("\n2024/25,2__B", f"\n\ufeff{FORECASTS}2024/25,2__B"),
     "units row": CLEAN.replace(FORECASTS, FORECASTS + ",,,kW,kW,kWh\n"),
     "extra separators": FORECASTS + CLEAN.removeprefix(FORECASTS).replace("\n", ",\n"),
-    "as typed": "Note,NHH Energy (GWh),BM Unit, Financial-Year ,RECEIVED DATE,HH gross demand in MW,hhEmbeddedExportKw\n"
+    "typed": "Note,NHH Energy (GWh),BM Unit, Financial-Year ,RECEIVED DATE,HH gross demand in MW,hhEmbeddedExportKw\n"
     'x,145,2__CAFÉ000,2024-25,05/03/2024,82.5005,"(12,250)"\n,0.00000125, 2__B ,FY2024/2025,25 March 2024,0,0.00\n',
 }
 
