@@ -21,6 +21,8 @@ class Plan:
         return {part.table for part in parts if any(map(part.bears_on, self.years))}
 
     def is_idle(self, step: Step) -> bool:
+        if step.asked_by and not self.snapshot.settings[step.asked_by]:
+            return True
         return bool(step.when) and not self.held_inputs.intersection(step.when)
 
     def basis(self, step: Step, year: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from schemas.settings import Setting
 from schemas.tables import Result
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Step:
     when: tuple[str, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
     collects: Callable[[str], bool] | None = None  # it also needs every other step's table that this accepts
     kind: str = "python"
+    asked_by: Setting | None = None  # while this is empty or false, the step gives empty tables
 
     def gathers(self, table: str) -> bool:
         return self.collects is not None and table not in self.gives and self.collects(table)
@@ -40,13 +42,16 @@ def step(
     earlier: Mapping[str, int] | None = None,
     when: Sequence[str] = (),
     collects: Callable[[str], bool] | None = None,
+    asked_by: Setting | None = None,
 ) -> Callable[[Callable[["Build"], Outputs]], Step]:
     """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that."""
 
     def declare(run: Callable[["Build"], Outputs]) -> Step:
         names = tuple(table.name for table in gives)
         doc = run.__doc__ or ""
-        return Step(run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects)
+        return Step(
+            run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects, asked_by=asked_by
+        )
 
     return declare
 
