@@ -15,14 +15,14 @@ _PARTS = {
 }
 
 
-def _factors(plant_class: str, alf: Exact) -> tuple[Exact, ...]:
+def wider_factors(plant_class: str, alf: Exact) -> tuple[Exact, ...]:
     """What each part is multiplied by: the PS flag, the ALF, the YRNS flag, and one."""
     return (int(plant_class != "intermittent"), alf, alf if plant_class == "conventional_carbon" else 1, 1)
 
 
 def wider_tariff(zone: Mapping[str, Any], plant_class: str, alf: Exact) -> Fraction:
     """£/kW. `zone` has the four rates of a `generation_tariffs` row."""
-    pairs = zip(_PARTS, _factors(plant_class, alf), strict=True)
+    pairs = zip(_PARTS, wider_factors(plant_class, alf), strict=True)
     return sum((Fraction(zone[name]) * Fraction(factor) for name, factor in pairs), Fraction(0))
 
 
@@ -31,7 +31,7 @@ def wider_working(label: str, zone: Mapping[str, Any], plant_class: str, alf: Ex
         Working(
             part, Fraction(zone[name]) * Fraction(factor), "GBP/kW", formula=f"{plain(zone[name])} × {plain(factor)}"
         )
-        for (name, part), factor in zip(_PARTS.items(), _factors(plant_class, alf), strict=True)
+        for (name, part), factor in zip(_PARTS.items(), wider_factors(plant_class, alf), strict=True)
     )
     tariff = wider_tariff(zone, plant_class, alf)
     return Working(label, tariff, "GBP/kW", "CUSC 14.15.99-100", plant_class, "sum", parts, [zone["file_number"]])
