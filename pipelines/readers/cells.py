@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from pipelines.core.errors import Refusal
-from pipelines.readers import dates, numbers, words
+from pipelines.readers import dates, instants, numbers, words
 from pipelines.readers.batch import Batch
 from pipelines.readers.style import Style
 from schemas import columns
@@ -21,7 +21,6 @@ from schemas.files import BARE_YEAR, DECIMAL_MARK
 from schemas.tables import Input
 from schemas.validation import dtype, dtypes
 
-_UK = "Europe/London"
 _MANY_ROWS, _LONG_RUN = 10_000, 16
 
 
@@ -81,11 +80,13 @@ class Cells:
             return self._integers(name, column)
         if column.kind == "text":
             blanks = column.optional and not any(choice.lower() in words.NOTHING for choice in column.choices)
-            return self.each(name, partial(words.parse_text, column=column), wanted, words.NOTHING if blanks else ("",))
+            return self.each(name, words.text_parser(column), wanted, words.NOTHING if blanks else ("",))
         if column.kind == "boolean":
             return self.each(name, words.parse_flag, wanted)
         if column.kind == "year":
             return self.each(name, partial(dates.parse_year, bare=self.style.settings[BARE_YEAR]), wanted)
+        if column.kind == "timestamp" and (starts := instants.native(cells)) is not None:
+            return starts
         self.style.settle_order([cells])
         parsers: dict[str, Callable[..., Any]] = {
             "date": partial(dates.parse_day, whole=column.name == "settlement_date"),
@@ -191,31 +192,7 @@ def _as_text(cells: pl.Series) -> pl.Series:
 def to_batch(table: Input, rows: pl.DataFrame, part: str = "") -> Batch:
     """Typed rows with `line` as a batch. Either of a half hour's UTC start and its period gives the other."""
     if {"start_utc", "settlement_date", "settlement_period"} <= set(table.names):
-        rows = _with_both_clocks(rows)
+        rows = instants.with_both_clocks(rows)
     absent = {name: pl.lit(None, wanted) for name, wanted in dtypes(table).items() if name not in rows.columns}
     typed = (absent.get(name, pl.col(name).cast(wanted)).alias(name) for name, wanted in dtypes(table).items())
     return Batch(table, rows.select(*typed, pl.col("line").cast(pl.Int32)), part)
-
-
-def _midnight(day: pl.Expr) -> pl.Expr:
-    local = day.cast(pl.Datetime("us")).dt.replace_time_zone(_UK, non_existent="null")
-    return local.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-
-
-def settlement_periods(starts: pl.Series) -> pl.DataFrame:
-    """The settlement date and period of each UTC start. Time zones are slow, so each start is converted once."""
-    start = pl.col("start")
-    day = start.dt.replace_time_zone("UTC").dt.convert_time_zone(_UK).dt.date()
-    period = ((start - _midnight(day)).dt.total_minutes() // 30 + 1).cast(pl.Int32)
-    every = starts.alias("start").to_frame()
-    distinct = every.unique().with_columns(settlement_date=day, settlement_period=period)
-    return every.join(distinct, on="start", how="left", maintain_order="left").drop("start")
-
-
-def _with_both_clocks(rows: pl.DataFrame) -> pl.DataFrame:
-    if "start_utc" in rows.columns:
-        return rows.with_columns(settlement_periods(rows["start_utc"]))
-    days = rows.select(pl.col("settlement_date").unique()).with_columns(start_utc=_midnight(pl.col("settlement_date")))
-    rows = rows.join(days, on="settlement_date", how="left", maintain_order="left")
-    since_midnight = pl.duration(minutes=(pl.col("settlement_period").clip(0, 51) - 1) * 30, time_unit="us")
-    return rows.with_columns(pl.col("start_utc") + since_midnight)

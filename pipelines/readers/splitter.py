@@ -28,7 +28,7 @@ class Splitter:
         if width > limits.COLUMNS:
             raise Refusal(f"it has more than the limit of {limits.COLUMNS:,} columns", line=layout.line)
         self.layout, self.style, self.separator, self.width = layout, style, style.separator or ",", width
-        self.sample = [row for row in sample if not layout.is_furniture(row)]
+        self.sample = [row for row in sample if len(row) == width or not layout.is_furniture(row)]
         widths = Counter(map(len, self.sample))
         # Some systems end every row but the header with a separator, and some leave off empty cells at the end.
         usual = widths.most_common(1)[0][0] if widths else width

@@ -12,7 +12,7 @@ from pipelines.readers.batch import Note
 from schemas.files import ENCODING
 from schemas.settings import Settings
 
-CHUNK_BYTES = 24 * limits.MB  # from 32 MB, glibc maps fresh memory for every chunk
+CHUNK_BYTES = 16 * limits.MB  # larger chunks measured slower
 HEAD_BYTES = 2**16
 
 _MARKS = (

@@ -8,8 +8,9 @@ import polars as pl
 from pipelines.core.errors import Refusal
 from pipelines.readers import headings
 from pipelines.readers.batch import Batch, Note
-from pipelines.readers.cells import Cells, settlement_periods, to_batch
+from pipelines.readers.cells import Cells, to_batch
 from pipelines.readers.headings import Glossary, Meaning, key
+from pipelines.readers.instants import settlement_periods
 from pipelines.readers.plain import PlainLayout
 from schemas.files import CLOCK
 from schemas.settings import Settings

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 
 from schemas.columns import Column
 
@@ -42,7 +43,13 @@ def _spellings(choices: tuple[str, ...]) -> dict[str, str]:
     return {key: choice for key, choice in zip(keys, choices, strict=True) if keys.count(key) == 1}
 
 
-def parse_text(text: str, column: Column) -> str:
+@cache
+def text_parser(column: Column) -> Callable[[str], str]:
+    """It remembers its answers, as a year of daily files names the same units in each."""
+    return lru_cache(maxsize=2**14)(partial(_parse_text, column=column))
+
+
+def _parse_text(text: str, column: Column) -> str:
     """Text that is none of the column's choices is passed on as it is, for validation to refuse."""
     if column.choices:
         return text if text in column.choices else _spellings(column.choices).get(_squeezed(text), text)

@@ -28,6 +28,7 @@ TEXTS = {
     "forecasts": FORECASTS.strip().encode()
     + b',known_date\n2024/25,"A",05/03/24,"1",2.5,3,\n2024-25,B,1 Mar 24,4,5,6,45383\n',
     "readings": b"mpan,start_utc,import_kwh\n1200000000002,2024-06-01T11:30:00+01:00,0.4\n",
+    "utc": b"mpan,start_utc,import_kwh\n1,2024-06-01T11:30:00Z,0.4\n1,2024-06-01T11:30:00Z,0.4\n",
     "wide": f"mpan,date,item,{PERIODS}\n1,2024-06-01,AI,{PERIODS}\n1,2024-06-01,AE,{PERIODS}\n".encode(),
     "tariffs": b"Publication,Year_FY,Published_Date,Zone_No,EET(Floored)_GBP/kW\nFinal,2025,08/02/2024,1,2.5\n",
     "register": b"BM Unit ID,Party ID,GSP Group Id,Exempt Export Flag,Effective From\nE_D,P,_D,T,01/03/24\n",
@@ -71,6 +72,7 @@ def test_polars_and_csv_agree_on_damaged_text(read, monkeypatch, name):
     fast = [outcome(read, data) for data in files]
     monkeypatch.setattr(Splitter, "_native", lambda *_: None)
     monkeypatch.setattr("pipelines.readers.numbers.native", lambda *_: None)
+    monkeypatch.setattr("pipelines.readers.instants.native", lambda *_: None)
     for data, expected in zip(files, fast, strict=True):
         assert outcome(read, data) == expected, data
     assert 0 < fast.count("refused") < ROUNDS

@@ -31,7 +31,7 @@ def test_a_start_and_a_period_each_give_the_other(read):
 
 
 def test_a_whole_years_starts_agree_with_the_calendar(read):
-    starts = [datetime(2023, 4, 1) + timedelta(minutes=30 * n) for n in range(0, 17_568, 7)]
+    starts = [datetime(2023, 4, 1) + timedelta(minutes=30 * n) for n in range(17_568)]
     content = table(["mpan", "start_utc", "import_kwh"], *([MPAN, start, 1] for start in starts))
     periods = read.rows(content, "settlement_date", "settlement_period")
     assert [period_start(*period).replace(tzinfo=None) for period in periods] == starts
