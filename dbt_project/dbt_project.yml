@@ -14,6 +14,8 @@ models:
       +materialized: view
       +meta: {step: settlement}
     intermediate:
+      credit:
+        +meta: {step: peak_demands}
       settlement:
         +meta: {step: settlement}
       forecasts:

@@ -1,0 +1,43 @@
+"""The BSUoS part of the security requirement (3.22.2(a) and (b))."""
+
+from datetime import date, timedelta
+
+from pipelines.core.calendar import days, timetable_date
+from pipelines.parameters.bsuos import ONLY_FINAL_DEMAND_PAYS
+from pipelines.rules.credit.account import Account
+from pipelines.rules.credit.figures import Figure, absent, added, at_least_zero, gbp
+from schemas.credit import GENERATOR_BSUOS_DAYS, SUPPLIER_BSUOS_DAYS
+
+_LABEL = "BSUoS requirement"
+_MISSING = "The requirement leaves out BSUoS: supply bsuos_volumes and prices for every day of the period secured."
+
+
+def _unknown(paragraph: str, is_supplier: bool, day: date) -> Figure:
+    if not is_supplier and ONLY_FINAL_DEMAND_PAYS.on(day):
+        return Figure(_LABEL, None, "GBP", paragraph, "none is charged, as only final demand now pays")
+    return absent(_LABEL, paragraph, _MISSING)
+
+
+def bsuos_requirement(account: Account, day: date) -> Figure:
+    """The charges of the last 32 or 29 settlement days to have been charged. It is never a sum of fewer."""
+    started = [unit for unit in account.registrations if unit["first_day"] <= day]
+    is_supplier = any(unit["kind"] == "supplier" for unit in account.units_on(day) or started)
+    paragraph = "CUSC 3.22.2(a)" if is_supplier else "CUSC 3.22.2(b)"
+    length = timedelta(account.settings[SUPPLIER_BSUOS_DAYS if is_supplier else GENERATOR_BSUOS_DAYS])
+    charges = {row["settlement_date"]: row for row in account.bsuos_charges if row["settlement_date"] < day}
+    if not charges:
+        return _unknown(paragraph, is_supplier, day)
+    last = max(charges)
+    first = last - length + timedelta(1)
+    # Charges so old that a whole further period should have been settled no longer stand for the present.
+    is_stale = timetable_date(last + length, "SF") <= day
+    if is_stale or any(each not in charges and account.units_on(each) for each in days(first, last)):
+        return _unknown(paragraph, is_supplier, day)
+    parts = [
+        gbp(str(each), charges[each]["amount_gbp"], formula=f"the {charges[each]['run_type']} charge in bsuos_charges")
+        for each in days(first, last)
+        if each in charges
+    ]
+    return at_least_zero(
+        _LABEL, paragraph, added(f"Charges for the {length.days} days to {last}", "", parts, "before VAT")
+    )

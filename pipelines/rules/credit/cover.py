@@ -1,0 +1,113 @@
+"""A review of one user's requirement, cover and shortfall (3.22.1, 3.22.2), and its projection."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+from pipelines.core.calendar import add_years, financial_year, year_end
+from pipelines.core.facts import Row
+from pipelines.parameters.demand import HAS_BANDED_RESIDUAL
+from pipelines.rules.credit.account import Account
+from pipelines.rules.credit.allowed import allowed_credit
+from pipelines.rules.credit.bsuos import bsuos_requirement
+from pipelines.rules.credit.figures import Figure, added, excess, gbp
+from pipelines.rules.credit.instruments import security_amount, valid_on
+from pipelines.rules.credit.payments import overdue_interest
+from pipelines.rules.credit.performance import applies_from
+from pipelines.rules.credit.periods import next_period
+from pipelines.rules.credit.transition import phased_cover
+from pipelines.rules.credit.value_at_risk import Forecast, value_at_risk
+from schemas.credit import OVERDUE_MARGIN
+
+PERIODS_PROJECTED = 4
+
+
+@dataclass(frozen=True)
+class Review:
+    """The position on `day`, from what was known `today`. They differ only in a projection."""
+
+    account: Account
+    forecast: Forecast
+    today: date
+    day: date
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """By their columns in `security_cover`."""
+        account, today, day = self.account, self.today, self.day
+        tnuos = value_at_risk(account, self.forecast, day)
+        bsuos = bsuos_requirement(account, today)
+        counted = bsuos if bsuos.value is not None else replace(gbp("BSUoS, left out", 0), parts=[bsuos])
+        margin = account.settings[OVERDUE_MARGIN]
+        interest = overdue_interest(account.invoice_payments, today, account.base_rates, margin)
+        requirement = added("Security requirement", "CUSC 3.22.2", (tnuos["tnuos_requirement_gbp"], counted, interest))
+        allowed = allowed_credit(account, day, today)
+        cover = phased_cover(account, day, excess("Security cover", "CUSC 3.22.1", requirement, allowed))
+        amount = security_amount(valid_on(account.security_instruments, day))
+        return tnuos | {
+            "bsuos_requirement_gbp": bsuos,
+            "overdue_interest_gbp": interest,
+            "security_requirement_gbp": requirement,
+            "allowed_credit_gbp": allowed,
+            "security_cover_gbp": cover,
+            "security_amount_gbp": amount,
+            "shortfall_gbp": excess("Shortfall", "CUSC 3.21.5", cover, amount),
+        }
+
+    @property
+    def _is_supplier(self) -> bool:
+        year = financial_year(self.today)
+        return any(unit["kind"] == "supplier" and unit["financial_year"] == year for unit in self.account.registrations)
+
+    @property
+    def lacks_forecast(self) -> bool:
+        return self._is_supplier and self.forecast.received is None
+
+    def _notes(self) -> Iterator[str]:
+        if self.lacks_forecast:
+            yield "There is no demand forecast, so no value at risk."
+        if self._is_supplier and HAS_BANDED_RESIDUAL.on(self.day) and "residual_var_gbp" not in self.figures:
+            yield "The banded residual is left out: Appendix 2 has no percentages for it. Supply residual_percentages."
+        if self.figures["bsuos_requirement_gbp"].value is None:
+            yield "BSUoS is left out."
+        if self.day == self.today:
+            return
+        year = financial_year(self.today)
+        yield f"Assumes the {year} annual charges, BSUoS, interest and payment record as at {self.today}."
+        awaited = [y for y in (add_years(year, -1), year) if self._awaits_performance(y)]
+        if awaited:
+            yield f"The forecasting performance for {awaited[-1]} is not yet known, and could change this."
+
+    def _awaits_performance(self, year: str) -> bool:
+        """Whether a year's performance would normally apply by the day, and has not been notified."""
+        usual_statement = date(year_end(year).year, 6, 30)
+        return (
+            self.forecast.received is not None
+            and applies_from(usual_statement) <= self.day
+            and any(unit["financial_year"] == year for unit in self.account.registrations)
+            and not any(row["measured_year"] >= year for row in self.account.forecasting_performance)
+        )
+
+    @property
+    def overdue_performance(self) -> str | None:
+        """The year before, if its performance should by now be in force and is not known."""
+        year = add_years(financial_year(self.day), -1)
+        return year if self._awaits_performance(year) else None
+
+    def as_row(self) -> Row:
+        return {
+            "financial_year": financial_year(self.today),
+            "review_date": self.today,
+            "user_id": self.account.user_id,
+            **{name: figure.value for name, figure in self.figures.items()},
+            "note": " ".join(self._notes()) or None,
+            "workings": self._root(),
+        }
+
+    def _root(self) -> Figure:
+        shortfall = self.figures["shortfall_gbp"]
+        return shortfall if shortfall.value is not None else self.figures["security_requirement_gbp"]
+
+    def projected(self) -> list["Review"]:
+        return [replace(self, day=next_period(self.today, n + 1)) for n in range(PERIODS_PROJECTED)]

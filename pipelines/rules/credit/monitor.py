@@ -1,0 +1,96 @@
+"""All that credit monitoring gives for one user: reviews, their projection, recoveries and notices."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import groupby
+
+from pipelines.core.calendar import financial_year, month_starts
+from pipelines.core.facts import Row
+from pipelines.rules.credit import event_notices as events
+from pipelines.rules.credit.account import Account
+from pipelines.rules.credit.cover import Review
+from pipelines.rules.credit.figures import Figure, walk
+from pipelines.rules.credit.notice import Notice
+from pipelines.rules.credit.periods import period_start
+from pipelines.rules.credit.recovery import recover
+from pipelines.rules.credit.review_notices import review_notices
+from pipelines.rules.credit.value_at_risk import Forecast
+
+
+@dataclass(frozen=True)
+class Monitor:
+    account: Account
+    forecasts: Mapping[date, Forecast]  # on each 1st and the as-of date
+    years: Sequence[str]
+    as_of: date
+
+    def _is_due(self, day: date) -> bool:
+        return day <= self.as_of and financial_year(day) in self.years
+
+    @cached_property
+    def reviews(self) -> list[Review]:
+        """On each 1st on which the user has a unit in effect, and on the as-of date if it has had one that year."""
+        found = []
+        for day in sorted(self.forecasts):
+            known, year = self.account.known_on(day), financial_year(day)
+            has_begun = any(unit["financial_year"] == year and unit["first_day"] <= day for unit in known.registrations)
+            if (day.day == 1 and known.units_on(day)) or (day == self.as_of and has_begun):
+                found.append(Review(known, self.forecasts[day], day, day))
+        return found
+
+    @cached_property
+    def projection(self) -> list[Review]:
+        return [ahead for review in self.reviews if review.day == self.as_of for ahead in review.projected()]
+
+    @cached_property
+    def recoveries(self) -> dict[date, list[Row]]:
+        """Each default's steps, on what was known when it was recorded."""
+        return {
+            row["default_date"]: recover(self.account.known_on(max(row["default_date"], row["known_from"])), row)
+            for row in self.account.known_on(self.as_of).payment_defaults
+            if self._is_due(row["default_date"])
+        }
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        account = self.account
+        found = [
+            *events.instrument_notices(account),
+            *events.issuer_notices(account, self.reviews),
+            *events.standing_notices(account),
+            *events.performance_notices(account),
+        ]
+        for _, of_year in groupby(self.reviews, lambda review: financial_year(review.day)):
+            found += review_notices(list(of_year))
+        for steps in self.recoveries.values():
+            found += events.drawing_notices(steps)
+        if any(row["kind"] == "escrow" for row in account.security_instruments):
+            for quarter in sorted({period_start(month) for year in self.years for month in month_starts(year)}):
+                found += events.escrow_interest_notices(account, quarter)
+        return [notice for notice in found if self._is_due(notice.day)]
+
+    def gaps(self) -> Iterator[tuple[date, str, str]]:
+        """The day, the result that is incomplete, and what to supply."""
+        last_reviews = {financial_year(review.day): review for review in self.reviews}.values()
+        for review in self.reviews:
+            for missing in _missing(review.figures["shortfall_gbp"]):
+                yield review.day, "security_cover", missing
+        for review in last_reviews:
+            if review.lacks_forecast:
+                yield review.day, "security_cover", "No value at risk without a forecast: supply demand_forecasts."
+            if year := review.overdue_performance:
+                missing = f"No forecasting performance for {year}: supply what that year's initial statement needs."
+                yield review.day, "security_cover", missing
+        for notice in self.notices:
+            if notice.kind == "escrow_interest" and notice.amount and notice.amount.value is None:
+                yield notice.day, "credit_notices", "No estimate of escrow interest: supply base_rates for the quarter."
+        for day, steps in self.recoveries.items():
+            if not steps:
+                missing = "Nothing is in default: supply invoice_payments, or in_default_gbp in payment_defaults."
+                yield day, "default_recovery", missing
+
+
+def _missing(figure: Figure) -> set[str]:
+    return {part.missing for part in walk(figure) if isinstance(part, Figure) and part.missing}

@@ -1,0 +1,88 @@
+"""What a user has left unpaid, the interest on it (3.22.2(d)), and its payment record (3.26.4-5)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+
+from pipelines.core.calendar import add_business_days, add_months
+from pipelines.core.facts import Row
+from pipelines.core.money import plain
+from pipelines.parameters import credit
+from pipelines.parameters.demand import INTEREST_YEAR_DAYS
+from pipelines.rules.credit.figures import Figure, absent, added, files_of, gbp, percent, share_of
+from pipelines.rules.credit.periods import in_force
+
+
+def unpaid(invoices: Sequence[Row], day: date) -> list[Row]:
+    return [row for row in invoices if row["paid_date"] is None or row["paid_date"] > day]
+
+
+def overdue(invoices: Sequence[Row], day: date) -> list[Row]:
+    return [row for row in unpaid(invoices, day) if row["due_date"] < day and row["amount_gbp"] > 0]
+
+
+def invoice_amount(row: Row) -> Figure:
+    return gbp(row["invoice_id"], abs(row["amount_gbp"]), formula=f"due on {row['due_date']}", rows=[row])
+
+
+def interest(label: str, sum_owed: Figure, first: date, until: date, rates: Sequence[Row], margin: Decimal) -> Figure:
+    """Simple interest from `first` up to but excluding `until`, at the Base Rate plus a margin and never below nil."""
+    starts = sorted({first, *(row["effective_from"] for row in rates if first < row["effective_from"] < until)})
+    spells = []
+    for start, end in zip(starts, [*starts[1:], until], strict=True):
+        rate = in_force(rates, start)
+        if rate is None:
+            return absent(label, "", f"No interest: supply base_rates from {start} or before.")
+        yearly, days = max(Fraction(rate["rate_pct"] + margin) / 100, Fraction(0)), (end - start).days
+        year_days = INTEREST_YEAR_DAYS.on(start)
+        formula = f"{percent(yearly)} × {days} days / {year_days}"
+        spells.append(Figure(f"From {start}", yearly * days / year_days, formula=formula, files=files_of([rate])))
+    factor = Figure("Interest on £1", sum((s.known for s in spells), Fraction(0)), operation="sum", parts=spells)
+    return share_of(label, "", factor, sum_owed)
+
+
+def overdue_interest(invoices: Sequence[Row], day: date, rates: Sequence[Row], margin: Decimal) -> Figure:
+    parts = [
+        interest(f"Interest on {row['invoice_id']}", invoice_amount(row), row["due_date"], day, rates, margin)
+        for row in overdue(invoices, day)
+    ]
+    return added(
+        "Interest on overdue invoices", "CUSC 3.22.2(d)", parts, "" if parts else "none is recorded as overdue"
+    )
+
+
+def _record_events(invoices: Sequence[Row]) -> Iterator[tuple[date, date | None]]:
+    """The day on which each event counts, and the due date missed. None is a month paid on time."""
+    by_due = sorted((row for row in invoices if row["amount_gbp"] > 0), key=lambda row: row["due_date"])
+    for month, rows in groupby(by_due, lambda row: row["due_date"].replace(day=1)):
+        late = [(row["due_date"], paid) for row in rows if (paid := row["paid_date"] or date.max) > row["due_date"]]
+        if not late:
+            yield add_months(month, 1), None
+        last_chances = {due: add_business_days(due, credit.PAYMENT_GRACE_DAYS.on(due)) for due, _ in late}
+        for due in sorted({due for due, paid in late if paid > last_chances[due]}):
+            yield last_chances[due] + timedelta(1), due
+
+
+def payment_record_share(invoices: Sequence[Row], day: date) -> Figure:
+    """It grows with each month paid on time. One failure halves it, and another within a year takes it all."""
+    most, months, story = credit.RECORD_MOST_MONTHS.on(day), Fraction(0), []
+    last_failure = None
+    for counts_from, missed in sorted(_record_events(invoices), key=lambda event: (event[0], event[1] or date.min)):
+        if counts_from > day:
+            break
+        if missed is None:
+            months = min(months + 1, Fraction(most))
+            continue
+        again = last_failure and missed < add_months(last_failure, credit.FAILURE_MEMORY_MONTHS.on(missed))
+        story.append(f"{plain(months)} {'lost' if again else 'halved'} for the payment due on {missed}")
+        months, last_failure = Fraction(0) if again else months * credit.FIRST_FAILURE_KEEPS.on(missed), missed
+    yearly = credit.RECORD_YEARLY_SHARE.on(day)
+    formula = "; ".join([f"at most {most}", *story]) if invoices else "there is no history of payments"
+    parts = (
+        Figure("Months paid on time", months, "months", "CUSC 3.26.4, 3.26.5", formula, files=files_of(invoices)),
+        Figure("Share for each month", yearly / 12, formula=f"{percent(yearly)} a year"),
+    )
+    paragraph = credit.RECORD_YEARLY_SHARE.paragraph
+    return Figure("Share on the payment record", months * yearly / 12, "", paragraph, "", "product", parts)

@@ -1,0 +1,80 @@
+"""The TNUoS part of the security requirement (3.22.2(c), 3.22.3, 3.22.4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+
+from pipelines.core.calendar import financial_year
+from pipelines.core.facts import Row
+from pipelines.parameters.credit import BASE_SHARES
+from pipelines.rules.credit import performance
+from pipelines.rules.credit.account import Account
+from pipelines.rules.credit.figures import Figure, absent, added, at_least_zero, files_of, percent, share_of, shared
+from pipelines.rules.credit.periods import period_start
+from pipelines.rules.credit.transition import substitute_performance
+
+_COMPONENTS = performance.COMPONENTS | {"residual": ("residual", "unmetered")}
+_PARAGRAPHS = {"hh": "CUSC 3.22.3", "nhh": "CUSC 3.22.4"}
+_NO_TARIFF = "No value at risk where a forecast has no tariff: supply demand_tariffs or residual_tariffs."
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A user's latest forecast on a review date, priced by component."""
+
+    charges: Sequence[Row] = ()  # component, annual_gbp and workings
+    received: date | None = None
+
+    @cached_property
+    def indicative(self) -> dict[str, Figure]:
+        found = {}
+        for charge, components in _COMPONENTS.items():
+            parts = [_priced(row) for name in components for row in self.charges if row["component"] == name]
+            label = f"Indicative annual {charge.upper() if charge in _PARAGRAPHS else charge} charge"
+            found[charge] = added(label, _PARAGRAPHS.get(charge, ""), parts, "" if parts else "there is no forecast")
+        return found
+
+
+def _priced(row: Row) -> Figure:
+    label = f"Annual forecast charge for {row['component']}"
+    if row["annual_gbp"] is None:
+        return absent(label, "", _NO_TARIFF)
+    return shared(label, row["annual_gbp"], row["workings"])
+
+
+def _period_share(share: Fraction, day: date, paragraph: str = "", rows: Sequence[Row] = ()) -> Figure:
+    label = f"Base percentage from 1 {period_start(day):%B}"
+    return Figure(label, share, "", paragraph, percent(share), files=files_of(rows))
+
+
+def base_var(charge: str, indicative: Figure, day: date) -> Figure:
+    share = _period_share(BASE_SHARES.on(day)[charge][period_start(day).month], day, BASE_SHARES.paragraph)
+    return share_of(f"{charge.upper()} base value at risk", _PARAGRAPHS[charge], share, indicative)
+
+
+def _residual_var(account: Account, indicative: Figure, day: date) -> Figure | None:
+    started = [row for row in account.residual_percentages if row["financial_year"] <= financial_year(day)]
+    if not started:
+        return None
+    row = max(started, key=lambda row: row["financial_year"])
+    share = Fraction(row[f"{period_start(day):%B}_pct".lower()]) / 100
+    return share_of("Residual value at risk", "", _period_share(share, day, rows=[row]), indicative)
+
+
+def value_at_risk(account: Account, forecast: Forecast, day: date) -> dict[str, Figure]:
+    """The figures, by their columns in `security_cover`."""
+    figures, related = {}, []
+    substitute = substitute_performance(account, day)
+    for charge in performance.COMPONENTS:
+        indicative = forecast.indicative[charge]
+        deemed = substitute or performance.performance_on(account.forecasting_performance, charge, day)
+        figures[f"{charge}_base_var_gbp"] = base_var(charge, indicative, day)
+        figures[f"{charge}_forecasting_performance"] = deemed
+        related.append(share_of(f"{charge.upper()} performance-related value at risk", "", deemed, indicative))
+    figures["performance_var_gbp"] = added("Performance-related value at risk", "CUSC 3.22.2(c)(bb)", related)
+    if residual := _residual_var(account, forecast.indicative["residual"], day):
+        figures["residual_var_gbp"] = residual
+    whole = added("Value at risk", "", [figure for name, figure in figures.items() if name.endswith("_var_gbp")])
+    return figures | {"tnuos_requirement_gbp": at_least_zero("TNUoS requirement", "CUSC 3.22.2(c)", whole)}
