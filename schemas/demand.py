@@ -167,6 +167,7 @@ CHARGEABLE_CAPACITIES = Result(
         DEMAND_ZONE.or_empty(),
         day("data_date", "The date as at which settlement runs were chosen."),
         day("through_date", "The last settlement day counted.").or_empty(),
+        WORKINGS,
     ),
 )
 

@@ -13,6 +13,7 @@ from schemas.columns import (
     SETTLEMENT_PERIOD,
     STATION_ID,
     USER_ID,
+    WORKINGS,
     choice,
     day,
     flag,
@@ -203,6 +204,7 @@ TRIADS = Result(
         number("demand_mw", "System demand. Empty for a notified half hour with no data.", scale=3).or_empty(),
         choice("status", "No statement uses an indicative Triad.", ("notified", "determined", "indicative")),
         day("fixed_date", "The day it was notified or determined.").or_empty(),
+        WORKINGS,
     ),
 )
 

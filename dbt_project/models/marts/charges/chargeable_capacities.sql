@@ -1,4 +1,52 @@
-with totals as (
+with occasions as (
+    select * from {{ ref('int_occasions') }}
+    where purpose in ('statement', 'latest') and stream = 'demand'
+),
+
+volume_files as (
+    select
+        occasion_id,
+        charged_id,
+        list(distinct file_number order by file_number) as files
+    from (
+        select
+            chosen.occasion_id,
+            units.charged_id,
+            unnest(days.files) as file_number
+        from {{ ref('int_chosen_days') }} as chosen
+        semi join occasions on chosen.occasion_id = occasions.occasion_id
+        inner join {{ ref('int_registrations') }} as units on chosen.registration_id = units.registration_id
+        inner join {{ ref('int_unit_days') }} as days on chosen.version_id = days.version_id and not days.is_station
+        where units.kind = 'supplier'
+    )
+    group by occasion_id, charged_id
+),
+
+explained as (
+    select
+        capacities.*,
+        [
+            {% for label, name in [('HH demand', 'hh'), ('Embedded export', 'export')] -%}
+                {{ working(
+                    "'" ~ label ~ "'", round_div(name ~ '_kw_sum', 3, 9), 'kW', 'CUSC 14.17.13-15', 'mean',
+                    "if(hh_legs is null, 'there is no Triad yet', null)", parts=name ~ '_legs'
+                ) }},
+            {% endfor -%}
+            {{ working(
+                "'NHH energy from 16:00 to 19:00'", 'nhh_kwh', 'kWh', 'CUSC 14.17.13, 14.17.29',
+                formula="if(kind = 'supplier', runs || ' runs, up to ' || through_date, 'only a supplier has any')",
+                parts="if(kind = 'supplier', [" ~ working(
+                    "monthname(make_date(2001, (held.month_number + 2) % 12 + 1, 1))", 'held.kwh', 'kWh'
+                ) ~ " for held in nhh_months], null)",
+                files='volume_files.files'
+            ) }}
+        ] as parts
+    from {{ ref('int_capacities') }} as capacities
+    semi join occasions using (occasion_id)
+    left join volume_files using (occasion_id, charged_id)
+),
+
+totals as (
     select
         occasions.financial_year,
         occasions.basis as stage,
@@ -9,10 +57,15 @@ with totals as (
         {{ sum_of_all('capacities.export_kw_sum') }} as export_kw_sum,
         {{ sum_of_all('capacities.nhh_kwh') }} as nhh_energy_kwh,
         if(count(distinct capacities.demand_zone) = 1, min(capacities.demand_zone), null) as demand_zone,
-        max(capacities.through_date) as through_date
-    from {{ ref('int_capacities') }} as capacities
-    inner join {{ ref('int_occasions') }} as occasions on capacities.occasion_id = occasions.occasion_id
-    where occasions.purpose in ('statement', 'latest')
+        max(capacities.through_date) as through_date,
+        {{ working(
+            "'Chargeable capacities of ' || capacities.charged_id", 'null', paragraph='CUSC 14.17.13-18',
+            formula="'on settlement runs as at ' || occasions.data_date",
+            parts='flatten(list(capacities.parts order by capacities.kind, capacities.demand_zone))',
+            files=all_files('capacities.registration_files')
+        ) }} as workings
+    from explained as capacities
+    inner join occasions on capacities.occasion_id = occasions.occasion_id
     group by occasions.financial_year, occasions.basis, occasions.user_id, capacities.charged_id, occasions.data_date
 )
 

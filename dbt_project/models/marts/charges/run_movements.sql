@@ -1,0 +1,194 @@
+{#
+    Pricing each run as an occasion would choose every unit's days seven times over. This reads them once, as the
+    change that each run made, and adds the changes up. The last run's charge is the latest actual charge.
+#}
+with occasions as (
+    select * from {{ ref('int_occasions') }}
+    where purpose = 'latest' and stream = 'demand'
+),
+
+rates as (
+    {{ demand_rates('occasions') }}
+),
+
+-- A day's earliest run counts from the start, so that every run's charge covers the same days.
+days as (
+    select
+        occasions.occasion_id,
+        units.registration_id,
+        units.charged_id,
+        units.demand_zone,
+        units.kind,
+        days.is_station,
+        days.version_id,
+        days.settlement_date,
+        days.run_rank,
+        if(lag(days.run_rank) over runs is null, 0, days.run_rank) as counts_from,
+        days.nhh_mwh - lag(days.nhh_mwh, 1, 0) over runs as nhh_change
+    from occasions
+    inner join {{ ref('int_registrations') }} as units
+        on
+            occasions.financial_year = units.financial_year and occasions.user_id = units.user_id
+            and {{ known_on('units', 'occasions.known_date') }}
+    inner join {{ ref('int_unit_days') }} as days
+        on
+            units.financial_year = days.financial_year and units.bm_unit_id = days.bm_unit_id
+            and units.is_station = days.is_station
+    where
+        days.is_complete and days.settlement_date between units.first_day and units.last_day
+        and {{ known_on('days', 'occasions.known_date') }}
+    window runs as (partition by units.registration_id, days.settlement_date order by days.run_rank)
+),
+
+runs as (
+    select
+        occasion_id,
+        run_rank,
+        count(distinct settlement_date) as day_count
+    from days
+    group by occasion_id, run_rank
+),
+
+leg_changes as (
+    select
+        days.*,
+        volumes.hh_mwh - lag(volumes.hh_mwh, 1, 0) over runs as hh_change,
+        volumes.export_mwh - lag(volumes.export_mwh, 1, 0) over runs as export_change
+    from days
+    inner join {{ ref('int_triad_volumes') }} as volumes using (is_station, version_id, settlement_date)
+    inner join {{ ref('int_triads') }} as triads using (settlement_date, settlement_period)
+    where {{ known_on('triads', as_of()) }}
+    window runs as (partition by days.registration_id, settlement_date order by days.run_rank)
+),
+
+legs as (
+    select
+        runs.occasion_id,
+        runs.run_rank,
+        changes.demand_zone,
+        unnest(['hh_demand', 'embedded_export']) as component,
+        unnest([2000 * greatest(sum(changes.hh_change), 0), -2000 * sum(changes.export_change)]) as quantity
+    from runs
+    inner join leg_changes as changes on runs.occasion_id = changes.occasion_id and runs.run_rank >= changes.counts_from
+    group by runs.occasion_id, runs.run_rank, changes.charged_id, changes.demand_zone, changes.settlement_date
+),
+
+month_changes as (
+    select
+        occasion_id,
+        demand_zone,
+        counts_from,
+        13 - {{ months_left('settlement_date') }} as month_number,
+        1000 * sum(nhh_change) as quantity
+    from days
+    where kind = 'supplier'
+    group by occasion_id, demand_zone, counts_from, month_number
+),
+
+quantities as (
+    select * from legs
+    union all by name
+    select
+        changes.* exclude (counts_from),
+        runs.run_rank,
+        'nhh_energy' as component
+    from runs
+    inner join month_changes as changes
+        on runs.occasion_id = changes.occasion_id and runs.run_rank >= changes.counts_from
+),
+
+-- Only what the latest calculation could price is shown. NHH energy need only be whole so far.
+priceable as (
+    select
+        occasion_id,
+        component
+    from {{ ref('int_actual_charges') }}
+    where annual_gbp is not null
+    union
+    select
+        occasion_id,
+        'nhh_energy' as component
+    from {{ ref('int_capacities') }}
+    group by occasion_id
+    having count(nhh_kwh) = count(*)
+),
+
+zones as (
+    select
+        occasion_id,
+        run_rank,
+        component,
+        demand_zone,
+        if(component = 'nhh_energy', 100, 36) as divisor,
+        sum(quantities.quantity) as quantity,
+        sum({{ wide('quantities.quantity') }} * coalesce(rates.rates[quantities.month_number], rates.rate_sum))
+            as scaled_charge,
+        any_value(rates.working) as rate_working
+    from quantities
+    semi join priceable using (occasion_id, component)
+    inner join occasions using (occasion_id)
+    left join rates using (financial_year, known_date, errors_through, demand_zone, component)
+    group by occasion_id, run_rank, component, demand_zone
+),
+
+{% set zone, charge = "'Zone ' || demand_zone", round_div('scaled_charge', 'divisor', 9) -%}
+{%- set energy = working("'Energy from 16:00 to 19:00'", 'quantity', 'kWh', 'CUSC 14.17.13') -%}
+{%- set capacity = working("'Chargeable capacity'", round_div('quantity', 3, 9), 'kW', 'CUSC 14.17.13-15') -%}
+
+users as (
+    select
+        occasion_id,
+        run_rank,
+        component,
+        divisor,
+        list_extract({{ run_types() }}, run_rank) as run_type,
+        {{ sum_of_all('scaled_charge') }} as scaled_charge,
+        list(
+            if(
+                component = 'nhh_energy',
+                {{ working(
+                    zone, charge, 'GBP', 'CUSC 14.17.29', formula="'each month''s energy at its own tariff'",
+                    parts=[energy, 'rate_working']
+                ) }},
+                {{ working(
+                    zone, charge, 'GBP', 'CUSC 14.17.27, 14.17.28', 'product', parts=[capacity, 'rate_working']
+                ) }}
+            )
+            order by demand_zone
+        ) as parts
+    from zones
+    group by occasion_id, run_rank, component, divisor
+),
+
+charges as (
+    select
+        *,
+        {{ round_div('scaled_charge', 'divisor') }}::decimal(18, 2) as charge_gbp,
+        {{ working(
+            "'Charge on runs up to ' || run_type", 'charge_gbp', 'GBP', 'CUSC 3.13.1', 'sum', "'rounded to the penny'",
+            parts='parts'
+        ) }} as charge_working
+    from users
+    where scaled_charge is not null
+)
+
+select
+    occasions.financial_year,
+    occasions.user_id,
+    charges.component,
+    charges.run_type,
+    charges.charge_gbp,
+    runs.day_count,
+    charges.charge_gbp - lag(charges.charge_gbp) over earlier as movement_gbp,
+    if(
+        movement_gbp is null,
+        charges.charge_working,
+        {{ working(
+            "'Moved by the ' || charges.run_type || ' run'", 'movement_gbp', 'GBP', operation='difference',
+            parts=['charges.charge_working', 'lag(charges.charge_working) over earlier']
+        ) }}
+    ) as workings
+from charges
+inner join runs using (occasion_id, run_rank)
+inner join occasions using (occasion_id)
+window earlier as (partition by occasion_id, charges.component order by run_rank)

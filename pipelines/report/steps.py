@@ -1,0 +1,147 @@
+"""Stored workings, read back as trees of steps."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import duckdb
+
+from pipelines.core.errors import UserError
+from pipelines.core.money import pennies
+from pipelines.core.sql import literal, rows_of
+from pipelines.report.wording import number, pounds
+from pipelines.workspace import ledger
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.results import read_published, table_files
+from pipelines.workspace.store import Store, StoredFile
+from schemas.ledger import SHARED_WORKINGS
+
+OPERATIONS: dict[str, Callable[[Sequence[Fraction]], Fraction]] = {
+    "sum": lambda values: sum(values, Fraction()),
+    "difference": lambda values: values[0] - sum(values[1:]),
+    "product": lambda values: math.prod(values, start=Fraction(1)),
+    "quotient": lambda values: values[0] / math.prod(values[1:], start=Fraction(1)),
+    "mean": lambda values: sum(values, Fraction()) / len(values),
+    "min": min,
+    "max": max,
+}
+SIGNS = {"sum": " + ", "difference": " − ", "product": " × ", "quotient": " ÷ "}
+_WORDS = {"min": "least", "max": "greatest"}
+_MOST_TERMS = 5
+_REFERENCE = re.compile(r'"ref": ?"([^"]+)"')
+_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step as it was stored. A part that many rows share is one object."""
+
+    label: str
+    value: str | None = None
+    unit: str = ""
+    paragraph: str = ""
+    formula: str = ""
+    operation: str = ""
+    parts: tuple["Step", ...] = ()
+    files: tuple[StoredFile, ...] = ()
+
+    @cached_property
+    def exact(self) -> Fraction | None:
+        return Fraction(self.value) if self.value and _NUMBER.fullmatch(self.value) else None
+
+    @property
+    def shown(self) -> str:
+        """The value with its unit. Pounds keep up to four decimals until they are rounded."""
+        if self.exact is None:
+            return self.value or ("not known" if self.unit else "")
+        if self.unit == "GBP" and pennies(self.exact) == self.exact:
+            return pounds(self.exact)
+        if self.unit == "GBP" or self.unit.startswith("GBP/"):
+            whole, _, decimals = number(abs(self.exact), 4 if self.unit == "GBP" else 9).partition(".")
+            return f"{'-' if self.exact < 0 else ''}£{whole}.{decimals:0<2}{self.unit[3:]}"
+        return f"{number(self.exact)}{'' if self.unit.startswith('%') else ' '}{self.unit}".strip()
+
+    @property
+    def arithmetic(self) -> str:
+        """How the parts give the value, and anything more that the rule said."""
+        terms = [f"({part.shown})" if (part.exact or 0) < 0 and n else part.shown for n, part in enumerate(self.parts)]
+        if not self.operation or len(terms) < 2:
+            how = ""
+        elif self.operation in SIGNS and (len(terms) <= _MOST_TERMS or self.operation != "sum"):
+            how = SIGNS[self.operation].join(terms)
+        else:
+            how = f"the {_WORDS.get(self.operation, self.operation)} of the {len(terms)} below"
+        return "; ".join(filter(None, (how, self.formula)))
+
+    def walk(self) -> Iterator["Step"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    def as_dict(self, depth: int | None = None) -> dict[str, Any]:
+        below = () if depth == 0 else self.parts
+        return {
+            "label": self.label,
+            "value": self.value,
+            "unit": self.unit or None,
+            "paragraph": self.paragraph or None,
+            "operation": self.operation or None,
+            "formula": self.formula or None,
+            "files": [file.name for file in self.files],
+            "parts": [part.as_dict(None if depth is None else depth - 1) for part in below],
+        }
+
+
+def source_files(trees: Iterable[Step]) -> list[StoredFile]:
+    files = {file.number: file for tree in trees for step in tree.walk() for file in step.files}
+    return [files[number] for number in sorted(files)]
+
+
+def parse_steps(texts: Sequence[str], shared: Mapping[str, str], files: Mapping[int, StoredFile]) -> list[Step]:
+    resolved: dict[str, Step] = {}
+
+    def step(stored: dict[str, Any]) -> Step:
+        if reference := stored.get("ref"):
+            if reference not in resolved:
+                resolved[reference] = step(json.loads(shared[reference]))
+            return resolved[reference]
+        value = stored.get("value")
+        if isinstance(value, str) and re.fullmatch(r"-?\d+\.\d+", value):
+            # dbt pads decimals with zeros. Whole pennies keep their two places.
+            value = re.sub(r"(\.\d\d\d*?)0+$", r"\1", value) if stored.get("unit") == "GBP" else value.rstrip("0")
+        return Step(
+            label=stored.get("label") or "",
+            value=None if value is None else str(value).removesuffix("."),
+            unit=stored.get("unit") or "",
+            paragraph=stored.get("paragraph") or "",
+            formula=stored.get("formula") or "",
+            operation=stored.get("operation") or "",
+            parts=tuple(step(part) for part in stored.get("parts") or () if part and part != {"ref": None}),
+            files=tuple(files[number] for number in stored.get("files") or () if number in files),
+        )
+
+    return [step(json.loads(text)) for text in texts]
+
+
+def read_steps(workspace: Workspace, db: duckdb.DuckDBPyConnection, texts: Sequence[str | None]) -> list[Step]:
+    """The tree of each stored JSON text. The ledger keeps the shared parts of what it issued, as they then stood."""
+    stored = [text or '{"label": "No workings were recorded for this row"}' for text in texts]
+    shared: dict[str, str] = {}
+    wanted = {reference for text in stored for reference in _REFERENCE.findall(text)}
+    if wanted:
+        published = table_files(read_published(workspace), SHARED_WORKINGS.name)
+        paths = [path for path in published if path.is_file()] + ledger.files(workspace, SHARED_WORKINGS.name)
+    while wanted:
+        ids = ", ".join(map(literal, wanted))
+        query = f"select working_id, workings from ({rows_of(SHARED_WORKINGS, paths)}) where working_id in ({ids})"
+        found = dict(db.execute(query).fetchall())
+        if wanted - found.keys():
+            raise UserError(f"Part of an explanation is missing from {workspace.root}. Restore it from a backup.")
+        shared |= found
+        wanted = {reference for text in found.values() for reference in _REFERENCE.findall(text)} - shared.keys()
+    return parse_steps(stored, shared, {file.number: file for file in Store.read(workspace).files})
