@@ -4,6 +4,7 @@ from pipelines.core.sql import literal, no_rows
 from pipelines.engine.build import Build
 from pipelines.engine.frames import conform
 from pipelines.engine.steps import Outputs, step
+from schemas import catalogue
 from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS
 
 _SAME_DAY_ORDER = ["monthly_invoice", "generation_statement", "initial_statement", "final_statement"]
@@ -13,7 +14,12 @@ def _union(first: str, others: list[str]) -> str:
     return " union all by name ".join(f"({query})" for query in (first, *others))
 
 
-@step(group="ledger", gives=[LEDGER], needs=[], collects=lambda table: table.endswith("_lines"))
+def _proposes_lines(table: str) -> bool:
+    """Only a declared result does: `stg_issued_lines` is the ledger itself."""
+    return table.endswith("_lines") and table in catalogue.results()
+
+
+@step(group="ledger", gives=[LEDGER], needs=[], collects=_proposes_lines)
 def issue_documents(build: Build) -> Outputs:
     """Numbers the proposed lines into documents, after those already issued."""
     proposed = _union(no_rows(LEDGER), [f"select * from {name}" for name in build.collected()])
