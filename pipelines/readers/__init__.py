@@ -17,8 +17,10 @@ The last two can parse with `Cells.of(...)`, or a value at a time with the funct
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Note
 from schemas.settings import Settings
+from schemas.tables import Input
 
 
 def read_file(path: Path, settings: Settings) -> Iterator[Batch | Note]:
@@ -26,3 +28,13 @@ def read_file(path: Path, settings: Settings) -> Iterator[Batch | Note]:
     from pipelines.readers.containers import read_path  # a run with no new file never needs the parsers
 
     return read_path(path, settings)
+
+
+def read_table(path: Path, settings: Settings, table: Input) -> Iterator[Batch | Note]:
+    """As `read_file`, for a file that must be this one table."""
+    from pipelines.readers.recognise import Expecting
+
+    for item in read_file(path, Expecting(settings.given, table)):
+        if isinstance(item, Batch) and item.table is not table:
+            raise Refusal(f"it holds {item.table.name}, not {table.name}")
+        yield item

@@ -12,6 +12,7 @@ from pipelines.readers.published import PublishedLayout
 from pipelines.readers.wide import wide_layouts
 from schemas.files import HEADINGS
 from schemas.settings import Settings
+from schemas.tables import Input
 
 Row = tuple[int, Sequence[str]]  # a line number and its cells
 SAMPLE_ROWS = limits.TITLE_ROWS + 20
@@ -23,11 +24,20 @@ class Header:
     layout: Layout
 
 
+@dataclass(frozen=True)
+class Expecting(Settings):
+    """The settings for a file that can only be one table, which need not be an input."""
+
+    table: Input
+
+
 def _candidates(rows: Sequence[Row], settings: Settings) -> Iterator[tuple[int, list[Layout]]]:
     glossary = Glossary(settings)
     for index, (line, cells) in enumerate(rows[: limits.TITLE_ROWS + 1]):
         names = [cell.strip() for cell in cells[: limits.COLUMNS]]
-        if any(names):
+        if any(names) and isinstance(settings, Expecting):
+            yield index, [PlainLayout(line, names, settings.table, glossary)]
+        elif any(names):
             found: list[Layout] = [PlainLayout(line, names, table, glossary) for table in headings.plain_tables()]
             found += [PublishedLayout(line, names, published) for published in declared(TableFormat)]
             found += wide_layouts(line, names, [row for _, row in rows[index + 1 :]], glossary, settings)
@@ -48,6 +58,9 @@ def unrecognised(samples: Iterable[Sequence[Row]], settings: Settings) -> Unreco
     if not layouts:
         return Unrecognised("it is empty")
     nearest = max(layouts, key=lambda layout: (layout.fit[0] - len(layout.lacks) / 2) if layout.fields else -99)
+    if isinstance(settings, Expecting):
+        cause = f"no row has the headings of {nearest.name}: the nearest lacks {', '.join(nearest.lacks)}"
+        return Unrecognised(cause, line=nearest.line)
     advice = f"`gridcharge template` writes each table's headings, and the setting {HEADINGS.name} can name your own"
     if not nearest.fields:
         return Unrecognised(f"no row has the headings of any table. {advice}", line=layouts[0].line)
