@@ -3,11 +3,26 @@ with occasions as (
     where purpose in ('invoice', 'review')
 ),
 
+-- A credit review follows the invoice before it, so security rests on the forecast that is being billed.
+replaced as (
+    select occasions.occasion_id
+    from occasions
+    asof inner join {{ source('validation', 'forecast_tests') }} as tests
+        on
+            occasions.financial_year = tests.financial_year and occasions.user_id = tests.user_id
+            and occasions.known_date >= tests.test_date
+    where tests.is_replaced
+),
+
+in_use as (
+    {{ with_company_forecasts('replaced') }}
+),
+
 forecasts as (
     select
         forecasts.*,
         {{ errors_through('forecasts') }} as errors_through
-    from {{ ref('int_unit_forecasts') }} as forecasts
+    from in_use as forecasts
     where forecasts.purpose in ('invoice', 'review')
 ),
 

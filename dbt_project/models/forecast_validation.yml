@@ -1,0 +1,18 @@
+sources:
+  - name: validation
+    schema: main
+    description: What the Python steps in pipelines/assets/forecast_validation.py give.
+    tables:
+      - name: company_forecasts
+      - name: forecast_tests
+
+models:
+  - name: int_hh_volumes
+    description: >
+      One row per version of a unit's day, settlement period and measurement class: the gross demand that is charged
+      as HH, and the embedded export. It is a view, so it costs nothing until a company forecast needs it.
+
+  - name: int_forecast_comparisons
+    description: >
+      One row per user and invoice date: the annual charge of each component on the user's forecast and on the
+      company's (3.12.2). Both are empty where the company has a forecast for none of the user's units.

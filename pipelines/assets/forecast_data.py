@@ -1,0 +1,207 @@
+"""Sums settlement data in DuckDB for the company's forecasts, so that the rules see only a few figures per unit."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from pipelines.core.facts import Row, as_at
+from pipelines.engine.build import Build
+from pipelines.parameters.forecast_validation import COMPARED_PERIOD
+from pipelines.rules.forecast_validation.volumes import TRIAD_LEGS, SystemData, Totals, UnitData
+from schemas.columns import RUN_TYPES
+
+# Each supplier or exemptible unit at each invoice date, under its latest lead party.
+_UNITS = """
+    create temp table _forecast_units as
+    with dates as (
+        select financial_year, first_day as year_start,
+            (first_day + to_months(month::integer))::date + (billing_invoice_day - 1) as forecast_date
+        from run.years, run.context, range(12) as months (month)
+        where forecast_date <= as_of
+    ),
+    spells as (
+        select dates.*, units.* exclude (financial_year), units.financial_year = dates.financial_year as is_this_year
+        from dates join int_registrations as units
+            on forecast_date >= units.known_from and forecast_date < units.known_to
+            and units.first_day between year_start - interval 1 year and last_day(forecast_date)
+    )
+    select row_number() over (order by financial_year, forecast_date, bm_unit_id)::integer as forecast_id,
+        financial_year, year_start, forecast_date, bm_unit_id,
+        arg_max(user_id, first_day) as user_id, arg_max(kind, first_day) as kind,
+        min(first_day) filter (is_this_year) as unit_start, min(first_day) > year_start - interval 1 year as is_new
+    from spells
+    group by financial_year, year_start, forecast_date, bm_unit_id
+    having bool_or(is_this_year) and arg_max(spells.kind, first_day) <> 'power_station'
+"""
+
+# A unit needs an earlier year of its own, or the system's. Without either, no half hour is read.
+_WANTED = """
+    create temp table _forecast_wanted as
+    select units.* from _forecast_units as units
+    left join (
+        select bm_unit_id, min(settlement_date) as first_held from int_unit_days where not is_station group by all
+    ) using (bm_unit_id)
+    where first_held < year_start or (select min(settlement_date) from store.system_volumes_days) < year_start
+"""
+
+# An indicative Triad is dated the as-of date. It can stand for earlier dates only if no other can displace it.
+_LEGS = """
+    create temp table _forecast_legs as
+    with official as (
+        select settlement_date from store.notified_triads
+        union select settlement_date from store.system_demand_days
+        union select settlement_date from store.daily_peaks
+    )
+    select financial_year, settlement_date, settlement_period, known_to,
+        if(status = 'indicative', settlement_date, known_from) as known_from
+    from int_triads
+    where status <> 'indicative'
+        or financial_year not in (select financial_year from official join run.days using (settlement_date))
+"""
+
+
+def _while_highest(versions: str, series: str) -> str:
+    """Complete versions, each with `known_to` brought forward to the day on which a higher run arrived."""
+    return f"""
+        select * replace (least(known_to, min(known_from) over higher_runs) as known_to)
+        from ({versions})
+        window higher_runs as (
+            partition by {series} order by run_rank desc range between unbounded preceding and 1 preceding
+        )
+    """
+
+
+_UNIT_VERSIONS = """
+    select version_id, bm_unit_id, settlement_date, run_rank, known_from, known_to, nhh_mwh, files[-1] as file_number
+    from int_unit_days semi join _forecast_wanted using (bm_unit_id)
+    where is_complete and not is_station and known_from <= (select max(forecast_date) from _forecast_wanted)
+"""
+
+_UNIT_DAYS = f"""
+    create temp table _forecast_days as
+    select days.*, year(settlement_date - interval 3 months)::integer as year_number, compared.hh, compared.export
+    from ({_while_highest(_UNIT_VERSIONS, "bm_unit_id, settlement_date")}) as days
+    left join (
+        select version_id, sum(hh_mwh)::decimal(18, 9) as hh, sum(export_mwh)::decimal(18, 9) as export
+        from int_hh_volumes where settlement_period = $1 group by version_id
+    ) as compared on if(isodow(settlement_date) <= 5, days.version_id, null) = compared.version_id
+    where known_to > greatest(known_from, (select min(forecast_date) from _forecast_wanted))
+"""
+
+_THROUGH = """
+    create temp table _forecast_through as
+    select units.*, latest.through_date,
+        (date_trunc('month', through_date + 1) - interval 1 month)::date as month_start
+    from _forecast_wanted as units
+    asof left join (
+        select bm_unit_id, known_from, max(max(settlement_date)) over (partition by bm_unit_id order by known_from)
+            as through_date
+        from _forecast_days group by bm_unit_id, known_from
+    ) as latest on units.bm_unit_id = latest.bm_unit_id and units.forecast_date >= latest.known_from
+"""
+
+_TOTALS = f"""
+    with years as (
+        select *, (year_start - to_years(back))::date as back_start, year(back_start)::integer as year_number,
+            year(through_date - interval 3 months) - year_number as years_to_latest
+        from _forecast_through, unnest([0, 1, 2]) as years (back)
+        where forecast_date = $1
+    ),
+    spans as (
+        select *, 'to_date' as span, back_start as first, (through_date - to_years(years_to_latest))::date as last
+        from years where years_to_latest >= 0
+        union all
+        select *, 'year', back_start, (back_start + interval 1 year)::date - 1 from years where back > 0
+        union all
+        select *, 'month', month_start, last_day(month_start) from years where back = 0 and month_start >= unit_start
+        union all
+        select *, 'before_month', unit_start, month_start - 1 from years where back = 0 and month_start > unit_start
+    ),
+    known as (select * from _forecast_days where known_from <= $1 and known_to > $1)
+    select forecast_id, span, back, first, last, (last - first + 1)::integer as wanted,
+        count(settlement_date) as days, count(hh) as half_hours, coalesce(sum(hh), 0) as hh,
+        coalesce(sum(export), 0) as export, coalesce(sum(nhh_mwh), 0) as nhh,
+        [arg_min(file_number, settlement_date), arg_max(file_number, settlement_date)] as files
+    from spans left join known on spans.bm_unit_id = known.bm_unit_id and spans.year_number = known.year_number
+        and settlement_date between first and last
+    group by all
+    having days > 0 or span = 'before_month'
+    union all
+    select forecast_id, 'triad', back, min(settlement_date), max(settlement_date), {TRIAD_LEGS}, count(*), count(*),
+        sum(volumes.hh_mwh), sum(volumes.export_mwh), 0, list(file_number)
+    from _forecast_legs as legs
+    join int_triad_volumes as volumes using (settlement_date, settlement_period)
+    join known using (version_id, settlement_date)
+    join years using (bm_unit_id, year_number)
+    where not volumes.is_station and legs.known_from <= $1 and legs.known_to > $1 and back > 0
+    group by forecast_id, back
+"""
+
+_SYSTEM_VERSIONS = f"""
+    select *, list_position({list(RUN_TYPES)}, run_type) as run_rank from store.system_volumes_days where is_complete
+"""
+
+_SYSTEM_DAYS = f"""
+    select version_id, versions.settlement_date, known_from, known_to, files[-1] as file_number,
+        sum(system_hh_gross_demand_mwh) filter (is_compared) as hh,
+        sum(system_hh_embedded_export_mwh) filter (is_compared) as export,
+        sum(system_nhh_demand_mwh) filter (is_evening) as nhh
+    from ({_while_highest(_SYSTEM_VERSIONS, "settlement_date")}) as versions
+    join (
+        select *, settlement_period = $1 and isodow(settlement_date) <= 5 as is_compared,
+            settlement_period - if(demand_nhh_window = 'clock', period_shift, 0)
+                between nhh_first_period and nhh_last_period as is_evening
+        from store.system_volumes join run.days using (settlement_date) join run.years_in_view using (financial_year),
+            run.context
+    ) using (version_id)
+    group by all
+"""
+
+_SYSTEM_LEGS = f"""
+    select settlement_date, files[-1] as file_number, greatest(versions.known_from, legs.known_from) as known_from,
+        least(versions.known_to, legs.known_to) as known_to,
+        system_hh_gross_demand_mwh as hh, system_hh_embedded_export_mwh as export, null as nhh
+    from ({_while_highest(_SYSTEM_VERSIONS, "settlement_date")}) as versions
+    join store.system_volumes using (version_id, settlement_date)
+    join _forecast_legs as legs using (settlement_date, settlement_period)
+"""
+
+# The key columns of a row of `company_forecasts`, with what was known of its unit.
+Case = tuple[Row, UnitData]
+
+
+def list_units(build: Build) -> None:
+    """Create `_forecast_units`, a row per forecast to make, and `_forecast_wanted`, those that have any data."""
+    build.db.execute(_UNITS)
+    build.db.execute(_WANTED)
+
+
+def cases_by_date(build: Build) -> Iterator[tuple[SystemData, list[Case]]]:
+    """The wanted forecasts, an invoice date at a time."""
+    dates = [
+        row["forecast_date"] for row in build.rows("select distinct forecast_date from _forecast_wanted order by 1")
+    ]
+    if not dates:
+        return
+    period = [COMPARED_PERIOD.on(dates[0])]
+    build.db.execute(_UNIT_DAYS, period)
+    build.db.execute(_THROUGH)
+    build.db.execute(_LEGS)
+    system_days, system_legs = build.rows(_SYSTEM_DAYS, period), build.rows(_SYSTEM_LEGS)
+    for day in dates:
+        yield SystemData(as_at(system_days, day), as_at(system_legs, day)), list(_cases(build, day))
+    build.db.execute("drop table _forecast_days")
+
+
+def _cases(build: Build, day: date) -> Iterator[Case]:
+    totals: dict[int, dict[tuple[str, int], Totals]] = defaultdict(dict)
+    for forecast_id, span, back, *sums in build.db.execute(_TOTALS, [day]).fetchall():
+        totals[forecast_id][span, back] = Totals(*sums)
+    for unit in build.rows("select * from _forecast_through where forecast_date = ?", [day]):
+        key = {
+            name: unit[name] for name in ("financial_year", "forecast_date", "user_id", "bm_unit_id", "through_date")
+        }
+        yield (
+            key,
+            UnitData(unit["financial_year"], totals[unit["forecast_id"]], unit["is_new"], unit["kind"] == "supplier"),
+        )

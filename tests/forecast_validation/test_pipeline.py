@@ -1,0 +1,113 @@
+"""From half-hourly files to forecasts, notices and invoices."""
+
+import json
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from tests.forecast_validation import market
+from tests.harness import Harness
+
+YEAR = "2004/05"
+
+
+@pytest.fixture(scope="module")
+def ran(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("validation")
+    return Harness(folder).run(*market.inputs(folder), as_of="2004-10-01", years=[YEAR])
+
+
+def forecast(ran, unit, month):
+    [row] = ran.table("company_forecasts", bm_unit_id=unit, forecast_date=date(2004, month, 1))
+    return row
+
+
+def figures(row, part):
+    """The values behind one quantity, by their letter in the worked examples."""
+    return {used["label"][0]: Decimal(used["value"]) for used in json.loads(row["workings"])["parts"][part]["parts"]}
+
+
+def test_worked_example_i_falls_back_two_years_before_the_triad_data_arrives(ran):
+    row = forecast(ran, "EXAMPLE-I", 4)
+    assert (row["hh_demand_kw"], row["embedded_export_kw"]) == (11_000, -1_100)
+    assert (row["hh_method"], row["through_date"]) == ("two_years_earlier", date(2004, 2, 15))
+    assert figures(row, 0) == {"T": 10_000, "D": 13_200, "P": 12_000}
+    assert (row["nhh_energy_kwh"], row["nhh_method"]) == (365_000, "two_years_earlier")
+
+
+def test_worked_example_ii_scales_last_years_energy(ran):
+    row = forecast(ran, "EXAMPLE-II", 6)
+    assert (row["nhh_energy_kwh"], row["nhh_method"]) == (55_000_000, "year_to_date")
+    assert figures(row, 2) == {"E": 50_000_000, "D": 4_400_000, "P": 4_000_000}
+
+
+def test_worked_example_iii_scales_a_new_users_month_to_the_triad(ran):
+    row = forecast(ran, "NEW", 9)
+    # The example shows whole kW: 1,000 x 17,000,000 / 18,888,888 is 900.00004.
+    assert (row["hh_demand_kw"], row["hh_method"]) == (Decimal("900.000042"), "new_user")
+    assert figures(row, 0) == {"M": 1_000, "T": 17_000_000, "W": 18_888_888}
+    assert row["embedded_export_kw"] == Decimal("-90.000004")
+
+
+def test_worked_example_iv_adds_a_new_users_part_month(ran):
+    row = forecast(ran, "NEW", 9)
+    assert row["nhh_energy_kwh"] == 10_500
+    assert figures(row, 2) == {"J": 500, "M": 1_000, "R": 20_000_000_000, "W": 2_000_000_000}
+
+
+def test_within_the_year_last_years_triad_is_scaled(ran):
+    assert forecast(ran, "EXAMPLE-I", 5)["hh_demand_kw"] == 9_000 * 6_600 / 13_200
+
+
+def test_a_new_user_has_no_forecast_until_it_has_a_whole_month(ran):
+    row = forecast(ran, "NEW", 8)
+    assert row["hh_demand_kw"] is None
+    assert "complete calendar month" in row["missing"]
+
+
+def test_a_later_run_counts_only_from_the_invoice_after_it(ran):
+    assert [forecast(ran, "RERUN", month)["hh_demand_kw"] for month in (6, 7)] == [1_000, 2_000]
+
+
+def test_a_part_day_is_not_summed(ran):
+    row = forecast(ran, "HOLE", 5)
+    assert (row["hh_demand_kw"], row["nhh_energy_kwh"]) == (None, None)
+    assert "14 of 15 days" in row["missing"]
+    assert {test["outcome"] for test in ran.table("forecast_tests", user_id="HOLE")} == {"not_tested"}
+
+
+def test_exactly_twenty_percent_passes_and_more_fails(ran):
+    tests = {row["user_id"]: row for row in ran.table("forecast_tests", test_date=date(2004, 5, 1))}
+    at_limit = tests["AT-LIMIT"]
+    assert (at_limit["user_annual_gbp"], at_limit["company_annual_gbp"]) == (12_048, 15_060)
+    assert (at_limit["difference_pct"], at_limit["outcome"]) == (-20, "reasonable")
+    assert tests["NOTICED"]["outcome"] == "unreasonable"
+
+
+def annual_hh(ran, user_id):
+    rows = ran.table("monthly_charges", user_id=user_id, component="hh_demand")
+    return [row["annual_gbp"] for row in sorted(rows, key=lambda row: row["month"])]
+
+
+def test_a_notice_alone_changes_no_charge(ran):
+    [notice] = ran.table("forecast_notices", user_id="NOTICED")
+    # 1 May 2004 was a Saturday, and the Monday a bank holiday.
+    assert (notice["notice_date"], notice["reply_by"]) == (date(2004, 5, 1), date(2004, 5, 10))
+    assert notice["status"] == "unanswered"
+    assert annual_hh(ran, "NOTICED") == [748 * 12] * 7
+
+
+def test_a_recorded_replacement_is_billed_until_a_reasonable_forecast_counts(ran):
+    assert annual_hh(ran, "REPLACED") == [6_000, 6_000, 12_000, 12_000, 12_000, 11_400, 11_400]
+    [june] = ran.table("monthly_charges", user_id="REPLACED", component="hh_demand", month="2004-06")
+    assert june["amount_gbp"] == (12_000 - 2 * 500) / 10
+    assert ran.sql("from shared_workings where workings like '%3.12.3%company_forecasts for 2004-06-01%'")
+    [notice] = ran.table("forecast_notices", user_id="REPLACED")
+    assert (notice["status"], notice["status_date"]) == ("replaced", date(2004, 6, 1))
+
+
+def test_what_could_not_be_validated_is_one_gap(ran):
+    [gap] = ran.gaps(result="forecast_tests")
+    assert "HOLE cannot be made" in gap
+    assert "MISSPELT follows no notice" in gap
