@@ -4,6 +4,7 @@ Every reader parses here, so a value means the same in any kind of file. No work
 are parsed by polars, and everything else once for each distinct value.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,6 +22,7 @@ from schemas.files import BARE_YEAR, DECIMAL_MARK
 from schemas.tables import Input
 from schemas.validation import dtype, dtypes
 
+_OWN_UNIT = re.compile(r"(?<!_per)_([km](?:wh?|va|varh))$")  # which a cell may repeat
 _MANY_ROWS, _LONG_RUN = 10_000, 16
 
 
@@ -144,6 +146,8 @@ class Cells:
         usual = style.mark != "," and not style.doubtful and not shift
         if usual and (values := numbers.native(cells, wanted)) is not None:
             return values
+        if not shift and (unit := _OWN_UNIT.search(column.name)):
+            cells = cells.str.replace(rf"(?i)([0-9]) ?{unit[1]} *$", "${1}")
         cells = numbers.undressed(cells)
         cells = cells.set(cells.str.to_lowercase().is_in(words.NOTHING), None)
         percent = cells.str.ends_with("%")

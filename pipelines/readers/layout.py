@@ -79,7 +79,7 @@ class Layout(ABC):
             return True
         if len(filled) == 1 and _REMARK.match(filled[0]):
             return True
-        if all(_repeats_unit(cell, name) for cell, name in zip(cells, self.names, strict=False) if cell):
+        if all(_repeats_unit(cell, name) for cell, name in zip(cells, self.names, strict=False) if cell.strip("-")):
             return not any(cells[len(self.names) :])
         if not _TOTAL.fullmatch(filled[0]) or not all(map(_FIGURE.fullmatch, filled[1:])):
             return False

@@ -33,7 +33,7 @@ SAVED = {
     "titles": 'Forecasts; all units\n"Made on, or about,\nMonday"\n,,,,,\n' + CLEAN,
     "footers": CLEAN + ",,,,,\nTotal,,,82500.5,-12250,145000001.25\n(2 rows affected)\nSource: our system\n",
     "joined files": CLEAN.replace("\n2024/25,2__B", f"\n\ufeff{FORECASTS}2024/25,2__B"),
-    "units row": CLEAN.replace(FORECASTS, FORECASTS + ",,,kW,kW,kWh\n"),
+    "units row": CLEAN.replace(FORECASTS, FORECASTS + "-,,,kW,kW,kWh\n"),
     "extra separators": FORECASTS + CLEAN.removeprefix(FORECASTS).replace("\n", ",\n"),
     "typed": "Note,NHH Energy (GWh),BM Unit, Financial-Year ,RECEIVED DATE,HH gross demand in MW,hhEmbeddedExportKw\n"
     'x,145,2__CAFÉ000,2024-25,05/03/2024,82.5005,"(12,250)"\n,0.00000125, 2__B ,FY2024/2025,25 March 2024,0,0.00\n',

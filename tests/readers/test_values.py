@@ -30,6 +30,7 @@ def test_numbers_as_people_write_them(read):
         "1'234": "1234",
         "+.5": "0.5",
         "5.": "5",
+        "7 MWh": "7",
         "1.5E-3": "0.0015",
         " £-   ": "0",
         "0": "0",
@@ -38,7 +39,7 @@ def test_numbers_as_people_write_them(read):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,23,4", "1.2.3", "inf", "12abc", "--1", "(-1)", "5%", "#REF!", "1e30", "1 2", "1,5"]
+    "text", ["1,23,4", "1.2.3", "inf", "12 kWh", "--1", "(-1)", "5%", "#REF!", "1e30", "1 2", "1,5"]
 )
 def test_what_is_not_a_number_is_refused(read, text):
     refusal = read.refusal(volumes("2.5", text))
