@@ -225,7 +225,7 @@ HELD_BACK = Result(
 
 MANIFEST_ERRORS = Result(
     name="manifest_errors",
-    doc="For each user, whether the demand tariff corrections marked as manifest errors are reconciled (14.17.32-35).",
+    doc="For each user, whether the tariff corrections marked as manifest errors are reconciled (14.17.32-35).",
     key=("financial_year", "user_id", "identified_date"),
     columns=(
         FINANCIAL_YEAR,

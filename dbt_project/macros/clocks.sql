@@ -48,3 +48,19 @@
     array_to_string(list_slice({{ items }}, 1, 5), ', ')
     || if(len({{ items }}) > 5, ' and ' || (len({{ items }}) - 5) || ' more', '')
 {%- endmacro %}
+
+{# Whether a day's run counts on an occasion, by the occasion's basis. #}
+{% macro run_counts(days, occasions) -%}
+    case {{ occasions }}.basis
+        when 'latest' then true
+        when 'final' then {{ days }}.run_rank >= {{ run_rank("'RF'") }}
+        -- Corrections and disputes reopen the first statement. Runs that it never saw wait for the final one.
+        else
+            {{ days }}.run_type in ('SF', 'DF')
+            or (
+                {{ days }}.run_type <> 'II'
+                and {{ days }}.first_known <= {{ occasions }}.data_date
+                and {{ days }}.first_file <= {{ occasions }}.last_file
+            )
+    end
+{%- endmacro %}

@@ -1,6 +1,41 @@
+with generation as (
+    {{ total_stations(ref('int_station_actuals'), "'Annual actual charge'", 'CUSC 3.13.2') }}
+),
+
+-- A user whose stations turn out to be others' owes nothing on them. That is not so if one has no user at all.
+no_stations as (
+    select
+        occasions.occasion_id,
+        charged.component,
+        0::decimal(18, 2) as annual_gbp,
+        {{ working(
+            "'Annual actual charge'", 'annual_gbp', 'GBP', 'CUSC 3.13.2',
+            formula="'the user is not the lead party of any power station'"
+        ) }} as workings
+    from {{ ref('int_occasions') }} as occasions
+    inner join {{ ref('int_user_components') }} as charged using (financial_year, user_id, stream)
+    anti join generation on occasions.occasion_id = generation.occasion_id
+    where
+        stream = 'generation'
+        and financial_year in (
+            select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
+            left join {{ ref('int_registrations') }} as units using (financial_year, station_id)
+            group by terms.financial_year
+            having count(units.user_id) = count(*)
+        )
+),
+
+actuals as (
+    select * from {{ ref('int_demand_actuals') }}
+    union all by name
+    select * from generation
+    union all by name
+    select * from no_stations
+)
+
 select
     occasions.*,
     actuals.* exclude (occasion_id),
     md5(actuals.workings) as working_id
-from {{ ref('int_demand_actuals') }} as actuals
+from actuals
 inner join {{ ref('int_occasions') }} as occasions on actuals.occasion_id = occasions.occasion_id

@@ -11,14 +11,27 @@ with volumes as (
     where days.known_from > years.last_day and (days.run_type in ('SF', 'DF') or days.known_from > days.first_known)
 ),
 
--- A row with no user bears on them all.
+winters as (
+    select
+        financial_year,
+        'generation' as stream,
+        max(settled_on) as known_from
+    from {{ ref('int_registered_days') }}
+    where is_station and month(settlement_date) in (11, 12, 1, 2)
+    group by financial_year, user_id
+),
+
+-- A row with no user, or no stream, bears on them all.
 changes as (
     select * from volumes
+    union all by name
+    select * from winters
     {% for relation, columns in [
         (ref('int_registrations'), 'financial_year, user_id, unnest([known_from, known_to]) as known_from'),
         (source('store', 'unmetered_supply'), 'financial_year, user_id, known_from'),
         (ref('stg_demand_tariffs'), 'financial_year, known_from'),
         (ref('stg_residual_tariffs'), 'financial_year, known_from'),
+        (source('stations', 'station_terms'), "financial_year, 'generation' as stream, known_from"),
         (ref('int_triads'), 'financial_year, known_from'),
     ] -%}
         union all by name

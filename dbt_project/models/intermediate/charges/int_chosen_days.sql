@@ -15,18 +15,8 @@ inner join {{ ref('int_unit_days') }} as days
         units.financial_year = days.financial_year and units.bm_unit_id = days.bm_unit_id
         and units.is_station = days.is_station
 where
-    days.is_complete
+    occasions.stream = 'demand' and days.is_complete
     and days.settlement_date between units.first_day and units.last_day
     and {{ known_on('days', 'occasions.known_date') }}
-    and case occasions.basis
-        when 'latest' then true
-        when 'final' then days.run_rank >= {{ run_rank("'RF'") }}
-        -- Corrections and disputes reopen the first statement. Runs that it never saw wait for the final one.
-        else
-            days.run_type in ('SF', 'DF')
-            or (
-                days.run_type <> 'II'
-                and days.first_known <= occasions.data_date and days.first_file <= occasions.last_file
-            )
-    end
+    and {{ run_counts('days', 'occasions') }}
 group by occasions.occasion_id, units.registration_id, days.settlement_date

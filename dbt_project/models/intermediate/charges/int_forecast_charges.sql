@@ -34,7 +34,21 @@ residual as (
     {{ price_residual('occasions', 'forecast') }}
 ),
 
+invoices as (
+    select
+        occasions.*,
+        {{ errors_through('occasions') }} as errors_through
+    from occasions
+    where occasions.purpose = 'invoice'
+),
+
+generation as (
+    {{ price_stations('invoices') }}
+),
+
 charges as (
+    select * from generation
+    union all by name
     select * from locational
     union all by name
     select * from residual

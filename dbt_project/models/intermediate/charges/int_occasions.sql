@@ -11,6 +11,7 @@ checks as (
     inner join {{ ref('int_change_dates') }} as changes on dates.financial_year = changes.financial_year
     where
         coalesce(changes.user_id, dates.user_id) = dates.user_id
+        and coalesce(changes.stream, dates.stream) = dates.stream
         and changes.known_from > greatest(dates.first_date, dates.last_statement)
     union
     select
@@ -40,6 +41,12 @@ occasions as (
         'check' as purpose,
         if(known_date >= final_date, 'final', 'initial') as basis
     from checks
+    union all by name
+    select
+        *,
+        'ex_post' as purpose,
+        'initial' as basis
+    from {{ ref('int_ex_post_dates') }}
     union all by name
     select
         dates.*,

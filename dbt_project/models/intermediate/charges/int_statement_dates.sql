@@ -36,10 +36,15 @@ first_statements as (
     select
         users.*,
         issued.* exclude (financial_year, user_id, stream, first_data_date, last_file),
-        coalesce(settled.final_on, {{ never() }}) as final_on,
+        -- Generation has one statement. A negative tariff's charge joins it when the winter's data is complete.
+        if(stream = 'demand', coalesce(settled.final_on, {{ never() }}), {{ never() }}) as final_on,
         coalesce(
             issued.first_data_date,
-            greatest(make_date(year(years.last_day), 6, 30), settled.settled_on, users.first_known)
+            if(
+                stream = 'demand',
+                greatest(make_date(year(years.last_day), 6, 30), settled.settled_on, users.first_known),
+                greatest(make_date(year(years.last_day), 4, 30), users.first_known)
+            )
         ) as first_date,
         -- Once a file that the statement may have used is withdrawn, whatever replaces it must count.
         if(

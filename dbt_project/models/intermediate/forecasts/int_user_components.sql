@@ -1,5 +1,9 @@
 with years as (
-    select * from {{ source('run', 'years') }}
+    select
+        *,
+        financial_year in (select terms.financial_year from {{ source('stations', 'station_terms') }} as terms)
+            as has_generation
+    from {{ source('run', 'years') }}
 ),
 
 from_units as (
@@ -11,7 +15,8 @@ from_units as (
         units.is_current,
         unnest(
             case units.kind
-                when 'power_station' then ['hh_demand']
+                when 'power_station'
+                    then ['hh_demand'] || if(years.has_generation, ['generation_wider', 'generation_local'], [])
                 when 'exemptible' then ['hh_demand', 'embedded_export']
                 else ['hh_demand', 'embedded_export', 'nhh_energy'] || if(years.has_banded_residual, ['residual'], [])
             end

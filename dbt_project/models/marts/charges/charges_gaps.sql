@@ -100,6 +100,13 @@ union all
 select
     financial_year,
     user_id,
+    result,
+    unnest(stations_missing) as missing
+from latest_charges
+union all
+select
+    financial_year,
+    user_id,
     'reconciliations' as result,
     'No interest, so the statement is not issued: supply base_rates from ' || min(month) || '-01 or before.' as missing
 from {{ ref('int_statement_months') }}

@@ -29,10 +29,18 @@ errors as (
     where corrected.errors_through > published.errors_through
 ),
 
-in_tariffs as (
+station_tests as (
+    select
+        * replace (occasion_id * direction.sign as occasion_id),
+        if(direction.sign = 1, known_date, date '0001-01-01') as errors_through
+    from tests
+    cross join unnest([1, -1]) as direction (sign)
+),
+
+user_errors as (
     select
         tests.occasion_id,
-        max(errors.rate_error) as tariff_error_gbp_per_kw
+        errors.rate_error
     from tests
     inner join {{ ref('int_registrations') }} as units
         on
@@ -43,7 +51,19 @@ in_tariffs as (
             tests.financial_year = errors.financial_year and tests.known_date = errors.known_date
             and units.demand_zone = errors.demand_zone
     where errors.component = 'hh_demand' or (errors.component = 'embedded_export' and not units.is_station)
-    group by tests.occasion_id
+    union all
+    select
+        occasion_id,
+        rate_error
+    from ({{ held_stations('station_tests') }})
+),
+
+in_tariffs as (
+    select
+        occasion_id,
+        {{ round_div('max(rate_error)', 1, 9) }} as tariff_error_gbp_per_kw
+    from user_errors
+    group by occasion_id
 ),
 
 forecasts as (
@@ -56,7 +76,9 @@ forecasts as (
 ),
 
 priced as (
-    {{ price_forecasts('forecasts') }}
+    select * from ({{ price_forecasts('forecasts') }})
+    union all by name
+    select * from ({{ price_stations('station_tests') }})
 ),
 
 -- The same forecasts are priced with the corrections, and under the negated occasion_id without them.

@@ -1,0 +1,113 @@
+{#
+    The stations that each occasion's user has units in, with their terms as then known: a row for each component.
+
+    `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. A station that has had
+    several lead parties in the year is shared between them by the days for which each leads its units.
+#}
+{% macro held_stations(occasions) -%}
+    with held as (
+        select
+            asked.occasion_id,
+            asked.financial_year,
+            asked.known_date,
+            asked.errors_through,
+            units.station_id,
+            sum(units.last_day - units.first_day + 1) filter (where units.user_id = asked.user_id) as days_held,
+            sum(units.last_day - units.first_day + 1) as days_in_all,
+            list(distinct units.file_number order by units.file_number) as registration_files
+        from {{ occasions }} as asked
+        inner join {{ ref('int_registrations') }} as units
+            on asked.financial_year = units.financial_year and {{ known_on('units', 'asked.known_date') }}
+        where units.is_station
+        group by all
+        having days_held > 0
+    )
+
+    select
+        held.*,
+        components.component,
+        terms.generation_zone,
+        terms.rate_sum,
+        terms.rate_error,
+        terms.in_limit_gbp_per_kw,
+        terms.tec_kw,
+        terms.rate_working::json as rate_working,
+        terms.tec_working::json as tec_working,
+        list_filter(
+            [
+                if(
+                    terms.tec_kw is null,
+                    'No TEC is in effect: supply entry_capacity for ' || held.station_id || ', with 0 if it has none.',
+                    null
+                ),
+                if(terms.tec_kw = 0, null, terms.missing)
+            ],
+            lambda message: message is not null
+        ) as missing
+    from held
+    cross join unnest(['generation_wider', 'generation_local']) as components (component)
+    left join {{ source('stations', 'station_terms') }} as terms
+        on
+            held.financial_year = terms.financial_year and held.station_id = terms.station_id
+            and components.component = terms.component and {{ known_on('terms', 'held.known_date') }}
+            and held.errors_through between terms.errors_from and terms.errors_to
+{%- endmacro %}
+
+{#
+    The columns scaled_charge and working, over a row of `held_stations`. `kw_sum` is three times the chargeable
+    capacity and the rate is the sum of twelve months', so the charge is scaled by 36 and nothing is yet rounded.
+#}
+{% macro station_charge(kw_sum, capacity_working) -%}
+    {%- set whole = "(" ~ kw_sum ~ ")::decimal(38, 6) * rate_sum" -%}
+    case
+        when {{ kw_sum }} = 0 then 0
+        when days_held = days_in_all then ({{ whole }})::decimal(38, 18)
+        else {{ round_div(whole ~ ' * days_held::integer', 'days_in_all', 12) }}::decimal(38, 18)
+    end as scaled_charge,
+    {{ working(
+        'station_id', round_div('scaled_charge', 36, 9), 'GBP', 'CUSC 3.9.2', 'product',
+        parts="list_filter([" ~ capacity_working ~ ", rate_working, if(days_held = days_in_all, null, " ~ working(
+            "'The user''s share'", round_div('days_held', 'days_in_all', 15),
+            formula="'it leads the station''s units for ' || days_held || ' of their ' || days_in_all || ' days'"
+        ) ~ ")], lambda part: part is not null)",
+        files='registration_files'
+    ) }} as working
+{%- endmacro %}
+
+{#
+    Each user's annual charge, from rows with the columns of `station_charge`. Rows for which `counts` is false are
+    left out of it. Gives occasion_id, component, annual_gbp, workings and stations_missing, a list of messages.
+#}
+{% macro total_stations(stations, label, paragraph, counts='true') -%}
+    select
+        * exclude (scaled_charge, parts),
+        {{ round_div('scaled_charge', 36) }}::decimal(18, 2) as annual_gbp,
+        {{ working(label, 'annual_gbp', 'GBP', paragraph, 'sum', "'rounded to the penny'", parts='parts') }} as workings
+    from (
+        select
+            occasion_id,
+            component,
+            if(count_if(scaled_charge is null and {{ counts }}) = 0, sum(scaled_charge), null) as scaled_charge,
+            list(working order by station_id) filter (where {{ counts }}) as parts,
+            flatten(list(missing)) as stations_missing
+        from {{ stations }}
+        group by occasion_id, component
+    )
+{%- endmacro %}
+
+{# The annual forecast charges on the highest TEC so far. A station with no TEC yet is caught up with later. #}
+{% macro price_stations(occasions) -%}
+    with stations as (
+        select
+            *,
+            {{ station_charge('3 * tec_kw', 'tec_working') }}
+        from ({{ held_stations(occasions) }})
+    )
+
+    {{ total_stations('stations', "'Annual forecast charge'", 'CUSC 3.9.2', counts='tec_kw is not null') }}
+{%- endmacro %}
+
+{% test station_charges_capacity_is_within_tec(model) -%}
+    select * from {{ model }}
+    where chargeable_capacity_kw not between 0 and tec_kw
+{%- endtest %}

@@ -1,0 +1,115 @@
+"""The charge for each period of STTEC or LDTEC (CUSC 14.16.3-7)."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from fractions import Fraction
+
+from pipelines.core.calendar import days
+from pipelines.core.facts import Row, as_at
+from pipelines.core.money import pennies, plain
+from pipelines.core.workings import Working
+from pipelines.parameters.generation import LDTEC_HIGH_RATE_WEEKS
+from pipelines.rules.generation.capacity import KW_IN_MW
+from pipelines.rules.generation.register import by_station
+from pipelines.rules.generation.short_term import DAYS_IN_WEEK, ldtec_high_tariff, ldtec_low_tariff, sttec_tariff
+from pipelines.rules.generation.terms import MONTHS
+from pipelines.rules.true_up import NOTHING, Charge, Owed, Position
+
+CHARGED_PRODUCTS = ("sttec", "ldtec")
+
+
+def _days_of(period: Row) -> set[date]:
+    return set(days(period["effective_from"], period["effective_to"]))
+
+
+def _high_rate_days(period: Row, periods: Sequence[Row]) -> int:
+    """A week counts once towards the first 17, however many blocks of LDTEC cover it."""
+    held = sorted({day for other in periods if other["product"] == "ldtec" for day in _days_of(other)})
+    first_weeks = held[: DAYS_IN_WEEK * LDTEC_HIGH_RATE_WEEKS.on(period["effective_from"])]
+    return len(_days_of(period).intersection(first_weeks))
+
+
+def period_charge(period: Row, periods: Sequence[Row], terms: Sequence[Row]) -> Row:
+    """`periods` are all the station's in the year, and `terms` its wider and local rows of `station_terms`."""
+    first, length = period["effective_from"], len(_days_of(period))
+    rates = {row["component"]: Fraction(row["rate_sum"]) / MONTHS for row in terms}
+    final = sum(rates.values(), Fraction(0))
+    if period["product"] == "sttec":
+        high_days, tariff = length, sttec_tariff(final, length, first)
+        paragraph, formula = "CUSC 14.16.3-5", f"{length} days at {plain(sttec_tariff(final, 1, first))} a day"
+    else:
+        high_days = _high_rate_days(period, periods)
+        high, low = ldtec_high_tariff(final, first), ldtec_low_tariff(final, first)
+        tariff = (high * high_days + low * (length - high_days)) / DAYS_IN_WEEK
+        paragraph = "CUSC 14.16.6-7"
+        formula = f"{high_days} days at {plain(high)} a week, and {length - high_days} at {plain(low)} a week"
+    kw = period["capacity_mw"] * KW_IN_MW
+    amount = pennies(tariff * Fraction(kw))
+    components = [Working(f"Tariff, {name}", rate, "GBP/kW") for name, rate in sorted(rates.items())]
+    annual = Working("Final annual tariff", final, "GBP/kW", "", "a negative one pays nothing", "sum", components)
+    parts = (
+        Working("Capacity", kw, "kW", files=[period["file_number"]]),
+        Working("Tariff for the period", tariff, "GBP/kW", paragraph, formula, parts=[annual]),
+    )
+    label = f"{period['product'].upper()} at {period['station_id']} from {first}"
+    return {
+        "station_id": period["station_id"],
+        "component": period["product"],
+        "effective_from": first,
+        "effective_to": period["effective_to"],
+        "capacity_kw": kw,
+        "high_rate_days": high_days,
+        "tariff_gbp_per_kw": tariff,
+        "amount_gbp": amount,
+        "workings": Working(label, amount, "GBP", paragraph, "rounded to the penny", "product", parts),
+    }
+
+
+class ShortTermBook:
+    """A year's periods, with every version of them, of `station_terms` and of the stations' registrations."""
+
+    def __init__(self, periods: list[Row], terms: list[Row], units: list[Row]) -> None:
+        self._periods, self._units = by_station(periods), by_station(units)
+        self._terms = by_station(row for row in terms if row["errors_to"] == date.max)
+        others = [row for name in self._periods for row in (*self._terms[name], *self._units[name])]
+        self._dates = {row["known_from"] for row in periods + others} | {row["effective_from"] for row in periods}
+
+    def charges_on(self, day: date) -> tuple[dict[Charge, Row], dict[str, str]]:
+        """The charge for each period that has begun, and what to supply for each item that has none."""
+        priced, waiting = {}, {}
+        for name, versions in self._periods.items():
+            begun = [period for period in as_at(versions, day) if period["effective_from"] <= day]
+            for period in begun:
+                first = period["effective_from"]
+                item = f"{period['product'].upper()}-{name}-{first:%Y%m%d}"
+                units = as_at(self._units[name], day)
+                user = min((u["user_id"] for u in units if u["first_day"] <= first <= u["last_day"]), default=None)
+                terms = self._first_terms(name, first, day)
+                if user is None:
+                    waiting[item] = f"No user for {item}: supply bm_units for {name} on {first}."
+                elif not terms:
+                    waiting[item] = f"No tariff for {item}: supply stations, generation_tariffs and an ALF for {name}."
+                else:
+                    priced[Charge(user, period["product"], item)] = {"user_id": user} | period_charge(
+                        period, begun, terms
+                    )
+        return priced, waiting
+
+    def _first_terms(self, name: str, first: date, day: date) -> list[Row]:
+        """The tariffs on the period's first day, or the first after it. A later change is not reconciled."""
+        for known in sorted({max(row["known_from"], first) for row in self._terms[name] if row["known_from"] <= day}):
+            terms = as_at(self._terms[name], known)
+            if terms and all(row["rate_sum"] is not None for row in terms):
+                return terms
+        return []
+
+    def positions(self, as_of: date, issued: Iterable[Charge]) -> dict[date, Position]:
+        """What is owed on each date that it could change. A period that is withdrawn or reassigned is reversed."""
+        positions: dict[date, Position] = {}
+        seen = set(issued)
+        for day in sorted({day for day in self._dates if day < as_of} | {as_of}):
+            priced, waiting = self.charges_on(day)
+            owed = {charge: Owed(row["amount_gbp"], row["workings"]) for charge, row in priced.items()}
+            positions[day] = {charge: NOTHING for charge in seen if charge.item not in waiting} | owed
+            seen |= owed.keys()
+        return positions

@@ -1,0 +1,73 @@
+"""Ledger lines for a charge that is issued whole, and afterwards only corrected by signed differences."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from pipelines.core.facts import Row
+from pipelines.core.workings import Working
+from pipelines.parameters.demand import STATEMENT_PAYMENT_DAYS
+
+
+class Charge(NamedTuple):
+    user_id: str
+    component: str
+    item: str | None = None
+
+
+class Owed(NamedTuple):
+    amount_gbp: Decimal
+    working: Working
+
+
+NOTHING = Owed(Decimal("0.00"), Working("Now charged", Decimal("0.00"), "GBP", formula="it no longer applies"))
+
+# What is owed in all. A charge that is left out cannot be calculated, and stays as issued.
+Position = Mapping[Charge, Owed]
+
+
+def issued_totals(lines: Iterable[Row], kind: str) -> dict[Charge, Decimal]:
+    totals: dict[Charge, Decimal] = defaultdict(Decimal)
+    for line in lines:
+        if line["kind"] == kind:
+            totals[Charge(line["user_id"], line["component"], line["item"])] += line["amount_gbp"]
+    return dict(totals)
+
+
+def true_up(
+    year: str, kind: str, positions: Mapping[date, Position], issued: list[Row], reference: Callable[[Charge], str]
+) -> Iterator[Row]:
+    """The lines that take the year's `issued` ledger through each position that is not older than its last of `kind`."""
+    since = max((line["data_date"] for line in issued if line["kind"] == kind), default=date.min)
+    floors = {line["user_id"]: line["document_date"] for line in sorted(issued, key=lambda line: line["document_date"])}
+    # Positions that the user's last document pushes onto one date give one line, for the newest of them.
+    dated = {
+        (max(day, floors.get(charge.user_id, day)), charge): (day, owed)
+        for day in sorted(positions)
+        if day >= since
+        for charge, owed in positions[day].items()
+    }
+    totals = issued_totals(issued, kind)
+    for (document_date, charge), (data_date, owed) in sorted(dated.items(), key=lambda entry: entry[0][0]):
+        before = totals.get(charge)
+        difference = owed.amount_gbp - (before or 0)
+        if not difference:
+            continue
+        totals[charge], working = owed.amount_gbp, owed.working
+        if before is not None:
+            parts = (working, Working("Issued before", before, "GBP"))
+            working = Working("Correction", difference, "GBP", operation="difference", parts=parts)
+        yield charge._asdict() | {
+            "financial_year": year,
+            "kind": kind,
+            "reference": reference(charge),
+            "document_date": document_date,
+            "due_date": document_date + timedelta(STATEMENT_PAYMENT_DAYS.on(document_date)),
+            "data_date": data_date,
+            "amount_gbp": difference,
+            "interest_gbp": 0,
+            "actual_gbp": owed.amount_gbp,
+            "workings": working,
+        }
