@@ -12,6 +12,7 @@ from pipelines.report.view import View
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from pipelines.workspace.results import read_published
+from pipelines.workspace.store import Store
 from schemas import catalogue
 
 
@@ -31,7 +32,7 @@ def render_report(workspace: Workspace, year: str | None, user: str | None) -> s
         raise UserError(f"There are no results for {year}. The workspace has {', '.join(published) or 'none'}.")
     as_of = max((found.as_of for name, found in published.items() if year in (None, name)), default=None)
     with connect(workspace) as db:
-        view = View(db, as_of, year, user)
+        view = View(db, as_of, year, user, Store.read(workspace))
         if user:
             _require_user(view, user)
         return render_view(view)

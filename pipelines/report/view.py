@@ -7,6 +7,7 @@ import duckdb
 
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
+from pipelines.workspace.store import Store
 from schemas import catalogue
 
 YEARS_SHOWN = 3
@@ -24,6 +25,7 @@ class View:
     as_of: date | None  # None if nothing has been published
     year: str | None = None
     user: str | None = None
+    store: Store | None = None  # for inputs that no result repeats
 
     def rows(self, query: str) -> list[Row]:
         return fetch(self.db, query)

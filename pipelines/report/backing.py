@@ -1,0 +1,136 @@
+"""A document's backing workbook. Its formulas repeat each step, so that a spreadsheet can check the arithmetic.
+
+Text is only ever written as a string, so that no name becomes a formula or a link.
+"""
+
+import io
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import xlsxwriter
+
+from pipelines.report.documents import Document
+from pipelines.report.steps import OPERATIONS, Step, source_files
+from pipelines.report.wording import some_of, title
+
+_POUNDS = "#,##0.00"
+_FUNCTIONS = {"sum": "SUM", "product": "PRODUCT", "mean": "AVERAGE", "min": "MIN", "max": "MAX"}
+_OPERATORS = {"difference": "-", "quotient": "/"}
+_MOST_ARGUMENTS, _DEEPEST_OUTLINE = 255, 7  # Excel's limits
+_FIRST_LINE = 10  # the row of the Document sheet, counted from 0
+
+
+def backing_workbook(document: Document) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime.combine(document.head["document_date"], time())})
+        _Writer(book, document).write()
+    return content.getvalue()
+
+
+class _Writer:
+    def __init__(self, book: Any, document: Document) -> None:
+        self.book, self.document = book, document
+        self.rows: dict[Step, int] = {}  # where each step was first written, counted from 0
+        self.next_row = 1
+        self._formats: dict[str, Any] = {}
+
+    def format(self, **properties: object) -> Any:
+        if repr(properties) not in self._formats:
+            self._formats[repr(properties)] = self.book.add_format(properties)
+        return self._formats[repr(properties)]
+
+    def put(self, sheet: Any, row: int, cells: Sequence[object], **properties: object) -> None:
+        for column, value in enumerate(cells):
+            if isinstance(value, date):
+                sheet.write_datetime(row, column, value, self.format(num_format="yyyy-mm-dd", align="left"))
+            elif isinstance(value, Decimal):
+                sheet.write_number(row, column, value, self.format(num_format=_POUNDS, **properties))
+            elif value:
+                sheet.write_string(row, column, str(value), self.format(**properties))
+
+    def sheet(self, name: str, columns: dict[str, int], heading_row: int = 0) -> Any:
+        sheet = self.book.add_worksheet(name)
+        for column, width in enumerate(columns.values()):
+            sheet.set_column(column, column, width)
+        self.put(sheet, heading_row, list(columns), bold=True, bottom=1)
+        if not heading_row:
+            sheet.freeze_panes(1, 0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def write(self) -> None:
+        figures = dict.fromkeys(("Actual (£)", "Notional (£)", "Amount (£)", "Interest (£)", "Total (£)"), 17)
+        columns = {"Component": 22, "Month": 12, "Item": 12, **figures, "Workings": 12}
+        front = self.sheet("Document", columns, _FIRST_LINE - 1)
+        columns = {"Step": 62, "Value": 20, "Unit": 11, "Recalculated": 20, "Paragraph": 24, "How": 60, "Files": 50}
+        workings = self.sheet("Workings", columns)
+        workings.outline_settings(symbols_below=False)
+        for line, tree in zip(self.document.lines, self.document.trees, strict=True):
+            name = f"{title(line['component'])}, {line['item'] or line['month'] or line['financial_year']}"
+            self.put(workings, self.next_row + 1, [name], bold=True)
+            self.next_row += 2
+            self.write_step(workings, tree, 0)
+        self.write_front(front)
+        sources = self.sheet("Source files", {"File": 50, "SHA-256": 68})
+        for row, file in enumerate(source_files(self.document.trees), 1):
+            self.put(sources, row, [file.name, file.sha256])
+
+    def write_front(self, sheet: Any) -> None:
+        document, head = self.document, self.document.head
+        self.put(sheet, 0, [document.heading], bold=True, font_size=14)
+        facts = {
+            "Document": head["document_id"],
+            "User": head["user_id"],
+            "Financial year": head["financial_year"],
+            "Dated": head["document_date"],
+            "Due": head["due_date"],
+            "Settlement runs as at": head["data_date"],
+        }
+        for row, fact in enumerate(((name, value) for name, value in facts.items() if value), 2):
+            self.put(sheet, row, fact)
+        for row, (line, tree) in enumerate(zip(document.lines, document.trees, strict=True), _FIRST_LINE):
+            actual, amount, interest = line["actual_gbp"], line["amount_gbp"], line["interest_gbp"]
+            notional = None if actual is None else actual - amount
+            self.put(sheet, row, [line["component"], line["month"], line["item"], actual, notional, amount, interest])
+            sheet.write_formula(row, 7, f"=F{row + 1}+G{row + 1}", self.format(num_format=_POUNDS), amount + interest)
+            sheet.write_url(row, 8, f"internal:Workings!A{self.rows[tree] + 1}", string=f"row {self.rows[tree] + 1}")
+        last = _FIRST_LINE + len(document.lines)
+        self.put(sheet, last, ["Total"], bold=True)
+        for column, names in ((5, ["amount_gbp"]), (6, ["interest_gbp"]), (7, ["amount_gbp", "interest_gbp"])):
+            letter, style = "ABCDEFGH"[column], self.format(num_format=_POUNDS, bold=True, top=1)
+            sheet.write_formula(last, column, f"=SUM({letter}{_FIRST_LINE + 1}:{letter}{last})", style, document.sum(*names))
+
+    def write_step(self, sheet: Any, step: Step, level: int) -> int:
+        """Gives the row of the step's value."""
+        row, self.next_row = self.next_row, self.next_row + 1
+        first = self.rows.setdefault(step, row)
+        sheet.set_row(row, None, None, {"level": min(level, _DEEPEST_OUTLINE)})
+        self.put(sheet, row, [step.label], indent=min(level, 15))
+        how = step.formula if first == row else f"as in row {first + 1}"
+        files = some_of([file.name for file in step.files], 20)
+        self.put(sheet, row, ["", step.value if step.exact is None else "", step.unit, "", step.paragraph, how, files])
+        style = self.format(num_format=_POUNDS if step.unit == "GBP" else "#,##0.00#######")
+        if step.exact is not None:
+            sheet.write_number(row, 1, float(step.exact), style)
+        if first == row:
+            cells = [f"B{self.write_step(sheet, part, level + 1) + 1}" for part in step.parts]
+            if formula := _formula(step, cells):
+                sheet.write_formula(row, 3, formula[0], style, float(formula[1]))
+        return row
+
+
+def _formula(step: Step, cells: Sequence[str]) -> tuple[str, Fraction] | None:
+    """The step's operation over its parts' cells, and its result, for programs that do not calculate."""
+    values = [part.exact for part in step.parts if part.exact is not None]
+    if not step.operation or not 0 < len(values) == len(cells) <= _MOST_ARGUMENTS:
+        return None
+    if step.operation == "quotient" and not all(values[1:]):
+        return None
+    function = _FUNCTIONS.get(step.operation)
+    text = f"{function}({','.join(cells)})" if function else _OPERATORS[step.operation].join(cells)
+    return f"={text}", OPERATIONS[step.operation](values)

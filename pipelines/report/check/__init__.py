@@ -1,0 +1,1 @@
+"""Checks received invoice lines against ours, and names the usual causes of a difference."""

@@ -1,0 +1,151 @@
+"""Names the cause of a difference, where one usual mistake gives exactly the amount received.
+
+No rule is worked again here. Other inputs are put into our stored workings, and the stored operations are repeated.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+
+import duckdb
+
+from pipelines.core.calendar import month_starts
+from pipelines.core.facts import Row
+from pipelines.core.money import Exact, pennies, plain
+from pipelines.core.sql import literal
+from pipelines.parameters.bsuos import VAT_PCT
+from pipelines.report.check.compare import MONTHLY, Books, Finding, Key
+from pipelines.report.check.mistakes import Changes, Inputs, usual_mistakes
+from pipelines.report.steps import OPERATIONS, Step, read_steps
+from pipelines.report.view import View
+from pipelines.report.wording import long_month
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.store import Store
+
+Guess = tuple[Exact, str]  # the amount that a mistake would give, and the mistake in words
+Series = tuple[str, str, str]  # a party, a year and a component
+_PENNY = Decimal("0.01")
+
+
+def recalculate(step: Step, changes: Changes) -> Fraction | None:
+    """A step's value if some steps below it had other values."""
+    if step in changes:
+        return changes[step]
+    values = [recalculate(part, changes) for part in step.parts] if step.operation else []
+    if values == [part.exact for part in step.parts] or not values:
+        return step.exact
+    if None in values:
+        return None
+    value = OPERATIONS[step.operation]([value for value in values if value is not None])
+    return Fraction(pennies(value)) if "rounded to the penny" in step.formula else value
+
+
+@dataclass(frozen=True)
+class Instalment:
+    """A month of an invoice or a statement, and the steps of its workings that the instalment rule joins."""
+
+    line: Row
+    amount: Step
+    annual: Step
+    so_far: Step
+
+    @classmethod
+    def of(cls, line: Row, tree: Step) -> "Instalment | None":
+        left = next((step for step in tree.walk() if step.label == "Left for the rest of the year"), None)
+        return cls(line, tree if line["kind"] == MONTHLY else tree.parts[0], *left.parts) if left else None
+
+    def given(self, annual: Fraction | None = None, overbilled: Exact = 0) -> Fraction:
+        """The amount on another annual charge, or if earlier months had been billed more than they were."""
+        changes = {self.annual: self.annual.exact if annual is None else annual}
+        changes[self.so_far] = (self.so_far.exact or 0) + Fraction(overbilled)
+        return recalculate(self.amount, changes) or Fraction()
+
+
+class Diagnosis:
+    def __init__(self, workspace: Workspace, db: duckdb.DuckDBPyConnection, books: Books) -> None:
+        self._workspace, self._view = workspace, View(db, None)
+        store = Store.read(workspace)
+        self._inputs = cache(lambda year: Inputs(store, year))
+        self._chain, self._replays = cache(self._read_chain), cache(self._replay_mistakes)
+        self._series: dict[Series, list[Row]] = defaultdict(list)
+        for line in books.lines:
+            self._series[line["party"], line["financial_year"], line["component"]].append(line)
+
+    def explain(self, findings: Sequence[Finding]) -> list[Finding]:
+        received = {f.key: f for f in findings if f.ours and f.received and f.column == "amount_gbp"}
+        return [replace(f, cause=self._cause(f, received)) if f.status == "different" else f for f in findings]
+
+    def _cause(self, finding: Finding, received: Mapping[Key, Finding]) -> str:
+        # Another system's rounding can move a figure by a penny, but a penny must not explain a small difference.
+        slack = _PENNY if abs(finding.difference_gbp) > 1 else 0
+        amount = finding.received_gbp or 0
+        return next((why for guess, why in self._guesses(finding, received) if abs(pennies(guess) - amount) <= slack), "")
+
+    def _guesses(self, finding: Finding, received: Mapping[Key, Finding]) -> Iterator[Guess]:
+        ours, line = Fraction(finding.ours_gbp or 0), finding.ours[0]
+        vat = Fraction(VAT_PCT.on(month_starts(line["financial_year"])[-1]))
+        yield ours * (1 + vat / 100), f"VAT at {plain(vat)}% is included"
+        yield ours / (1 + vat / 100), f"VAT at {plain(vat)}% was taken off an amount that had none"
+        yield -ours, "The sign is reversed"
+        if finding.column != "amount_gbp":
+            return
+        yield ours + sum(Fraction(line["interest_gbp"]) for line in finding.ours), "The interest is included"
+        if len(finding.ours) > 1:
+            return
+        series = (line["party"], line["financial_year"], line["component"])
+        name = MONTHLY if line["kind"] == MONTHLY else line["document_id"]
+        chain = self._chain(series, name)
+        if this := next((month for month in chain if month.line is line), None):
+            earlier = (received.get(finding.key._replace(period=m.line["month"])) for m in chain[: chain.index(this)])
+            overbilled = sum(found.difference_gbp for found in earlier if found)
+            yield from self._replays(series, name).get(line["month"], [])
+            yield this.given(overbilled=overbilled), "It makes up for the differences in the file's earlier months"
+            for other in reversed(chain[: chain.index(this)]):
+                cause = f"The annual charge of {long_month(other.line['month'])} was used: an input is out of date"
+                yield this.given(other.annual.exact), cause
+        if line["component"] == "bsuos":
+            yield from self._other_bsuos_runs(line)
+        for other in self._series[series]:
+            if (other["month"], other["item"]) == (line["month"], line["item"]) and other["actual_gbp"] is not None:
+                yield other["actual_gbp"], f"It is the actual amount on the settlement runs of {other['document_id']}"
+
+    def _read_chain(self, series: Series, name: str) -> list[Instalment]:
+        """The months of a component's monthly invoices, or of one statement."""
+        lines = [line for line in self._series[series] if name in (line["kind"], line["document_id"])]
+        trees = read_steps(self._workspace, self._view.db, [line["workings"] for line in lines])
+        return [month for month in map(Instalment.of, lines, trees) if month]
+
+    def _replay_mistakes(self, series: Series, name: str) -> dict[str, list[Guess]]:
+        """What each month would be under each mistake, made from any month up to it."""
+        chain, guesses = self._chain(series, name), defaultdict(list)
+        for cause, wrong in self._wrong_annuals(series, name):
+            for start in (n for n, month in enumerate(chain) if wrong[n] not in (None, month.annual.exact)):
+                overbilled = Fraction()
+                for month, annual in zip(chain[start:], wrong[start:], strict=True):
+                    amount = month.given(annual, overbilled)
+                    overbilled += amount - Fraction(month.line["amount_gbp"])
+                    since = f", since {long_month(chain[start].line['month'])}" if month is not chain[start] else ""
+                    guesses[month.line["month"]].append((amount, cause + (since if name == MONTHLY else "")))
+        return guesses
+
+    def _wrong_annuals(self, series: Series, name: str) -> Iterator[tuple[str, Sequence[Fraction | None]]]:
+        """Each mistake, and the annual charge that it would put behind each month."""
+        (user, year, component), chain = series, self._chain(series, name)
+        if name != MONTHLY:
+            for run in self._view.rows(f"from {replace(self._view, user=user).of('run_movements', year)}"):
+                if run["component"] == component:
+                    cause = f"Another settlement run was used: {run['run_type']}"
+                    yield cause, [Fraction(run["charge_gbp"])] * len(chain)
+        dated = [(month.annual, month.line["document_date"]) for month in chain]
+        for mistake in usual_mistakes(self._inputs(year), component, [annual for annual, _ in dated]):
+            wrong = {pair: recalculate(pair[0], mistake.changes(*pair)) for pair in set(dated)}
+            yield mistake.cause, [wrong[pair] for pair in dated]
+
+    def _other_bsuos_runs(self, line: Row) -> Iterator[Guess]:
+        charges = replace(self._view, user=line["party"]).of("bsuos_charges", line["financial_year"])
+        query = f"from {charges} where settlement_date = {literal(line['item'])} order by known_date"
+        for row in self._view.rows(query):
+            yield row["amount_gbp"], f"Another settlement run was used: {row['run_type']}"

@@ -1,0 +1,148 @@
+"""The usual mistakes behind a wrong annual charge. Each puts other stored inputs into our stored workings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from functools import cache, partial
+
+from pipelines.core.calendar import add_years, financial_year, month_starts
+from pipelines.core.facts import Row
+from pipelines.report.inputs import read_facts
+from pipelines.report.steps import Step
+from pipelines.report.wording import long_date
+from pipelines.workspace.store import Store
+from schemas.columns import GSP_GROUPS
+
+Changes = Mapping[Step, Fraction | None]  # other values for some steps; None where the store has none
+
+_RATES = {"hh_demand": "hh_gbp_per_kw", "embedded_export": "embedded_export_gbp_per_kw", "nhh_energy": "nhh_p_per_kwh"}
+_FORECASTS = {"hh_demand": "hh_gross_demand_kw", "embedded_export": "hh_embedded_export_kw", "nhh_energy": "nhh_energy_kwh"}
+_ZONES = range(1, len(GSP_GROUPS) + 1)
+_ZONE, _DATE = re.compile(r"zone (\d+)$"), re.compile(r"\d{4}-\d\d-\d\d$")
+
+
+@dataclass(frozen=True)
+class Mistake:
+    cause: str
+    changes: Callable[[Step, date], Changes]  # given an annual charge's workings and its document's date
+
+
+class Inputs:
+    """A year's stored tariffs and forecasts, and those of the year before."""
+
+    def __init__(self, store: Store, year: str) -> None:
+        self.year, self.last_year = year, add_years(year, -1)
+        self._tariffs: dict[tuple[str, int], list[Row]] = defaultdict(list)
+        for row in read_facts(store, "demand_tariffs", [year]):
+            self._tariffs[financial_year(row["effective_from"]), row["demand_zone"]].append(row)
+        self.forecasts: dict[str, dict[date, Row]] = defaultdict(dict)
+        for row in read_facts(store, "demand_forecasts", [year]):
+            if row["financial_year"] in (year, self.last_year):
+                self.forecasts[row["bm_unit_id"]][row["received_date"]] = row
+        self.last_residual = {
+            row["band"]: Fraction(row["p_per_kwh"] if row["band"] == "Unmetered" else row["gbp_per_site_day"])
+            for row in read_facts(store, "residual_tariffs", [self.last_year])
+            if row["financial_year"] == self.last_year
+        }
+        self.monthly_rates = cache(self._monthly_rates)
+
+    def _monthly_rates(self, year: str, zone: int, component: str, day: date) -> dict[str, Fraction]:
+        """A zone's tariff for Apr, May and so on, as known on a day. Empty unless every month has one."""
+        column = _RATES[component]
+        known = [r for r in self._tariffs[year, zone] if r[column] is not None and r["known_from"] <= day < r["known_to"]]
+        rates = {}
+        for month in month_starts(year):
+            started = [row for row in known if row["effective_from"] <= min(month, day)]
+            if not started:
+                return {}
+            rates[f"{month:%b}"] = Fraction(max(started, key=lambda row: row["effective_from"])[column])
+        return rates
+
+
+def usual_mistakes(inputs: Inputs, component: str, annuals: Sequence[Step]) -> Iterator[Mistake]:
+    """What might have gone wrong with these annual charges of one user, the likeliest first."""
+    if component in _RATES:
+        yield from _other_forecasts(inputs, component, annuals)
+        yield from _other_tariffs(inputs, component, annuals)
+    elif component in ("residual", "unmetered"):
+        yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(_last_residual, inputs))
+
+
+def _last_residual(inputs: Inputs, annual: Step, _: date) -> Changes:
+    tariffs = ((band.label, step) for band in annual.parts for step in band.parts if step.label == "Tariff")
+    return {step: inputs.last_residual.get(band) for band, step in tariffs}
+
+
+def _forecasts_in(annual: Step) -> Iterator[tuple[str, Step, date]]:
+    """Each unit, the step that is its forecast, and the day that was received."""
+    for unit in annual.parts:
+        for step in unit.parts:
+            if step.label.startswith("Forecast") and (received := _DATE.search(step.formula)):
+                yield unit.label, step, date.fromisoformat(received[0])
+
+
+def _other_forecasts(inputs: Inputs, component: str, annuals: Sequence[Step]) -> Iterator[Mistake]:
+    def changes(units: Sequence[str], cut_off: date, earlier: bool, annual: Step, _: date) -> Changes:
+        found = {}
+        for unit, step, used in _forecasts_in(annual):
+            other = max((day for day in inputs.forecasts[unit] if day <= cut_off), default=used)
+            if unit in units and (other < used if earlier else other > used):
+                figure = Fraction(inputs.forecasts[unit][other][_FORECASTS[component]])
+                found[step] = -abs(figure) if component == "embedded_export" else figure
+        return found
+
+    held = sorted({unit for annual in annuals for unit, _, _ in _forecasts_in(annual)})
+    for earlier in (True, False):
+        for units in (held, *([unit] for unit in held if len(held) > 1)):
+            for day in sorted({day for unit in units for day in inputs.forecasts[unit]}, reverse=earlier):
+                which = f"received on {long_date(day)}{f' for {units[0]}' if len(units) < len(held) else ''}"
+                cause = (
+                    f"An earlier forecast was used: the one {which}"
+                    if earlier
+                    else f"A later forecast was used before it counted (CUSC 3.11.2): the one {which}"
+                )
+                yield Mistake(cause, partial(changes, units, day, earlier))
+
+
+def _tariffs_in(annual: Step) -> Iterator[tuple[str, Step, int, str]]:
+    """Each unit, the step that is its tariff, its zone and, unless it is the year's mean, its first month."""
+    for unit in annual.parts:
+        for step in unit.parts:
+            if zone := _ZONE.search(step.label):
+                yield unit.label, step, int(zone[1]), "" if step.label.startswith("Mean") else unit.parts[0].formula[:3]
+
+
+def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> Iterator[Mistake]:
+    def changes(year: str, zones: Mapping[int, int], only: str, flat: str, annual: Step, day: date) -> Changes:
+        """Price each of `zones` as another, for `only` one unit or for all, perhaps at one month's `flat` rate."""
+        found: dict[Step, Fraction | None] = {}
+        for unit, step, zone, month in _tariffs_in(annual):
+            if zone in zones and only in ("", unit):
+                rates = inputs.monthly_rates(year, zones[zone], component, day)
+                found[step] = rates.get(flat or month, sum(rates.values(), Fraction()) / 12) if rates else None
+        return found
+
+    units = sorted({(zone, unit) for annual in annuals for unit, _, zone, _ in _tariffs_in(annual)})
+    own = {zone: zone for zone, _ in units}
+    for flat in ("", "Mar", "Apr"):
+        cause = f"Last year's tariff ({inputs.last_year}) was used"
+        yield Mistake(cause, partial(changes, inputs.last_year, own, "", flat))
+        for zone in own:
+            yield Mistake(f"{cause} in zone {zone}", partial(changes, inputs.last_year, {zone: zone}, "", flat))
+    yield Mistake("April's tariff was used, without its revision", partial(changes, inputs.year, own, "", "Apr"))
+    cause = "The revised tariff was used for the whole year, not the mean of the twelve months'"
+    yield Mistake(cause, partial(changes, inputs.year, own, "", "Mar"))
+    for zone, other in sorted(((z, o) for z in own for o in _ZONES if o != z), key=lambda pair: abs(pair[0] - pair[1])):
+        whose = "A neighbouring" if abs(zone - other) == 1 else "Another"
+        cause = f"{whose} zone's tariff was used: zone {other} in place of zone {zone}"
+        yield Mistake(cause, partial(changes, inputs.year, {zone: other}, "", ""))
+        sharing = [unit for in_zone, unit in units if in_zone == zone]
+        for unit in sharing if len(sharing) > 1 else ():
+            yield Mistake(f"{cause}, for {unit}", partial(changes, inputs.year, {zone: other}, unit, ""))
+    for shift, way in ((1, "above"), (-1, "below")):
+        zones = {zone: zone + shift for zone in own if zone + shift in _ZONES}
+        cause = f"A neighbouring zone's tariff was used: each unit has that of the zone numbered {way} its own"
+        yield Mistake(cause, partial(changes, inputs.year, zones, "", ""))

@@ -1,0 +1,80 @@
+"""Each issued invoice, credit note and statement, as it stands in the ledger, for printing (CUSC 3.13.4)."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+
+import duckdb
+
+from pipelines.core.facts import Row
+from pipelines.core.money import total
+from pipelines.core.sql import literal
+from pipelines.report.explain import matching
+from pipelines.report.html import render
+from pipelines.report.steps import Step, read_steps, source_files
+from pipelines.report.view import fetch
+from pipelines.report.wording import title
+from pipelines.workspace.folder import Workspace
+from schemas.ledger import LEDGER
+
+_AT_A_TIME = 500
+_LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class Document:
+    file_stem: str
+    lines: Sequence[Row]
+    trees: Sequence[Step]  # each line's workings
+
+    @property
+    def head(self) -> Row:
+        """Any line, for what they all share."""
+        return self.lines[0]
+
+    @property
+    def heading(self) -> str:
+        kind = title(self.head["kind"])
+        if self.head["settled_by"] == "credit_note":
+            return kind.replace("invoice", "credit note") if "invoice" in kind else f"{kind} and credit note"
+        return kind if "invoice" in kind else f"{kind} and invoice"
+
+    @property
+    def has_actuals(self) -> bool:
+        return all(line["actual_gbp"] is not None for line in self.lines)
+
+    def sum(self, *columns: str) -> Decimal:
+        return total(line[name] for line in self.lines for name in columns)
+
+    def html(self) -> str:
+        return render("document.html", document=self, files=source_files(self.trees), anchors={})
+
+
+def file_stems(document_ids: Sequence[str]) -> dict[str, str]:
+    """A name for each that is safe on any system. An id that cannot be its own name gains a hash of itself."""
+    alike = Counter(name.casefold() for name in document_ids)
+    stems = {}
+    for name in document_ids:
+        safe = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:_LONGEST_NAME].lstrip("-")
+        is_plain = safe == name and alike[name.casefold()] == 1
+        stems[name] = name if is_plain else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:10]}"
+    return stems
+
+
+def read_documents(
+    workspace: Workspace, db: duckdb.DuckDBPyConnection, filters: Mapping[str, object]
+) -> Iterator[Document]:
+    """Each whole document with a line that passes the filters."""
+    stems = file_stems([row["document_id"] for row in fetch(db, "select distinct document_id from ledger")])
+    chosen = fetch(db, f"select document_id from ({matching(LEDGER, filters)}) group by all order by min(_place)")
+    for start in range(0, len(chosen), _AT_A_TIME):
+        ids = ", ".join(literal(row["document_id"]) for row in chosen[start : start + _AT_A_TIME])
+        lines = fetch(db, f"from ({matching(LEDGER, {})}) where document_id in ({ids}) order by _place")
+        trees = read_steps(workspace, db, [line["workings"] for line in lines])
+        for name, pairs in groupby(zip(lines, trees, strict=True), lambda pair: pair[0]["document_id"]):
+            own_lines, own_trees = zip(*pairs, strict=True)
+            yield Document(stems[name], own_lines, own_trees)

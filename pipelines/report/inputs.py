@@ -1,0 +1,23 @@
+"""The store's reference tables, with the dates on which each row was known."""
+
+from collections.abc import Sequence
+
+from pipelines.core.facts import Row
+from pipelines.core.sql import literal
+from pipelines.report.view import fetch
+from pipelines.workspace.facts import load_facts
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.store import Store
+from schemas import catalogue
+
+
+def read_facts(store: Store, table: str, years: Sequence[str]) -> list[Row]:
+    """Every version of the rows that bear on these years. See `pipelines.core.facts`."""
+    if not store.parts_for(table, years):
+        return []
+    files = ", ".join(f"({file.number}, {file.entry}, date {literal(file.as_of)})" for file in store.files)
+    with open_duckdb() as db:
+        db.execute("create schema run; create schema store")
+        db.execute(f"create table run.files as from (values {files}) as files (file_number, entry, as_of)")
+        load_facts(db, store, catalogue.inputs()[table], years)
+        return fetch(db, f"select * from store.{table} order by file_number, line")
