@@ -28,7 +28,8 @@ _UNITS = """
     select row_number() over (order by financial_year, forecast_date, bm_unit_id)::integer as forecast_id,
         financial_year, year_start, forecast_date, bm_unit_id,
         arg_max(user_id, first_day) as user_id, arg_max(kind, first_day) as kind,
-        min(first_day) filter (is_this_year) as unit_start, min(first_day) > year_start - interval 1 year as is_new
+        min(first_day) filter (is_this_year) as unit_start, min(first_day) > year_start - interval 1 year as is_new,
+        min(first_day) as joined, (joined + interval 1 year)::date as anniversary
     from spells
     group by financial_year, year_start, forecast_date, bm_unit_id
     having bool_or(is_this_year) and arg_max(spells.kind, first_day) <> 'power_station'
@@ -116,6 +117,14 @@ _TOTALS = f"""
         select *, 'month', month_start, last_day(month_start) from years where back = 0 and month_start >= unit_start
         union all
         select *, 'before_month', unit_start, month_start - 1 from years where back = 0 and month_start > unit_start
+        union all
+        select *, 'since_joining', if(back = 0, anniversary, joined), (through_date - to_years(back))::date
+        from years where back < 2 and is_new and through_date >= anniversary
+        union all
+        select *, 'part_year', joined, year_start - 1 from years where back = 1 and is_new
+        union all
+        select *, 'before_anniversary', year_start, anniversary - 1
+        from years where back = 0 and is_new and through_date >= anniversary
     ),
     known as (select * from _forecast_days where known_from <= $1 and known_to > $1)
     select forecast_id, span, back, first, last, (last - first + 1)::integer as wanted,

@@ -28,6 +28,7 @@ ARRIVALS = {
     date(2004, 9, 10): date(2004, 9, 29),
 }
 END = max(ARRIVALS)
+JOINED = date(2003, 7, 1)
 YEAR_2002, YEAR_2003, YEAR_2004 = date(2002, 4, 1), date(2003, 4, 1), date(2004, 4, 1)
 
 
@@ -78,6 +79,7 @@ def supplier_volumes():
     units = {
         "EXAMPLE-I": example_i,
         "EXAMPLE-II": half_hours(YEAR_2003, END, {2003: 500, 2004: 500}, {2003: 400}, existing_nhh),
+        "JOINER": half_hours(JOINED, END, {2003: 200, 2004: 300}, {2003: 400}, dict.fromkeys(days(YEAR_2004, END), 2)),
         "NEW": half_hours(date(2004, 6, 10), END, {2004: 1_000}, {}, new_nhh),
     }
     frames = [volumes(rows, bm_unit_id=unit) for unit, rows in units.items()]
@@ -111,9 +113,12 @@ def inputs(folder):
     """Each unit is its own user. The year before last is not billed, as it has no tariffs."""
     supplier_volumes().write_csv(folder / "volumes.csv")
     system_volumes().write_csv(folder / "system.csv")
-    starts = {"EXAMPLE-I": YEAR_2002, "EXAMPLE-II": YEAR_2003, "NEW": date(2004, 6, 10)} | dict.fromkeys(
-        STEADY, YEAR_2003
-    )
+    starts = {
+        "EXAMPLE-I": YEAR_2002,
+        "EXAMPLE-II": YEAR_2003,
+        "JOINER": JOINED,
+        "NEW": date(2004, 6, 10),
+    } | dict.fromkeys(STEADY, YEAR_2003)
     return [
         folder / "volumes.csv",
         folder / "system.csv",

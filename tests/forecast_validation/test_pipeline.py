@@ -60,6 +60,14 @@ def test_within_the_year_last_years_triad_is_scaled(ran):
     assert forecast(ran, "EXAMPLE-I", 5)["hh_demand_kw"] == 9_000 * 6_600 / 13_200
 
 
+def test_last_years_joiner_is_compared_on_the_days_that_both_years_have(ran):
+    row = forecast(ran, "JOINER", 9)
+    assert (row["hh_demand_kw"], row["hh_method"]) == (400 * 300 / 200, "year_to_date")
+    assert figures(row, 2) == {"J": 91 * 2_000, "E": 275_000, "D": 46 * 2_000, "P": 46_000}
+    assert row["nhh_energy_kwh"] == 366 * 2_000
+    assert forecast(ran, "JOINER", 6)["hh_method"] == "new_user"
+
+
 def test_a_new_user_has_no_forecast_until_it_has_a_whole_month(ran):
     row = forecast(ran, "NEW", 8)
     assert row["hh_demand_kw"] is None

@@ -71,7 +71,8 @@ def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, te
     account.post(issued)
     published = terms.calendar.get(day.settlement_date)
     earliest = max(not_before, published["notification_date"]) if published else not_before
-    for dated in sorted({max(changed, earliest) for changed in (*day.change_dates(), terms.as_of)}):
+    changes = (*day.change_dates(), *terms.interest.late_dates, terms.as_of)
+    for dated in sorted({max(changed, earliest) for changed in changes}):
         if dated > terms.as_of:
             break
         charge = day.charge_on(dated, account.billable_runs())

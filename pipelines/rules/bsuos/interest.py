@@ -19,6 +19,8 @@ class Interest:
     def __init__(self, base_rates: Sequence[Row]) -> None:
         self._rates = sorted(base_rates, key=lambda row: row["effective_from"])
         self._spans: dict[tuple[date, date, date], Working | None] = {}
+        # A statement that was waiting for a rate can be issued on one of these days.
+        self.late_dates = {row["known_from"] for row in base_rates if row["known_from"] > row["effective_from"]}
 
     def on(self, amount_gbp: Decimal, first: date, paid: date, dated: date) -> Working | None:
         """From `first` up to but excluding `paid`, for a statement `dated`. None if a rate is missing."""

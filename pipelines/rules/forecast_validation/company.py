@@ -79,6 +79,8 @@ class _Forecaster:
         so_far = self.unit.totals.get(("to_date", 0))
         if so_far and (self.quantity == "nhh" or so_far.half_hours):
             yield "year_to_date", partial(self._grown, 0, 1)
+            if ("since_joining", 0) in self.unit.totals:
+                yield "year_to_date", self._grown_since_joining
             yield "two_years_earlier", partial(self._grown, 0, 2)
         else:
             yield "last_year", self._last_year
@@ -94,13 +96,22 @@ class _Forecaster:
 
     def _grown(self, recent: int, back: int) -> _Figure:
         """An earlier year's outturn, scaled by the growth since then in the year to date."""
-        base, now, then = self._base(back), self._own("D", "to_date", recent), self._own("P", "to_date", back)
-        if not now.value and not then.value:
-            return self._forecast(base.value, "existing", "unchanged, as D and P are both zero", [base, now, then])
-        if not then.value:
+        return self._scaled([], self._base(back), self._own("D", "to_date", recent), self._own("P", "to_date", back))
+
+    def _grown_since_joining(self) -> _Figure:
+        """Only the days that both years have are compared. This year's energy before them is added as it was."""
+        now, then = self._own("D", "since_joining", 0), self._own("P", "since_joining", 1)
+        if self.quantity == "nhh":
+            return self._scaled([self._own("J", "before_anniversary", 0)], self._own("E", "part_year", 1), now, then)
+        return self._scaled([], self._base(1), now, then)
+
+    def _scaled(self, earlier: list[_Figure], base: _Figure, now: _Figure, then: _Figure) -> _Figure:
+        if now.value and not then.value:
             raise _Lacking(f"{_LABELS[self.quantity]} has grown from zero. Supply system_volumes for the year before.")
-        formula = f"{'E' if self.quantity == 'nhh' else 'T'} x D / P"
-        return self._forecast(base.value * now.value / then.value, "existing", formula, [base, now, then])
+        value = sum(part.value for part in earlier) + base.value * (now.value / then.value if then.value else 1)
+        growth = " x D / P" if then.value else ", unchanged as D and P are both zero"
+        formula = f"{'J + ' * len(earlier)}{'E' if self.quantity == 'nhh' else 'T'}{growth}"
+        return self._forecast(value, "existing", formula, [*earlier, base, now, then])
 
     def _new_user(self, back: int) -> _Figure:
         """The unit's last complete month, scaled by how the system's same month stood to its outturn."""

@@ -48,7 +48,9 @@ class Totals:
 class UnitData:
     """What was known of a unit on one date. `totals` are by span and by years before the forecast's year.
 
-    The spans are `to_date`, `year`, `triad`, `month` (the last complete one) and `before_month`.
+    The spans are `to_date`, `year`, `triad`, `month` (the last complete one) and `before_month`. A unit that
+    joined during the year before also has its `part_year`, this year's days `before_anniversary` of its joining, and
+    the days that the two years share `since_joining`.
     """
 
     year: str
