@@ -102,7 +102,7 @@ def review_security_cover(build: Build) -> Outputs:
     """How much security each user must post at each review, why, and what needs doing about it."""
     forecasts, gaps = _forecasts(build), defaultdict(set)
     outputs: dict[Result, list[Row]] = defaultdict(list)
-    referred = {}
+    referred: dict[tuple[str, str], str] = {}
     for account in _accounts(build):
         user_id = account.user_id
         monitor = Monitor(account, forecasts[user_id], build.years, build.as_of)

@@ -68,14 +68,14 @@ def _record_events(invoices: Sequence[Row]) -> Iterator[tuple[date, date | None]
 def payment_record_share(invoices: Sequence[Row], day: date) -> Figure:
     """It grows with each month paid on time. One failure halves it, and another within a year takes it all."""
     most, months, story = credit.RECORD_MOST_MONTHS.on(day), Fraction(0), []
-    last_failure = None
+    last_failure: date | None = None
     for counts_from, missed in sorted(_record_events(invoices), key=lambda event: (event[0], event[1] or date.min)):
         if counts_from > day:
             break
         if missed is None:
             months = min(months + 1, Fraction(most))
             continue
-        again = last_failure and missed < add_months(last_failure, credit.FAILURE_MEMORY_MONTHS.on(missed))
+        again = last_failure is not None and missed < add_months(last_failure, credit.FAILURE_MEMORY_MONTHS.on(missed))
         story.append(f"{plain(months)} {'lost' if again else 'halved'} for the payment due on {missed}")
         months, last_failure = Fraction(0) if again else months * credit.FIRST_FAILURE_KEEPS.on(missed), missed
     yearly = credit.RECORD_YEARLY_SHARE.on(day)
