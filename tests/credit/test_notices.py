@@ -162,3 +162,8 @@ def test_an_invoice_is_overdue_from_the_day_after_it_is_due():
     tables = {"invoice_payments": [invoice("2021-04-15")], "base_rates": RATES}
     assert notices("payment_overdue", "2021-04-15", **tables) == []
     assert notices("payment_overdue", "2021-04-16", **tables) == [("2021-04-16", 1000, "2021-04-15")]
+
+
+def test_two_short_terms_of_one_instrument_give_one_notice_a_day():
+    rows = [instrument(5, start=f"2021-05-{day}", end=f"2021-05-{day}", known="2021-05-10") for day in (11, 13)]
+    assert len(notices("instrument_expiring", "2021-06-01", security_instruments=rows)) == 1

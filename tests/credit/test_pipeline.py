@@ -161,8 +161,5 @@ def test_workings_end_in_the_rows_figure_and_hold_every_column(market):
     assert rows
     for row in rows:
         root, *others = (v and Decimal(v) for v in values(json.loads(row["workings"]), row["financial_year"]))
-        if row["shortfall_gbp"] is None:
-            assert root == row["security_requirement_gbp"]
-        else:
-            assert root == row["shortfall_gbp"]
-            assert {value for value in row.values() if isinstance(value, Decimal)} <= {root, *others}
+        assert root == row["security_requirement_gbp" if row["shortfall_gbp"] is None else "shortfall_gbp"]
+        assert {value for value in row.values() if isinstance(value, Decimal)} <= {root, *others}

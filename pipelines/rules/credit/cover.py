@@ -107,7 +107,10 @@ class Review:
 
     def _root(self) -> Figure:
         shortfall = self.figures["shortfall_gbp"]
-        return shortfall if shortfall.value is not None else self.figures["security_requirement_gbp"]
+        if shortfall.value is not None:
+            return shortfall
+        requirement = self.figures["security_requirement_gbp"]
+        return replace(requirement, formula="the shortfall cannot be calculated", operation=None, parts=[shortfall])
 
     def projected(self) -> list["Review"]:
         return [replace(self, day=next_period(self.today, n + 1)) for n in range(PERIODS_PROJECTED)]

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from pipelines.core.calendar import add_business_days, add_months, financial_year, year_end
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Row
 from pipelines.parameters import credit
 from pipelines.rules.credit.figures import Figure, excess, files_of, percent
 
@@ -66,7 +66,7 @@ class Sample:
     def _mean(self, charge: str, is_system: bool, side: str, today: date) -> Figure:
         days = self.before if side == "before" else self.after
         rows = [
-            max(as_at(versions, today), key=lambda row: row["run_rank"])
+            max((v for v in versions if v["known_from"] <= today), key=lambda v: (v["run_rank"], v["known_from"]))
             for (unit, day), versions in self.versions.items()
             if (unit is None) == is_system and day in days
         ]

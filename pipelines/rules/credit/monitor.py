@@ -69,7 +69,8 @@ class Monitor:
         if any(row["kind"] == "escrow" for row in account.security_instruments):
             for quarter in sorted({period_start(month) for year in self.years for month in month_starts(year)}):
                 found += events.escrow_interest_notices(account, quarter)
-        return [notice for notice in found if self._is_due(notice.day)]
+        # Two short terms of one instrument can raise the same notice on one day.
+        return list({(n.day, n.kind, n.subject): n for n in found if self._is_due(n.day)}.values())
 
     def gaps(self) -> Iterator[tuple[date, str, str]]:
         """The day, the result that is incomplete, and what to supply."""

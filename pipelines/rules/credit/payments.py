@@ -68,8 +68,9 @@ def _record_events(invoices: Sequence[Row]) -> Iterator[tuple[date, date | None]
 def payment_record_share(invoices: Sequence[Row], day: date) -> Figure:
     """It grows with each month paid on time. One failure halves it, and another within a year takes it all."""
     most, months, story = credit.RECORD_MOST_MONTHS.on(day), Fraction(0), []
+    fallen_due = [row for row in invoices if row["due_date"] < day]
     last_failure: date | None = None
-    for counts_from, missed in sorted(_record_events(invoices), key=lambda event: (event[0], event[1] or date.min)):
+    for counts_from, missed in sorted(_record_events(fallen_due), key=lambda event: (event[0], event[1] or date.min)):
         if counts_from > day:
             break
         if missed is None:

@@ -2,7 +2,6 @@
 
 from datetime import date, timedelta
 from fractions import Fraction
-from itertools import count
 
 from pipelines.core.calendar import add_months, financial_year
 from pipelines.core.facts import Row
@@ -16,14 +15,18 @@ def existing_cover(transition: Row) -> Figure:
     return gbp(f"Cover before {transition['implementation_date']}", transition["existing_cover_gbp"], rows=[transition])
 
 
+def _whole_months(start: date, day: date) -> int:
+    months = 12 * (day.year - start.year) + day.month - start.month
+    return months - (add_months(start, months) > day)
+
+
 def phased_cover(account: Account, day: date, cover: Figure) -> Figure:
     """A rise in cover is met in equal monthly steps, of which the last falls on the end date."""
     row = in_force(account.security_transitions, day, "implementation_date")
     if row is None or day >= row["end_date"] or cover.value is None or cover.value <= row["existing_cover_gbp"]:
         return cover
     start, existing = row["implementation_date"], existing_cover(row)
-    steps = next(n for n in count(1) if add_months(start, n) >= row["end_date"])
-    taken = next(n for n in count() if add_months(start, n + 1) > day)
+    taken, steps = _whole_months(start, day), _whole_months(start, row["end_date"] - timedelta(1)) + 1
     share = Figure("Share due so far", Fraction(taken, steps), formula=f"{taken} of {steps} monthly steps")
     rise = share_of("Rise due so far", "", share, less("Rise in cover", "", cover, existing))
     paragraph = "CUSC 3.27.1(a)" if row["amendment"] == "security" else "CUSC 3.27.2(b)"
