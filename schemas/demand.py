@@ -207,6 +207,13 @@ RECONCILIATIONS = Result(
     rules=(Rule("difference_gbp", "difference_gbp = actual_gbp - notional_gbp", "it is not actual less notional"),),
 )
 
+LATEST_CHARGES = Result(
+    name="latest_charges",
+    doc="Each annual charge on the latest data and tariffs, issued or not. NHH energy needs the whole year.",
+    key=("financial_year", "user_id", "component"),
+    columns=(FINANCIAL_YEAR, USER_ID, COMPONENT, money("annual_gbp", "The annual charge."), WORKINGS),
+)
+
 HELD_BACK = Result(
     name="held_back",
     doc="Where the latest calculation of a reconciled charge differs from the ledger, and why it is not issued.",

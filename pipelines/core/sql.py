@@ -1,5 +1,6 @@
 """Quoting for the few places where DuckDB takes no parameter, such as a view over files."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,10 +11,15 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def as_pattern(path: Path) -> str:
+    """DuckDB reads `[`, `*` and `?` in a path as a pattern, so each is escaped to match only itself."""
+    return re.sub(r"[\[*?]", r"[\g<0>]", str(path))
+
+
 def parquet(paths: Iterable[Path]) -> str:
-    """A scan of exactly these files. DuckDB would read `[`, `*` and `?` as patterns, and `a=b` as a column."""
-    escaped = ("".join(f"[{c}]" if c in "[*?" else c for c in str(path)) for path in paths)
-    return f"read_parquet([{', '.join(map(literal, escaped))}], hive_partitioning = false, union_by_name = true)"
+    """A scan of exactly these files. Left to itself, DuckDB would take a folder named `a=b` for a column."""
+    listed = ", ".join(literal(as_pattern(path)) for path in paths)
+    return f"read_parquet([{listed}], hive_partitioning = false, union_by_name = true)"
 
 
 def no_rows(table: Table) -> str:

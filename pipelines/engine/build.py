@@ -22,6 +22,7 @@ from pipelines.engine.steps import Check, Step
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.results import table_files
+from pipelines.workspace.verify import ledger_damage
 from schemas import catalogue
 from schemas.tables import HalfHourly
 from schemas.validation import first_fault
@@ -165,7 +166,10 @@ def open_build(
     with ExitStack() as held:
         for year in sorted(years):
             held.enter_context(workspace.lock(year_folder(year), on_wait))
-        build = Build(graph, Snapshot.take(workspace, as_of), years, held.enter_context(workspace.scratch()))
+        snapshot = Snapshot.take(workspace, as_of)
+        if damage := [problem for year in years for problem in ledger_damage(snapshot.store, snapshot.published, year)]:
+            raise UserError(f"{damage[0]}. Nothing was issued. Restore it from a backup.")
+        build = Build(graph, snapshot, years, held.enter_context(workspace.scratch()))
         try:
             yield build
         finally:

@@ -45,6 +45,7 @@ def commit(build: Build) -> None:
             basis = {
                 "year": bases[year],
                 "year_before": bases.get(previous) or before(previous),
+                "ledger_segments": len(ledger.segments(workspace, year)),
                 "journal_entries": build.snapshot.store.entries,
                 "steps": {step.name: build.plan.basis(step, year) for step in build.graph.in_order},
             }

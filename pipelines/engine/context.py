@@ -14,6 +14,7 @@ from pipelines.parameters.dated import Parameter
 from pipelines.workspace import ledger
 from schemas import catalogue
 from schemas.columns import GSP_GROUPS, RUN_TYPES
+from schemas.ledger import SHARED_WORKINGS
 
 # Forecasts are checked against the two years before, so their Triads and registrations are worked out too.
 YEARS_LOOKED_BACK = 2
@@ -52,7 +53,7 @@ def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: lis
         create_table(db, f"run.{name}", frame.with_columns(pl.col(pl.Int64).cast(pl.Int32)))
     db.execute("create table run.years as select * from run.years_in_view where is_built")
     for name, table in catalogue.results().items():
-        if table.kept:
+        if table.kept or table is SHARED_WORKINGS:
             db.execute(f"create view issued.{name} as {rows_of(table, ledger.files(snapshot.workspace, name))}")
 
 

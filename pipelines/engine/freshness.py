@@ -11,7 +11,7 @@ import pipelines
 import schemas
 from pipelines.core.calendar import add_years
 from pipelines.workspace import ledger
-from pipelines.workspace.durable import digest, sha256
+from pipelines.workspace.durable import digest, read_json, sha256
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.results import Published, read_published
 from pipelines.workspace.settings import read_settings
@@ -33,6 +33,19 @@ def code_version(*, dbt_only: bool = False) -> str:
         return digest([version("dbt-core"), version("dbt-duckdb"), str(DBT_FOLDER), *map(sha256, sorted(paths))])
     paths += [path for package in (pipelines, schemas) for path in Path(package.__path__[0]).rglob("*.py")]
     return digest([sha256(path) for path in sorted(paths)])
+
+
+def reached_date(workspace: Workspace) -> date | None:
+    """The latest as-of date that a run has been given. The store and the ledger remember it if results are lost."""
+    seals = [chain[-1] / ledger.SEAL for year in ledger.years(workspace) if (chain := ledger.segments(workspace, year))]
+    return max(
+        [
+            *(year.as_of for year in read_published(workspace).values()),
+            *(date.fromisoformat(read_json(seal)["as_of"]) for seal in seals),
+            *(file.as_of for file in Store.read(workspace).files),
+        ],
+        default=None,
+    )
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -53,7 +53,14 @@ def files_in(workspace: Workspace, folder: Path, notes: list[str], walked: set[P
             yield path
 
 
-def take_in(workspace: Workspace, paths: Iterable[Path], as_of: date, progress: Progress = lambda _: None) -> Intake:
+def take_in(
+    workspace: Workspace,
+    paths: Iterable[Path],
+    as_of: date,
+    progress: Progress = lambda _: None,
+    *,
+    via_inbox: bool = False,
+) -> Intake:
     """The accepted files all start to count at one moment. A refused file changes nothing."""
     intake, store, hashes = Intake(), Store.read(workspace), _Hashes(workspace)
     settings = read_settings(workspace)
@@ -89,7 +96,7 @@ def take_in(workspace: Workspace, paths: Iterable[Path], as_of: date, progress: 
                 intake.refused.append(refusal)
                 continue
             intake.notes += [f"{path}: {note}" for note in notes]
-            staged.append(file)
+            staged.append(replace(file, via_inbox=via_inbox))
         accepted, conflicting = without_conflicts(folder, staged)
         intake.refused += conflicting
         intake.taken = take(workspace, folder, accepted, as_of)

@@ -13,7 +13,7 @@ from pipelines.workspace.durable import read_json, write_json
 
 FORMAT = 1
 ENVIRONMENT_VARIABLE = "GRIDCHARGE_WORKSPACE"
-_OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "refused")
+_OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "taken", "refused")
 
 
 def default_root() -> Path:
@@ -26,6 +26,16 @@ def year_folder(year: str) -> str:
 
 def folder_year(name: str) -> str:
     return name.replace("-", "/")
+
+
+def _is_held(lock_file: Path) -> bool:
+    from filelock import FileLock
+
+    try:
+        with FileLock(lock_file, blocking=False):
+            return False
+    except OSError:  # Timeout is one
+        return True
 
 
 @dataclass(frozen=True)
@@ -105,30 +115,30 @@ class Workspace:
         finally:
             lock.release()
 
+    def is_locked(self, name: str) -> bool:
+        return _is_held(self.root / "locks" / f"{name}.lock")
+
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A folder for one task, on the workspace's own disk so that finished files can be renamed out of it."""
-        from filelock import FileLock, Timeout
+        from filelock import FileLock
 
         parent = self.root / "scratch"
         parent.mkdir(exist_ok=True)
         folder = parent / uuid4().hex
         with self.lock("scratch"):
             for left in parent.iterdir():
-                try:
-                    with FileLock(left / "in-use", blocking=False):
-                        pass
-                except (Timeout, OSError):
-                    continue
-                shutil.rmtree(left, ignore_errors=True)  # its process was killed
+                if not _is_held(left / "in-use"):  # its process was killed
+                    shutil.rmtree(left, ignore_errors=True)
             folder.mkdir()
             in_use = FileLock(folder / "in-use", thread_local=False)
             in_use.acquire()
         try:
             yield folder
         finally:
-            in_use.release()
-            shutil.rmtree(folder, ignore_errors=True)
+            with self.lock("scratch"):
+                in_use.release()
+                shutil.rmtree(folder, ignore_errors=True)
 
     @contextmanager
     def sandbox(self) -> Iterator["Workspace"]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import duckdb
 
 from pipelines.core.errors import UserError
-from pipelines.core.sql import literal, no_rows, rows_of
+from pipelines.core.sql import as_pattern, literal, no_rows, rows_of
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.results import read_published, table_files
 from pipelines.workspace.store import Store
@@ -32,6 +32,20 @@ def connect(workspace: Workspace, tables: Iterable[str] | None = None) -> duckdb
             raise UserError(f"{lost[0]} is missing. `gridcharge run` rebuilds it from the store and the ledger.")
         db.execute(f'create view "{name}" as {rows_of(catalogue.results()[name], paths)}')
     return db
+
+
+def run_query(workspace: Workspace, query: str) -> duckdb.DuckDBPyRelation:
+    """A user's own SELECT, which can read the published results and no other file."""
+    db = connect(workspace)
+    readable = [workspace.results, as_pattern(workspace.results)]
+    db.execute(f"set allowed_directories = [{', '.join(map(literal, readable))}]")
+    db.execute(
+        "set enable_external_access = false; set python_enable_replacements = false; set lock_configuration = true"
+    )
+    statements = db.extract_statements(query)
+    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+        raise UserError("`sql` is read-only: give one SELECT statement. To save its rows, use --output.")
+    return db.sql(query)
 
 
 def list_source_files(db: duckdb.DuckDBPyConnection, store: Store) -> None:

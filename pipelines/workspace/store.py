@@ -50,6 +50,7 @@ class StoredFile:
     origin: str
     size: int
     parts: Sequence[Part]
+    via_inbox: bool = False
     number: int = 0
     entry: int = 0  # the journal entry that last made it count: a higher one wins
     as_of: date = date.min  # the as-of date of the run that took it in

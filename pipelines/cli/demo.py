@@ -1,0 +1,37 @@
+"""`demo`: a made-up market, end to end."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from pipelines.cli.options import workspace_option
+from pipelines.core.errors import UserError
+from pipelines.workspace.folder import Workspace, default_root
+
+_INPUTS = "demo-inputs"
+
+
+@click.command()
+@workspace_option
+def demo(root: Path) -> None:
+    """Write a made-up market, run everything, and say what to try next."""
+    from pipelines.cli.run import take_and_build
+    from pipelines.demo import AS_OF, write_market
+    from pipelines.workspace.store import Store
+
+    workspace = Workspace.open(root, create=True)
+    inputs = workspace.root / _INPUTS
+    if any(_INPUTS not in Path(file.origin).parts for file in Store.read(workspace).files):
+        raise UserError(f"{root} holds your own files, and the demo would bill beside them. Name a new --workspace.")
+    if not workspace.settings_file.exists():
+        pinned = f'# The made-up market stops at this date, so the UI\'s schedule does too.\nas_of = "{AS_OF}"\n'
+        workspace.settings_file.write_text(f"[automation]\n{pinned}", encoding="utf-8")
+    click.echo(f"Writing a made-up market to {root / _INPUTS}. No company or figure in it is real.")
+    write_market(inputs)
+    if take_and_build(workspace, [inputs], AS_OF).refused:
+        raise click.exceptions.Exit(1)
+    where = "" if root == default_root() else f" --workspace {shlex.quote(str(root))}"
+    click.echo("\nTry next:")
+    for command in ("show", "show triads", "show reconciliations --year 2023/24", "ui"):
+        click.echo(f"  gridcharge {command}{where}")

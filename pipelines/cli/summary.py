@@ -1,0 +1,80 @@
+"""The few lines that end a run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from pipelines.cli.output import text_table
+from pipelines.core.sql import literal, rows_of
+from pipelines.engine.intake import Intake
+from pipelines.workspace import ledger
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.query import connect
+from schemas.ledger import LEDGER
+
+_LISTED = 8
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _some(lines: Sequence[str], rest: str) -> None:
+    for line in lines[:_LISTED]:
+        click.echo(f"  {line}", err=True)
+    if len(lines) > _LISTED:
+        click.echo(f"  and {len(lines) - _LISTED:,} more{rest}", err=True)
+
+
+def report_intake(intake: Intake) -> None:
+    if intake.notes:
+        click.echo("Notes:", err=True)
+        _some(intake.notes, "")
+    for refusal in intake.refused:
+        click.echo(f"Refused: {refusal}", err=True)
+    if intake.taken or intake.held or intake.refused:
+        rows = sum(part.rows for file in intake.taken for part in file.parts)
+        others = [
+            f"{len(some):,} {what}"
+            for some, what in ((intake.held, "already held"), (intake.refused, "refused"))
+            if some
+        ]
+        click.echo("; ".join([f"Took in {plural(len(intake.taken), 'file')} ({plural(rows, 'row')})", *others]) + ".")
+
+
+def new_lines(workspace: Workspace, before: Sequence[Path]) -> str:
+    """A query for the ledger lines that are not in the files `before`."""
+    return rows_of(LEDGER, sorted(set(ledger.files(workspace, LEDGER.name)) - set(before)))
+
+
+def report_years(workspace: Workspace, years: Sequence[str], before: Sequence[Path]) -> None:
+    with connect(workspace, ["ledger", "triads"]) as db:
+        rows = db.sql(f"""
+            select financial_year, coalesce(status, ''), coalesce(documents, 0), new_gbp, total_gbp
+            from (select unnest([{", ".join(map(literal, years))}]) as financial_year)
+            left join (select distinct financial_year, status from triads) using (financial_year)
+            left join (
+                select financial_year, count(distinct document_id) as documents,
+                    sum(amount_gbp + interest_gbp) as new_gbp
+                from ({new_lines(workspace, before)}) group by all
+            ) using (financial_year)
+            left join (select financial_year, sum(amount_gbp + interest_gbp) as total_gbp from ledger group by all)
+                using (financial_year)
+            order by financial_year
+        """).fetchall()
+    click.echo(text_table(("Year", "Triad", "New documents", "Newly issued £", "Ledger total £"), rows))
+
+
+def report_gaps(workspace: Workspace, years: Sequence[str] = ()) -> None:
+    """Gaps of one kind are shown once, as a whole register can give the same gap to hundreds of users."""
+    with connect(workspace, ["gaps"]) as db:
+        kinds = db.sql(f"""
+            select count(*),
+                first(concat_ws(' ', financial_year, user_id) || ': ' || missing order by financial_year, user_id)
+            from gaps where {f"financial_year in ({', '.join(map(literal, years))})" if years else "true"}
+            group by left(split_part(missing, ':', 1), 40) order by min(step not in ('settlement', 'charges')), 2
+        """).fetchall()
+    if kinds:
+        click.echo(f"{plural(sum(count for count, _ in kinds), 'gap')}, listed by `gridcharge show gaps`:", err=True)
+        _some([first + (f" (and {count - 1:,} like it)" if count > 1 else "") for count, first in kinds], " kinds")

@@ -1,0 +1,155 @@
+"""Makes the pipeline's steps into Dagster assets and checks."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from dagster import (
+    AssetCheckExecutionContext,
+    AssetCheckResult,
+    AssetChecksDefinition,
+    AssetCheckSeverity,
+    AssetCheckSpec,
+    AssetExecutionContext,
+    AssetKey,
+    AssetsDefinition,
+    AssetSpec,
+    MaterializeResult,
+    asset,
+    multi_asset,
+    multi_asset_check,
+)
+
+from pipelines.engine.build import Build, CheckFailed
+from pipelines.engine.commit import commit
+from pipelines.engine.inbox import take_inbox
+from pipelines.engine.plausibility import SUITE
+from pipelines.engine.steps import Check, Step
+from pipelines.orchestration import metadata
+from pipelines.orchestration.partitions import BY_YEAR, ONE_RUN
+from pipelines.orchestration.resource import Pipeline, RunOptions
+from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
+from pipelines.workspace.store import Store
+from schemas import catalogue
+from schemas.ledger import GAPS, SOURCE_FILES
+
+PUBLISHED = "published_results"
+
+
+def all_assets(pipeline: Pipeline) -> list[AssetsDefinition]:
+    steps = [_step_assets(pipeline, step) for step in pipeline.graph.in_order]
+    return [_source_files(pipeline), _inputs(pipeline), *steps, _published_results(pipeline)]
+
+
+def _source_files(pipeline: Pipeline) -> AssetsDefinition:
+    @asset(group_name="store", kinds={"parquet"}, partitions_def=BY_YEAR, backfill_policy=ONE_RUN)
+    def source_files(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
+        """The immutable store. Takes in whatever is waiting in the inbox, validating each row with pandera."""
+        if options.take_inbox:
+            for refusal in take_inbox(pipeline.workspace, options.as_of_date(pipeline.workspace)).refused:
+                context.log.warning(f"Refused: {refusal}")
+        files = Store.read(pipeline.workspace).files
+        return MaterializeResult(metadata={"files": len(files), "withdrawn": sum(file.withdrawn for file in files)})
+
+    assert source_files.key == AssetKey(SOURCE_FILES.name)
+    return source_files
+
+
+def _inputs(pipeline: Pipeline) -> AssetsDefinition:
+    def load(build: Build, names: list[str]) -> None:
+        pipeline.progress("Loading the store")
+        for name in names:
+            build.require(name)
+
+    specs = [input_spec(table) for table in catalogue.inputs().values()]
+    return _assets(pipeline, "inputs", specs, map(schema_check, catalogue.inputs()), load, metadata.of_input)
+
+
+def _step_assets(pipeline: Pipeline, step: Step) -> AssetsDefinition:
+    def run(build: Build, _: list[str]) -> None:
+        pipeline.progress(f"Working out {step.name.replace('_', ' ')}")
+        build.run(step)
+
+    specs, checks = step_specs(pipeline.graph, step), step_checks(pipeline.graph, step)
+    return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, metadata.of_table)
+
+
+def _assets(
+    pipeline: Pipeline,
+    name: str,
+    specs: list[AssetSpec],
+    check_specs: Iterable[AssetCheckSpec],
+    work: Callable[[Build, list[str]], None],
+    describe: Callable[[Build, str], dict[str, dict[str, Any]]],
+) -> AssetsDefinition:
+    @multi_asset(name=name, specs=specs, check_specs=list(check_specs), can_subset=True, backfill_policy=ONE_RUN)
+    def assets(context: AssetExecutionContext, options: RunOptions) -> Iterator[MaterializeResult | AssetCheckResult]:
+        build = options.build(pipeline, context.run)
+        selected = [spec.key for spec in specs if spec.key in context.selected_asset_keys]
+        wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
+        try:
+            work(build, sorted({key.path[-1] for key in selected} | {table for table, _ in wanted}))
+        except CheckFailed:
+            failed = [check for check in build.checks if (check.table, check.name) in wanted and not check.passed]
+            yield from (_result(pipeline, check) for check in failed)
+            raise
+        for key in selected:
+            for year, shown in describe(build, key.path[-1]).items():
+                context.add_asset_metadata(shown, asset_key=key, partition_key=year)
+            yield MaterializeResult(asset_key=key)
+        checks = [check for check in build.checks if (check.table, check.name) in wanted]
+        if len(checks) != len(wanted):
+            raise RuntimeError(f"{name} gave {len(checks)} of its {len(wanted)} checks")
+        yield from (_result(pipeline, check) for check in checks)
+
+    return assets
+
+
+def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
+    if check.warns and not check.passed:
+        pipeline.warnings.append(check)
+    return AssetCheckResult(
+        asset_key=check.table,
+        check_name=check.name,
+        passed=check.passed,
+        description=check.message or None,
+        severity=AssetCheckSeverity.WARN if check.warns else AssetCheckSeverity.ERROR,
+    )
+
+
+def _published_results(pipeline: Pipeline) -> AssetsDefinition:
+    @asset(
+        name=PUBLISHED,
+        deps=[name for name in catalogue.published() if name in pipeline.graph.producer],
+        group_name="ledger",
+        kinds={"parquet"},
+        partitions_def=BY_YEAR,
+        backfill_policy=ONE_RUN,
+    )
+    def published_results(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
+        """Adds the new documents to the ledger, and makes all of a year's tables visible together."""
+        build = options.build(pipeline, context.run)
+        pipeline.progress("Issuing and publishing")
+        commit(build)
+        return MaterializeResult(metadata={"as_of": str(build.as_of)})
+
+    return published_results
+
+
+def plausibility_checks(pipeline: Pipeline) -> AssetChecksDefinition:
+    # They follow `gaps` only so that Great Expectations has the length of the run in which to start.
+    specs = [
+        AssetCheckSpec(e.name, asset=e.table, description=f"Great Expectations: {e.doc}", additional_deps=[GAPS.name])
+        for e in SUITE
+    ]
+
+    @multi_asset_check(specs=specs, can_subset=True)
+    def plausibility(context: AssetCheckExecutionContext, options: RunOptions) -> Iterator[AssetCheckResult]:
+        wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
+        suite = [expectation for expectation in SUITE if (expectation.table, expectation.name) in wanted]
+        build = options.build(pipeline, context.run)
+        pipeline.progress("Judging plausibility")
+        for expectation in suite:
+            build.require(expectation.table)
+        yield from (_result(pipeline, check) for check in pipeline.judge.judge(build.db, suite))
+
+    return plausibility

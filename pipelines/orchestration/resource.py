@@ -1,0 +1,69 @@
+"""The Dagster resource through which a run's steps share one build."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+
+from dagster import ConfigurableResource, DagsterRun, InitResourceContext
+from pydantic import Field
+
+from pipelines.core.errors import UserError
+from pipelines.engine.build import Build, open_build
+from pipelines.engine.freshness import Snapshot, reached_date
+from pipelines.engine.graph import Graph
+from pipelines.engine.inbox import automatic_as_of
+from pipelines.engine.intake import Progress
+from pipelines.engine.plausibility import Judge
+from pipelines.engine.steps import Check
+from pipelines.orchestration.partitions import years_of
+from pipelines.workspace.folder import Workspace
+
+
+@dataclass
+class Pipeline:
+    """What the assets of one set of definitions close over. The CLI listens to a run through it."""
+
+    workspace: Workspace
+    graph: Graph
+    progress: Progress = lambda _: None
+    judge: Judge = field(default_factory=Judge)
+    warnings: list[Check] = field(default_factory=list)
+
+
+class RunOptions(ConfigurableResource):
+    as_of: str = Field("", description="Issue documents up to this date. Empty keeps the workspace's last date.")
+    years: list[str] = Field([], description="Only these of the run's partitions. Empty means all of them.")
+    take_inbox: bool = Field(True, description="Whether `source_files` takes in what is waiting in the inbox.")
+    _held: ExitStack
+    _build: Build | None = None
+
+    @contextmanager
+    def yield_for_execution(self, context: InitResourceContext) -> Iterator["RunOptions"]:
+        with ExitStack() as self._held:
+            yield self
+
+    def as_of_date(self, workspace: Workspace) -> date:
+        try:
+            return (
+                date.fromisoformat(self.as_of) if self.as_of else reached_date(workspace) or automatic_as_of(workspace)
+            )
+        except ValueError as error:
+            raise UserError(f"as_of must be a date such as 2026-01-15, not {self.as_of!r}.") from error
+
+    def build(self, pipeline: Pipeline, run: DagsterRun) -> Build:
+        """The run's build, opened by the first step to ask. It holds the years' locks until the run ends."""
+        if self._build is None:
+            workspace, as_of = pipeline.workspace, self.as_of_date(pipeline.workspace)
+            asked = [year for year in years_of(run.tags) if year in self.years or not self.years]
+            # Of a wide range, only years with something in them are built. A build needs at least one.
+            years = [year for year in Snapshot.take(workspace, as_of).years if year in asked] or asked[-1:]
+            if not years:
+                raise UserError("Choose at least one financial year to materialise.")
+            self._held.callback(pipeline.judge.close)
+            self._build = self._held.enter_context(
+                open_build(
+                    pipeline.graph, workspace, years, as_of, lambda: pipeline.progress("Waiting for another run")
+                )
+            )
+        return self._build
