@@ -51,7 +51,9 @@ class _Commands(click.Group):
 def _plain_message(error: BaseException) -> str | None:
     """Words for an error that is the user's or the machine's to mend, however many libraries have wrapped it."""
     cause: BaseException | None = error
-    while cause:
+    seen = set()  # Dagster's wrapping makes the chain a loop
+    while cause and id(cause) not in seen:
+        seen.add(id(cause))
         text = str(cause)
         if isinstance(cause, UserError):
             return text
