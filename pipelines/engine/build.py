@@ -1,6 +1,6 @@
 """One run over some years: a scratch DuckDB file, and the steps that have filled it so far."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -57,7 +57,7 @@ class Build:
         self._running: Step | None = None
         create_context(self.db, snapshot, self.years)
 
-    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
+    def rows(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[Row]:
         """Rows as dictionaries, with exact decimals."""
         cursor = self.db.execute(sql, parameters)
         names = [column[0] for column in cursor.description]
