@@ -32,3 +32,22 @@ models:
     data_tests:
       - station_charges_capacity_is_within_tec:
           name: station_charges_capacity_is_within_tec
+
+unit_tests:
+  - name: station_charges_show_the_last_reconciliation
+    description: A restatement's figures replace the statement's, and a half share of 100 MW at £12/kW is £600,000.
+    model: station_charges
+    given:
+      - input: ref('int_occasions')
+        rows:
+          - {occasion_id: 1, user_id: A, stream: generation, purpose: statement, known_date: 2022-04-30}
+          - {occasion_id: 2, user_id: A, stream: generation, purpose: check, known_date: 2022-05-31}
+          - {occasion_id: 3, user_id: A, stream: generation, purpose: ex_post, known_date: 2022-06-30}
+      - input: ref('int_station_actuals')
+        rows:
+          - {occasion_id: 1, rate_sum: 120, kw_sum: 300000, days_held: 1, days_in_all: 1, scaled_charge: 36000000}
+          - {occasion_id: 2, rate_sum: 144, kw_sum: 300000, days_held: 1, days_in_all: 2, scaled_charge: 21600000}
+          - {occasion_id: 3, rate_sum: 120, kw_sum: 300000, days_held: 1, days_in_all: 1, scaled_charge: 36000000}
+    expect:
+      rows:
+        - {stage: generation, tariff_gbp_per_kw: 12, chargeable_capacity_kw: 100000, share: 0.5, annual_gbp: 600000}

@@ -75,7 +75,8 @@ def _statements(
     build: Build, year: str, outturns: list[Row], issued: list[Row]
 ) -> tuple[Assessment, dict[date, Position]]:
     """The statement as at the as-of date, and what users owed on each date that it could have changed."""
-    market, positions = Market(build, year, "ex_post"), {}
+    market = Market(build, year, "ex_post")
+    positions: dict[date, Position] = {}
     seen = set(issued_totals(issued, _KIND))
     for day in sorted({*market.dates, build.as_of}):
         for outturn in as_at(outturns, day):

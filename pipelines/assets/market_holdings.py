@@ -75,8 +75,8 @@ class Market:
     def _by_date(self, query: str) -> defaultdict[date, list[Row]]:
         grouped = defaultdict(list)
         joined = (
-            f"select figures.*, known_date, user_id, stream from ({query}) as figures join int_occasions using (occasion_id) "
-            "where financial_year = ? and purpose = ?"
+            f"select figures.*, known_date, user_id, stream from ({query}) as figures "
+            "join int_occasions using (occasion_id) where financial_year = ? and purpose = ?"
         )
         for row in self._build.rows(joined, [self._year, self._purpose]):
             grouped[row["known_date"]].append(row)

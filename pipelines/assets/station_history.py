@@ -48,7 +48,8 @@ _HISTORY = f"""
         from years, unnest(corrected_on || [$start, complete_on]) as days (day)
     ),
     chosen as (
-        select station_id, start_year, read_on, unit_days.settlement_date, unit_days.bm_unit_id, is_fpn, version_id, files
+        select station_id, start_year, read_on, unit_days.settlement_date, unit_days.bm_unit_id, is_fpn,
+            version_id, files
         from readings
         join unit_days using (station_id, start_year)
         left join held on held.bm_unit_id = unit_days.bm_unit_id and held.settlement_date = unit_days.settlement_date

@@ -39,14 +39,17 @@ def issued_totals(lines: Iterable[Row], kind: str) -> dict[Charge, Decimal]:
 def true_up(
     year: str, kind: str, positions: Mapping[date, Position], issued: list[Row], reference: Callable[[Charge], str]
 ) -> Iterator[Row]:
-    """The lines that take the year's `issued` ledger through each position that is not older than its last of `kind`."""
+    """The lines that take the year's `issued` ledger through each position since its last line of `kind`.
+
+    The last position is that of the as-of date, which catches what has no date of its own, such as a withdrawal.
+    """
     since = max((line["data_date"] for line in issued if line["kind"] == kind), default=date.min)
     floors = {line["user_id"]: line["document_date"] for line in sorted(issued, key=lambda line: line["document_date"])}
     # Positions that the user's last document pushes onto one date give one line, for the newest of them.
     dated = {
         (max(day, floors.get(charge.user_id, day)), charge): (day, owed)
         for day in sorted(positions)
-        if day >= since
+        if day > since or day == max(positions) == since
         for charge, owed in positions[day].items()
     }
     totals = issued_totals(issued, kind)

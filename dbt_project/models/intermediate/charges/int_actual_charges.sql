@@ -20,6 +20,7 @@ no_stations as (
         and financial_year in (
             select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
             left join {{ ref('int_registrations') }} as units using (financial_year, station_id)
+            where terms.tec_kw > 0
             group by terms.financial_year
             having count(units.user_id) = count(*)
         )
