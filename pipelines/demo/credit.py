@@ -1,4 +1,4 @@
-"""The demo's credit: one supplier is well rated, one is short of cover, one loses its rating and one pays late."""
+"""The demo's credit: a good rating, an expiring letter of credit, a lost rating and shortfall, and a late payment."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -15,8 +15,8 @@ _TABLES: dict[str, tuple[str, list[tuple[object, ...]]]] = {
     "standing": (
         "user_id effective_from basis rating score",
         [
-            (ALDER, FIRST_DAY, "rating", "A2", None),
-            (BIRCH, FIRST_DAY, "assessment", None, 2),
+            (ALDER, FIRST_DAY, "rating", "Aa3", None),
+            (BIRCH, FIRST_DAY, "assessment", None, 5),
             (CEDAR, FIRST_DAY, "rating", "BB", None),
             (CEDAR, date(2025, 11, 18), "rating", "B+", None),
             (DAMSON, JOINING_DAY, "payment_record", None, None),
@@ -25,9 +25,9 @@ _TABLES: dict[str, tuple[str, list[tuple[object, ...]]]] = {
     "instruments": (
         "instrument_id user_id kind amount_gbp valid_from valid_to issuer",
         [
-            ("LC-BIRCH-1", BIRCH, "letter_of_credit", 500_000, FIRST_DAY, AS_OF + timedelta(10), "DEMO-BANK"),
-            ("LC-CEDAR-1", CEDAR, "letter_of_credit", 150_000, date(2025, 11, 20), date(2026, 11, 19), "DEMO-BANK"),
-            ("ESCROW-DAMSON", DAMSON, "escrow", 120_000, JOINING_DAY, None, None),
+            ("LC-BIRCH-1", BIRCH, "letter_of_credit", 1_500_000, FIRST_DAY, AS_OF + timedelta(10), "DEMO-BANK"),
+            ("LC-CEDAR-1", CEDAR, "letter_of_credit", 25_000, date(2025, 11, 20), date(2026, 11, 19), "DEMO-BANK"),
+            ("ESCROW-DAMSON", DAMSON, "escrow", 450_000, JOINING_DAY, None, None),
         ],
     ),
     "issuers": ("issuer effective_from rating", [("DEMO-BANK", FIRST_DAY, "AA-")]),

@@ -1,8 +1,10 @@
 """The BSUoS part of the security requirement (3.22.2(a) and (b))."""
 
 from datetime import date, timedelta
+from itertools import groupby
 
 from pipelines.core.calendar import days, timetable_date
+from pipelines.core.money import total
 from pipelines.parameters.bsuos import ONLY_FINAL_DEMAND_PAYS
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.figures import Figure, absent, added, at_least_zero, gbp
@@ -33,11 +35,10 @@ def bsuos_requirement(account: Account, day: date) -> Figure:
     is_stale = timetable_date(last + length, "SF") <= day
     if is_stale or any(each not in charges and account.units_on(each) for each in days(first, last)):
         return _unknown(paragraph, is_supplier, day)
-    parts = [
-        gbp(str(each), charges[each]["amount_gbp"], formula=f"the {charges[each]['run_type']} charge in bsuos_charges")
-        for each in days(first, last)
-        if each in charges
-    ]
-    return at_least_zero(
-        _LABEL, paragraph, added(f"Charges for the {length.days} days to {last}", "", parts, "before VAT")
-    )
+    parts = []
+    for run_type, run in groupby((charges[d] for d in days(first, last) if d in charges), lambda row: row["run_type"]):
+        rows = list(run)
+        label = f"{run_type} charges from {rows[0]['settlement_date']} to {rows[-1]['settlement_date']}"
+        parts.append(gbp(label, total(row["amount_gbp"] for row in rows), formula="see bsuos_charges"))
+    whole = added(f"Charges for the {length.days} days to {last}", "", parts, "before VAT")
+    return at_least_zero(_LABEL, paragraph, whole)
