@@ -40,25 +40,31 @@ def explainable() -> dict[str, Result]:
     return {name: table for name, table in tables if "workings" in table.names and table is not SHARED_WORKINGS}
 
 
-def condition(table: Result, name: str, value: object) -> str:
-    """One filter as SQL. Its name is `date`, one of `FILTERS` or a column."""
+def column_for(table: Result, name: str) -> str | None:
+    """The column that a filter means. Its name is `date`, one of `FILTERS` or a column's own."""
     dates = [column for column in (*table.key, *table.names) if table.column(column).kind == "date"]
-    meant = dates if name == "date" else FILTERS.get(name, (name,))
-    column = next((column for column in meant if column in table.names), None)
-    if name == "month" and not column and dates:
-        return f"""strftime("{dates[0]}", '%Y-%m') = {literal(value)}"""
-    if name == "user" and not column:
-        return "true"  # a Triad, say, is everybody's
-    if not column:
+    meant = [*FILTERS.get(name, (name,)), *(dates if name in ("date", "month") else ())]
+    return next((column for column in meant if column in table.names), None)
+
+
+def _condition(table: Result, name: str, value: object) -> str:
+    column = column_for(table, name)
+    if column is None:
+        if name == "user":
+            return "true"  # a Triad, say, is everybody's
         raise NoSuchColumn(name)
-    values = [value, f"{value}_statement"] if column == "kind" else [value]
-    columns = [column, "item"] if name == "date" and "item" in table.names else [column]
-    return "(" + " or ".join(f'"{c}"::varchar in ({", ".join(map(literal, values))})' for c in columns) + ")"
+    if name == "month":
+        return f'starts_with("{column}"::varchar, {literal(value)})'
+    if name == "date" and "item" in table.names:
+        return f'{literal(value)} in ("{column}"::varchar, item)'
+    if name == "stage" and column == "kind":
+        return f"kind in ({literal(value)}, {literal(f'{value}_statement')})"
+    return f'"{column}"::varchar = {literal(value)}'
 
 
 def matching(table: Result, filters: Mapping[str, object]) -> str:
     """A query for the rows that pass every filter. `_place` puts them in order, oldest first."""
-    where = " and ".join(condition(table, name, value) for name, value in filters.items()) or "true"
+    where = " and ".join(_condition(table, name, value) for name, value in filters.items()) or "true"
     first = [name for name in ("financial_year", "user_id", "document_number", "statement_number") if name in table.names]
     order = ", ".join(f'"{name}"' for name in dict.fromkeys([*first, *table.key]))
     return f'select *, row_number() over (order by {order}) as _place from "{table.name}" where {where}'
@@ -72,6 +78,21 @@ def choose(db: duckdb.DuckDBPyConnection, table: Result, query: str, most: int |
     kinds = [f'"{name}"' for name in ("stage", "kind", "component") if name in table.names] or ["_place"]
     firsts = f"select min(_place) from ({query}) group by {', '.join(kinds)} order by 1 limit {most}"
     return fetch(db, f"select * from ({query}) where _place in ({firsts}) order by _place"), matched
+
+
+def why_none(db: duckdb.DuckDBPyConnection, table: Result, filters: Mapping[str, object]) -> str:
+    """Names the first filter that leaves no rows, and what there is to choose from."""
+    passed: dict[str, object] = {}
+    for name, value in filters.items():
+        if not fetch(db, f"{matching(table, passed | {name: value})} limit 1"):
+            column = column_for(table, name)
+            held = f'select distinct "{column}" as value from ({matching(table, passed)}) where value is not null'
+            if values := [str(row["value"]) for row in fetch(db, f"{held} order by 1")]:
+                others = " with the other choices" if passed else ""
+                return printable(f"No row of {table.name} has {name} {value}{others}. It has {some_of(values, 8)}.")
+            break
+        passed[name] = value
+    return f"No rows of {table.name} match. `gridcharge show gaps` says what could not be calculated."
 
 
 def _text(value: object) -> str:

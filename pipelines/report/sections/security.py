@@ -44,8 +44,9 @@ def build(view: View) -> Section | None:
     rows = [(row["user_id"], *(_figure(row[name]) for name in _FIGURES)) for row in latest]
     heading = f"The review of {long_date(last)}"
     blocks.append(Table(heading, ("User", *_FIGURES.values()), rows, folded=len(rows) > _USERS_CHARTED))
-    notes = sorted({row["note"] for row in latest if row["note"]}, key=lambda note: (len(note), note))
-    return Section("Security cover", _lead(latest), [*blocks, *map(Note, notes[:1])])
+    if note := latest[0]["note"]:
+        blocks.append(Note(note if all(row["note"] == note for row in latest) else f"{user}: {note}"))
+    return Section("Security cover", _lead(latest), blocks)
 
 
 def _exposure(row: Row) -> tuple[Decimal, ...]:

@@ -1,0 +1,126 @@
+"""`check`: received invoice lines against ours."""
+
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pipelines.cli.options import format_option, output_option, workspace_option
+from pipelines.cli.output import emit_rows, text_table
+from pipelines.core.money import pennies, total
+from pipelines.report.wording import count, pounds, printable
+from pipelines.workspace.folder import Workspace
+from schemas.columns import integer, money, text
+
+if TYPE_CHECKING:
+    from pipelines.report.check.compare import Finding
+
+_COLUMNS = (
+    text("status", "different, duplicate, unknown (not ours) or missing (not in the file)."),
+    integer("line", "The line in the file."),
+    text("month", "The month, or the year of a line that has none."),
+    text("user_id", "The user."),
+    text("site_id", "The site of a distribution charge."),
+    text("component", "The part of the charge."),
+    text("kind", "The kind of document."),
+    text("item", "The settlement day or other item."),
+    text("figure", "amount_gbp or interest_gbp."),
+    money("received_gbp", "The file's figure."),
+    money("ours_gbp", "Ours."),
+    money("difference_gbp", "What the file charges beyond what we do."),
+    text("cause", "The usual mistake that gives exactly the file's figure, if one does."),
+)
+_STATUSES = {"different": "different", "duplicate": "duplicate", "unknown": "unknown to us", "missing": "missing"}
+
+
+class Figure(click.ParamType):
+    name = "number"
+
+    def __init__(self, least: int) -> None:
+        self.least = least
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Decimal:
+        try:
+            figure = Decimal(str(value).strip("£% "))
+            if self.least <= figure < 10**12:
+                return figure
+        except InvalidOperation:
+            pass
+        raise click.BadParameter(f"{value!r} is not a number from {self.least} up.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--tolerance", type=Figure(0), default="0", metavar="GBP", help="Pass a line that is within this much.")
+@format_option
+@output_option
+@workspace_option
+def check(file: Path, tolerance: Decimal, form: str | None, output: Path | None, root: Path) -> None:
+    """Compare invoice lines (month, user_id, component, amount_gbp) with ours. Exit 1 if any differs.
+
+    Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id for distribution charges.
+    """
+    from pipelines.report.check.causes import Diagnosis
+    from pipelines.report.check.compare import Books, compare
+    from pipelines.report.check.received import read_received
+    from pipelines.workspace.query import connect
+    from pipelines.workspace.settings import read_settings
+
+    workspace = Workspace.open(root)
+    received, notes = read_received(file, read_settings(workspace))
+    for note in notes:
+        click.echo(printable(f"{file}: {note}"), err=True)
+    with connect(workspace) as db:
+        books = Books.read(db, received)
+        findings = Diagnosis(workspace, db, books).explain(compare(books, received, tolerance))
+    faults = [finding for finding in findings if finding.status != "agrees"]
+    for_people = output is None and form in (None, "table")
+    if not for_people:
+        emit_rows(_COLUMNS, [_row(fault) for fault in faults], form, output)
+    elif faults:
+        click.echo(_for_people(faults) + "\n")
+    click.echo(_summary(len(received), findings, tolerance), err=not for_people)
+    if faults:
+        raise click.exceptions.Exit(1)
+
+
+def _row(finding: "Finding") -> dict[str, Any]:
+    key, figures = finding.key, (finding.received_gbp, finding.ours_gbp, finding.difference_gbp)
+    party = (None, key.party) if key.kind == "duos" else (key.party, None)
+    values = (
+        finding.status,
+        finding.received and finding.received["line"],
+        key.period,
+        *party,
+        key.component,
+        key.kind,
+        key.item or None,
+        finding.column,
+        *(None if figure is None else pennies(figure) for figure in figures),
+        finding.cause or None,
+    )
+    return {column.name: value for column, value in zip(_COLUMNS, values, strict=True)}
+
+
+def _for_people(faults: Sequence["Finding"]) -> str:
+    """Columns that say nothing are left out, and each cause has a line of its own."""
+    rows = [_row(fault) for fault in faults]
+    usual = {"kind": "monthly_invoice", "figure": "amount_gbp"}
+    names = [c.name for c in _COLUMNS[:-1] if any(row[c.name] not in (None, usual.get(c.name)) for row in rows)]
+    heading, rule, *lines = text_table(names, [[row[name] for name in names] for row in rows]).split("\n")
+    causes = (f"\n    ↳ {printable(fault.cause)}." if fault.cause else "" for fault in faults)
+    return "\n".join([heading, rule, *(line + cause for line, cause in zip(lines, causes, strict=True))])
+
+
+def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal) -> str:
+    counts = Counter(finding.status for finding in findings)
+    checked = f"Checked {count(lines, 'line')}{f' to within {pounds(tolerance)}' if tolerance else ''}"
+    if counts.keys() == {"agrees"}:
+        return f"{checked}: all agree with ours."
+    faults = ", ".join(f"{counts[status]:,} {words}" for status, words in _STATUSES.items() if counts[status])
+    net = total(finding.difference_gbp for finding in findings)
+    charges = f"{pounds(abs(net))} {'more' if net > 0 else 'less'} than" if net else "the same as"
+    return f"{checked}: {counts['agrees']:,} in agreement, {faults}. In all, the file charges {charges} we do."

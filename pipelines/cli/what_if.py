@@ -1,0 +1,149 @@
+"""`what-if`: the difference that another forecast or tariff would make. It changes nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pipelines.cli.check import Figure
+from pipelines.cli.options import Day, format_option, output_option, user_option, workspace_option, year_option
+from pipelines.cli.output import emit_rows, text_table
+from pipelines.cli.progress import progress
+from pipelines.core.errors import UserError
+from pipelines.core.facts import Row
+from pipelines.core.money import total
+from pipelines.report.wording import long_date, printable
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.store import Store, StoredFile
+from schemas.columns import FINANCIAL_YEAR, USER_ID, day, money, text
+
+if TYPE_CHECKING:
+    from pipelines.report.what_if import Answer, Engine
+
+_COLUMNS = (
+    text("view", "ahead or all_along."),
+    FINANCIAL_YEAR,
+    USER_ID,
+    text("measure", "What the figure is."),
+    day("date", "The date of the document or the review."),
+    text("component", "The part of the charge."),
+    money("base_gbp", "Without the change."),
+    money("what_if_gbp", "With it."),
+    money("difference_gbp", "What-if less base."),
+)
+_FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
+
+
+@click.command("what-if")
+@click.argument("paths", nargs=-1, type=click.Path(path_type=Path), metavar="[PATH]...")
+@click.option("--forecast-change", type=Figure(-100), metavar="PCT", help="Change the year's forecasts by this much.")
+@click.option("--tariff-change", type=Figure(-100), metavar="PCT", help="Change the year's demand tariffs by this much.")
+@click.option("--view", type=click.Choice(["ahead", "all-along"]), help="Only one view, in half the time.")
+@click.option("--through", type=Day(), help="Run on to this date. [default: the end of the financial year]")
+@year_option
+@user_option
+@format_option
+@output_option
+@workspace_option
+def what_if(
+    paths: tuple[Path, ...],
+    forecast_change: Decimal | None,
+    tariff_change: Decimal | None,
+    view: str | None,
+    through: date | None,
+    year: str | None,
+    user: str | None,
+    form: str | None,
+    output: Path | None,
+    root: Path,
+) -> None:
+    """Show what other forecasts, tariffs or any input files would do to instalments, interest and security cover.
+
+    There are two views: `ahead`, where what has been issued stands, and `all-along`, as if the figures had been
+    there from the start. The workspace's store, ledger and results are not touched.
+    """
+    from pipelines.report.what_if import AHEAD, ALL_ALONG, Question, answer, with_scaled
+    from pipelines.workspace.results import read_published
+
+    if not paths and forecast_change is None and tariff_change is None:
+        raise click.UsageError("Give a file to try, --forecast-change or --tariff-change.")
+    workspace = Workspace.open(root)
+    as_of = max((published.as_of for published in read_published(workspace).values()), default=None)
+    if as_of is None:
+        raise UserError("There are no results to compare with. Start with `gridcharge run PATH`.")
+    if through and through < as_of:
+        raise click.UsageError(f"--through cannot be before the workspace's as-of date, {as_of}.")
+    with workspace.scratch() as folder, progress() as say:
+        question = Question(paths, as_of, through, year, user)
+        question = with_scaled(Store.read(workspace), question, folder, forecast_change, tariff_change)
+        views = [view.replace("-", "_")] if view else [AHEAD, ALL_ALONG]
+        answers = [answer(workspace, question, name, _engine(workspace, say, 2 * len(views), 2 * n)) for n, name in enumerate(views)]
+    if output is None and form in (None, "table"):
+        click.echo("\n\n".join(part for found in answers for part in _for_people(found, as_of)))
+    else:
+        emit_rows(_COLUMNS, [row for found in answers for row in _changed(found.rows)], form, output)
+    for gap in dict.fromkeys(gap for found in answers for gap in found.new_gaps):
+        click.echo(printable(f"With the change, there is a new gap in {gap}"), err=True)
+    click.echo("Nothing was issued or stored.", err=True)
+
+
+def _engine(workspace: Workspace, say: Callable[[str], None], runs: int, done: int) -> "Engine":
+    from pipelines.assets import load_graph
+    from pipelines.engine.commit import bring_up_to_date
+    from pipelines.engine.intake import take_in
+    from pipelines.report.what_if import Engine
+
+    numbers = iter(range(done + 1, runs + 1))
+
+    def take(copy: Workspace, paths: Sequence[Path], as_of: date) -> Sequence[StoredFile]:
+        intake = take_in(copy, paths, as_of)
+        if intake.refused:
+            raise UserError("\n".join(map(str, intake.refused)))
+        return intake.taken
+
+    def build(copy: Workspace, as_of: date, years: Sequence[str]) -> None:
+        say(f"Calculating a copy of the workspace ({next(numbers)} of {runs})")
+        bring_up_to_date(load_graph(workspace), copy, as_of, years)
+
+    return Engine(take, build)
+
+
+def _changed(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["base_gbp"] != row["what_if_gbp"]]
+
+
+def _sums(rows: Sequence[Row]) -> list[Decimal]:
+    return [total(row[name] for row in rows) for name in _FIGURES]
+
+
+def _for_people(found: "Answer", as_of: date) -> Iterator[str]:
+    from pipelines.report.what_if import AHEAD, LEVELS, MEASURES
+
+    if found.view == AHEAD:
+        heading = f"Ahead: what was issued by {long_date(as_of)} stands, and billing runs on to"
+    else:
+        heading = "All along: as if the figures had been there from the start, up to"
+    yield click.style(f"{heading} {long_date(found.through)}", bold=True)
+    moved = {(row["financial_year"], row["user_id"]) for row in _changed(found.rows)}
+    rows = [row for row in found.rows if (row["financial_year"], row["user_id"]) in moved]
+    if not rows:
+        yield "No difference."
+        return
+    totals: list[list[Any]] = []
+    for (year, user, measure), group in groupby(rows, lambda row: (row["financial_year"], row["user_id"], row["measure"])):
+        if measure in LEVELS:
+            most = max(group, key=lambda row: abs(row["difference_gbp"] or 0))
+            totals.append([year, user, f"{MEASURES[measure]} on {most['date']}", *(most[name] for name in _FIGURES)])
+        elif _changed(own := list(group)) or measure != "other_charge":
+            totals.append([year, user, MEASURES[measure], *_sums(own)])
+    yield text_table(["year", "user_id", "measure", *_FIGURES], totals)
+    instalments = sorted((row for row in rows if row["measure"] == "instalment"), key=lambda row: row["date"])
+    dated = [(day, list(group)) for day, group in groupby(instalments, lambda row: row["date"])]
+    if invoices := [[day, *_sums(group)] for day, group in dated if _changed(group)]:
+        yield text_table(["invoice date", *_FIGURES], invoices)
+    if not any(row["measure"] in ("reconciliation", "interest") for row in rows):
+        yield "No interest arises until the year is reconciled."
