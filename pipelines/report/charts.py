@@ -20,6 +20,7 @@ from pipelines.report.wording import short_pounds
 INK, MUTED, RULE = "#17212b", "#56626e", "#dde2e7"
 DARK, MID, PALE, ACCENT = "#16405f", "#6f9fc2", "#c9dcea", "#b8500b"
 WIDE, NARROW = 9.0, 3.7  # inches
+_PHONE_LEGEND_LETTERS = 28
 
 # Styles for series in turn: `axes.bar(..., **FILLS[0])` and `axes.plot(..., **LINES[0])`.
 FILLS: tuple[dict[str, Any], ...] = (
@@ -79,7 +80,7 @@ def date_axis(axes: Axes) -> None:
 
 def month_axis(axes: Axes, months: Sequence[str]) -> None:
     """Label marks drawn at 0, 1, 2... with months such as 2024-04, as many as fit."""
-    every = next((n for n in (1, 2, 3, 6) if len(months) / n <= (6 if is_narrow(axes) else 18)), 12)
+    every = next((n for n in (1, 3, 6) if len(months) / n <= (6 if is_narrow(axes) else 18)), 12)
     days = [date.fromisoformat(f"{month}-01") for month in months[::every]]
     labels = [f"{d:%b}\n{d.year}" if not i or d.year != days[i - 1].year else f"{d:%b}" for i, d in enumerate(days)]
     axes.set_xticks(range(0, len(months), every), labels)
@@ -97,8 +98,10 @@ def svg(chart: Chart, width: float, salt: str) -> Markup:
         figure = Figure(figsize=(width, chart.height), layout="constrained")
         axes = figure.subplots()
         chart.draw(axes)
-        if axes.get_legend_handles_labels()[0] and not axes.get_legend():
-            figure.legend(loc="outside upper left", ncols=2 if is_narrow(axes) else 5, borderaxespad=0.1)
+        labels = axes.get_legend_handles_labels()[1]
+        if labels and not axes.get_legend():
+            across = 5 if not is_narrow(axes) else 3 if len("".join(labels)) <= _PHONE_LEGEND_LETTERS else 2
+            figure.legend(loc="outside upper left", ncols=across, borderaxespad=0.1)
         figure.savefig(text, format="svg", transparent=True)
     drawn = text.getvalue()
     box = re.findall(r'viewBox="[^"]*"', drawn)[0]

@@ -1,6 +1,6 @@
 """Billed against actual, by month."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
@@ -29,6 +29,7 @@ def build(view: View) -> Section | None:
             "statement, once every charge of that month is reconciled.",
             lambda axes: _draw(axes, months),
         ),
+        *_differences(months),
         Table("By year", ("Year", *headings), [(row["financial_year"], *_cells(row)) for row in years]),
         Table(
             "By component",
@@ -96,3 +97,19 @@ def _draw(axes: Axes, months: Sequence[Row]) -> None:
         axes.plot(actual, color=charts.ACCENT, linewidth=1.4, marker="o", markersize=size, label="Actual")
     charts.month_axis(axes, [row["month"] for row in months])
     charts.pounds_axis(axes)
+
+
+def _differences(months: Sequence[Row]) -> Iterator[Chart]:
+    """They are often too small to see beside the charges themselves."""
+
+    def draw(axes: Axes) -> None:
+        for sign, label, fill in ((1, "Underbilled", charts.FILLS[0]), (-1, "Overbilled", charts.FILLS[2])):
+            bars = {n: float(row["difference"]) for n, row in enumerate(months) if sign * (row["difference"] or 0) > 0}
+            if bars:
+                axes.bar(list(bars), list(bars.values()), 0.72, label=label, **fill)
+        axes.axhline(0, color=charts.MUTED, linewidth=0.8)
+        charts.month_axis(axes, [row["month"] for row in months])
+        charts.pounds_axis(axes)
+
+    if any(row["difference"] for row in months):
+        yield Chart("Actual less billed", "Each month's difference bears interest from its own due date.", draw, 2.2)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
 from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row, as_at
@@ -23,10 +24,9 @@ def build(view: View) -> Section:
         start = Note("To take in some files:", "gridcharge run PATH")
         return Section("Where things stand", "This workspace has no results yet.", [start])
     open_documents = view.rows(f"""
-        select due_date, kind, count(distinct document_id) as documents, min(document_id) as document_id,
-            sum(amount_gbp + interest_gbp) as total_gbp
+        select due_date, kind, document_id, sum(amount_gbp + interest_gbp) as total_gbp
         from {view.all_of("ledger")} where due_date >= {literal(view.as_of)}
-        group by due_date, kind order by due_date, kind
+        group by all order by due_date, kind, document_id
     """)
     gaps = view.rows(f"from {view.all_of('gaps')} order by financial_year desc, result, user_id, missing")
     headlines = [
@@ -36,22 +36,27 @@ def build(view: View) -> Section:
         Headline("Missing", count(len(gaps), "gap") if gaps else "Nothing", _gaps_detail(gaps), bool(gaps)),
     ]
     blocks: list[Block] = [Headlines(headlines)]
-    due = [
-        (
-            long_date(row["due_date"]),
-            title(row["kind"]),
-            row["document_id"] if row["documents"] == 1 else count(row["documents"], "document"),
-            pounds(row["total_gbp"]),
-        )
-        for row in open_documents
-    ]
-    blocks += _listed("Falling due", ("Due", "Kind", "Document", "Amount"), due, labels=3)
+    blocks += _listed("Falling due", ("Due", "Kind", "Document", "Amount"), _falling_due(open_documents), labels=3)
     missing = [(gap["financial_year"], gap["user_id"] or "", gap["missing"]) for gap in gaps]
     if view.user or not any(user for _, user, _ in missing):
         blocks += _listed("What to supply", ("Year", "Missing"), [(year, text) for year, _, text in missing], labels=2)
     else:
         blocks += _listed("What to supply", ("Year", "User", "Missing"), missing, labels=3)
     return Section("Where things stand", "", [*blocks, *_by_user(view)])
+
+
+def _falling_due(documents: Sequence[Row]) -> list[Sequence[str]]:
+    """A row for each document if they are few, and otherwise for each day and kind."""
+    by = ("due_date", "kind", "document_id")[: 3 if len(documents) <= _LISTED else 2]
+    return [
+        (
+            long_date(rows[0]["due_date"]),
+            title(rows[0]["kind"]),
+            rows[0]["document_id"] if len(rows) == 1 else count(len(rows), "document"),
+            pounds(total(row["total_gbp"] for row in rows)),
+        )
+        for rows in (list(group) for _, group in groupby(documents, lambda row: [row[name] for name in by]))
+    ]
 
 
 def _listed(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> Iterator[Block]:
@@ -74,8 +79,7 @@ def _overdue(view: View, as_of: date) -> Decimal:
 
 def _owed(documents: Sequence[Row], late: Decimal) -> Headline:
     net = total(row["total_gbp"] for row in documents) + late
-    how_many = sum(row["documents"] for row in documents)
-    detail = f"On {count(how_many, 'document')} not yet due" if documents else "Every document has fallen due"
+    detail = f"On {count(len(documents), 'document')} not yet due" if documents else "Every document has fallen due"
     detail += f", and {pounds(late)} overdue" if late else ""
     return Headline("Owed to the user" if net < 0 else "Owed", pounds(abs(net)), detail, bool(late))
 

@@ -34,8 +34,8 @@ def build(view: View) -> Section | None:
     blocks: list[Block] = []
     if len(latest) > 1:
         shown = latest[:_USERS_CHARTED]
-        whose = "Each user" if shown == latest else f"The {len(shown)} most exposed of {len(latest):,} users"
-        description = f"{whose}. One whose marker is beyond its bar is short of security."
+        whose = "" if shown == latest else f"These are the {len(shown)} most exposed of {len(latest):,}. "
+        description = f"{whose}A user whose marker is beyond its bar is short of security."
         blocks.append(Chart(f"On {long_date(last)}", description, partial(_draw_users, shown), 0.9 + 0.3 * len(shown)))
     # One user's spare credit covers nobody else, so the history is of the most exposed user and not of a total.
     user = latest[0]["user_id"]
@@ -82,11 +82,14 @@ def _draw_users(users: Sequence[Row], axes: Axes) -> None:
     held, places = [float(row["security_amount_gbp"]) for row in users], range(len(users))
     axes.plot(required, places, "D", color=charts.INK, markeredgecolor="white", clip_on=False, label="Requirement")
     axes.barh(places, allowed, 0.6, label="Allowed credit", **charts.FILLS[1])
-    axes.barh(places, held, 0.6, left=allowed, label="Security held", **charts.FILLS[2])
+    if posted := [n for n in places if held[n]]:
+        widths, starts = [held[n] for n in posted], [allowed[n] for n in posted]
+        axes.barh(posted, widths, 0.6, left=starts, label="Security held", **charts.FILLS[2])
     most = 14 if charts.is_narrow(axes) else 30
     names = [name if len(name := row["user_id"]) <= most else f"{name[: most - 1]}…" for row in users]
     axes.set_yticks(places, names)
     axes.set_ylim(len(users) - 0.4, -0.6)
+    axes.tick_params(axis="y", pad=8)
     axes.set_xlim(0, max(axes.get_xlim()[1] * 1.03, 1))
     axes.grid(False, axis="y")
     axes.grid(True, axis="x")
@@ -100,7 +103,7 @@ def _draw_history(reviews: Sequence[Row], axes: Axes) -> None:
     required, allowed, covered = _series([*reviews, reviews[-1]])
     axes.step(days, required, where="post", label="Requirement", color=charts.INK, linewidth=1.8)
     axes.fill_between(days, allowed, step="post", label="Allowed credit", **charts.FILLS[1])
-    axes.fill_between(days, allowed, covered, step="post", label="Security held", **charts.FILLS[2])
+    axes.fill_between(days, allowed, covered, step="post", label="Security held", **charts.FILLS[2] | {"linewidth": 0})
     axes.set_ylim(0, max(axes.get_ylim()[1], 1))
     axes.set_xlim(days[0], days[-1])
     charts.date_axis(axes)
