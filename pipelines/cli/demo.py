@@ -9,7 +9,7 @@ from pipelines.cli.options import workspace_option
 from pipelines.core.errors import UserError
 from pipelines.workspace.folder import Workspace, default_root
 
-_INPUTS = "demo-inputs"
+_INPUTS, _REPORT = "demo-inputs", "report.html"
 
 
 @click.command()
@@ -18,6 +18,7 @@ def demo(root: Path) -> None:
     """Write a made-up market, run everything, and say what to try next."""
     from pipelines.cli.run import take_and_build
     from pipelines.demo import AS_OF, write_market
+    from pipelines.report import write_report
     from pipelines.workspace.store import Store
 
     workspace = Workspace.open(root, create=True)
@@ -31,7 +32,16 @@ def demo(root: Path) -> None:
     write_market(inputs)
     if take_and_build(workspace, [inputs], AS_OF).refused:
         raise click.exceptions.Exit(1)
+    write_report(workspace, root / _REPORT)
+    click.echo(f"\nThe report is {root / _REPORT}. Open it in a browser.")
     where = "" if root == default_root() else f" --workspace {shlex.quote(str(root))}"
     click.echo("\nTry next:")
-    for command in ("show", "show triads", "show reconciliations --year 2023/24", "ui"):
+    for command in (
+        "show",
+        "show triads",
+        "show reconciliations --year 2023/24",
+        "explain reconciliations --year 2024/25 --user DEMO-BIRCH --month 2024-12 --component hh_demand",
+        "what-if --user DEMO-BIRCH --year 2024/25 --forecast-change 15",
+        "ui",
+    ):
         click.echo(f"  gridcharge {command}{where}")

@@ -74,12 +74,14 @@ def explain(
         return
     if table not in tables:
         near = get_close_matches(table, tables, 1, 0)[0]
-        raise click.UsageError(f"{table!r} has no workings. Did you mean {near}? `gridcharge explain` lists the tables.")
+        raise click.UsageError(
+            f"{table!r} has no workings. Did you mean {near}? `gridcharge explain` lists the tables."
+        )
     chosen, filters = tables[table], given(options) | _columns(tables[table], where)
     try:
         query = explaining.matching(chosen, filters)
     except explaining.NoSuchColumn as error:
-        raise click.UsageError(f"--{error} does not apply to {table}, whose rows are by {_keys(chosen)}.") from None
+        raise click.UsageError(f"--{error} does not apply to {table}. Use {_options(chosen, {})}.") from None
     workspace, as_json = Workspace.open(root), as_json or form == "json"
     db = connect(workspace, [table])
     rows, matched = explaining.choose(db, chosen, query, None if everything or as_json else _MOST_ROWS)
@@ -89,17 +91,21 @@ def explain(
     if as_json:
         click.echo(explaining.as_json(chosen, rows, trees, depth))
         return
-    printer = explaining.TreePrinter(min(shutil.get_terminal_size((120, 0)).columns, 140), depth, everything, click.style)
+    printer = explaining.TreePrinter(
+        min(shutil.get_terminal_size((120, 0)).columns, 140), depth, everything, click.style
+    )
     click.echo("\n\n".join("\n".join(printer.row(chosen, row, tree)) for row, tree in zip(rows, trees, strict=True)))
     if matched > len(rows):
         click.echo(
-            f"\n{matched:,} rows match, and {len(rows)} of them are explained above. Narrow them by {_keys(chosen)} "
-            "(see --help), or add --all."
+            f"\n{matched:,} rows match, and {len(rows)} of them are explained above. "
+            f"Add --all, or narrow them with {_options(chosen, filters)}."
         )
 
 
-def _keys(table: Result) -> str:
-    return ", ".join(table.key)
+def _options(table: Result, used: dict[str, object]) -> str:
+    from pipelines.report.explain import FILTERS, column_for
+
+    return ", ".join([*(f"--{name}" for name in FILTERS if name not in used and column_for(table, name)), "--where"])
 
 
 def _columns(table: Result, where: tuple[str, ...]) -> dict[str, object]:

@@ -14,6 +14,9 @@ import click
 
 from pipelines.cli.options import FORMATS
 from pipelines.core.errors import UserError
+from pipelines.core.facts import Row
+from pipelines.core.sql import literal
+from schemas.columns import Column
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyRelation
@@ -61,6 +64,16 @@ def emit(rows: "DuckDBPyRelation", form: str | None, output: Path | None) -> Non
             with aside.open("w", encoding="utf-8", newline="") as file:
                 _write_text(rows, form, file)
     click.echo(f"Saved {output}", err=True)
+
+
+def emit_rows(columns: Sequence[Column], rows: Sequence[Row], form: str | None, output: Path | None) -> None:
+    """As `emit`, for rows that were made in Python."""
+    from pipelines.workspace.query import open_duckdb
+
+    typed = ", ".join(f'cells[{n}]::{column.sql_type} as "{column.name}"' for n, column in enumerate(columns, 1))
+    cells = [[None if row[column.name] is None else as_text(row[column.name]) for column in columns] for row in rows]
+    unpacked = f"""select unnest(from_json({literal(json.dumps(cells))}, '[["varchar"]]')) as cells"""
+    emit(open_duckdb().sql(f"select {typed} from ({unpacked})"), form, output)
 
 
 @contextmanager

@@ -41,7 +41,9 @@ _FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
 @click.command("what-if")
 @click.argument("paths", nargs=-1, type=click.Path(path_type=Path), metavar="[PATH]...")
 @click.option("--forecast-change", type=Figure(-100), metavar="PCT", help="Change the year's forecasts by this much.")
-@click.option("--tariff-change", type=Figure(-100), metavar="PCT", help="Change the year's demand tariffs by this much.")
+@click.option(
+    "--tariff-change", type=Figure(-100), metavar="PCT", help="Change the year's demand tariffs by this much."
+)
 @click.option("--view", type=click.Choice(["ahead", "all-along"]), help="Only one view, in half the time.")
 @click.option("--through", type=Day(), help="Run on to this date. [default: the end of the financial year]")
 @year_option
@@ -81,7 +83,10 @@ def what_if(
         question = Question(paths, as_of, through, year, user)
         question = with_scaled(Store.read(workspace), question, folder, forecast_change, tariff_change)
         views = [view.replace("-", "_")] if view else [AHEAD, ALL_ALONG]
-        answers = [answer(workspace, question, name, _engine(workspace, say, 2 * len(views), 2 * n)) for n, name in enumerate(views)]
+        answers = [
+            answer(workspace, question, name, _engine(workspace, say, 2 * len(views), 2 * n))
+            for n, name in enumerate(views)
+        ]
     if output is None and form in (None, "table"):
         click.echo("\n\n".join(part for found in answers for part in _for_people(found, as_of)))
     else:
@@ -134,7 +139,9 @@ def _for_people(found: "Answer", as_of: date) -> Iterator[str]:
         yield "No difference."
         return
     totals: list[list[Any]] = []
-    for (year, user, measure), group in groupby(rows, lambda row: (row["financial_year"], row["user_id"], row["measure"])):
+    for (year, user, measure), group in groupby(
+        rows, lambda row: (row["financial_year"], row["user_id"], row["measure"])
+    ):
         if measure in LEVELS:
             most = max(group, key=lambda row: abs(row["difference_gbp"] or 0))
             totals.append([year, user, f"{MEASURES[measure]} on {most['date']}", *(most[name] for name in _FIGURES)])

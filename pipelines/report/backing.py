@@ -34,7 +34,7 @@ def backing_workbook(document: Document) -> bytes:
 class _Writer:
     def __init__(self, book: Any, document: Document) -> None:
         self.book, self.document = book, document
-        self.rows: dict[Step, int] = {}  # where each step was first written, counted from 0
+        self.rows: dict[bytes, int] = {}  # where each step was first written, counted from 0
         self.next_row = 1
         self._formats: dict[str, Any] = {}
 
@@ -70,17 +70,18 @@ class _Writer:
         columns = {"Step": 62, "Value": 20, "Unit": 11, "Recalculated": 20, "Paragraph": 24, "How": 60, "Files": 50}
         workings = self.sheet("Workings", columns)
         workings.outline_settings(symbols_below=False)
+        roots = []
         for line, tree in zip(self.document.lines, self.document.trees, strict=True):
             name = f"{title(line['component'])}, {line['item'] or line['month'] or line['financial_year']}"
             self.put(workings, self.next_row + 1, [name], bold=True)
             self.next_row += 2
-            self.write_step(workings, tree, 0)
-        self.write_front(front)
+            roots.append(self.write_step(workings, tree, 0) + 1)
+        self.write_front(front, roots)
         sources = self.sheet("Source files", {"File": 50, "SHA-256": 68})
         for row, file in enumerate(source_files(self.document.trees), 1):
             self.put(sources, row, [file.name, file.sha256])
 
-    def write_front(self, sheet: Any) -> None:
+    def write_front(self, sheet: Any, roots: Sequence[int]) -> None:
         document, head = self.document, self.document.head
         self.put(sheet, 0, [document.heading], bold=True, font_size=14)
         facts = {
@@ -93,22 +94,24 @@ class _Writer:
         }
         for row, fact in enumerate(((name, value) for name, value in facts.items() if value), 2):
             self.put(sheet, row, fact)
-        for row, (line, tree) in enumerate(zip(document.lines, document.trees, strict=True), _FIRST_LINE):
+        for row, (line, root) in enumerate(zip(document.lines, roots, strict=True), _FIRST_LINE):
             actual, amount, interest = line["actual_gbp"], line["amount_gbp"], line["interest_gbp"]
             notional = None if actual is None else actual - amount
             self.put(sheet, row, [line["component"], line["month"], line["item"], actual, notional, amount, interest])
             sheet.write_formula(row, 7, f"=F{row + 1}+G{row + 1}", self.format(num_format=_POUNDS), amount + interest)
-            sheet.write_url(row, 8, f"internal:Workings!A{self.rows[tree] + 1}", string=f"row {self.rows[tree] + 1}")
+            sheet.write_url(row, 8, f"internal:Workings!A{root}", string=f"row {root}")
         last = _FIRST_LINE + len(document.lines)
         self.put(sheet, last, ["Total"], bold=True)
         for column, names in ((5, ["amount_gbp"]), (6, ["interest_gbp"]), (7, ["amount_gbp", "interest_gbp"])):
             letter, style = "ABCDEFGH"[column], self.format(num_format=_POUNDS, bold=True, top=1)
-            sheet.write_formula(last, column, f"=SUM({letter}{_FIRST_LINE + 1}:{letter}{last})", style, document.sum(*names))
+            sheet.write_formula(
+                last, column, f"=SUM({letter}{_FIRST_LINE + 1}:{letter}{last})", style, document.sum(*names)
+            )
 
     def write_step(self, sheet: Any, step: Step, level: int) -> int:
         """Gives the row of the step's value."""
         row, self.next_row = self.next_row, self.next_row + 1
-        first = self.rows.setdefault(step, row)
+        first = self.rows.setdefault(step.identity, row) if step.parts else row
         sheet.set_row(row, None, None, {"level": min(level, _DEEPEST_OUTLINE)})
         self.put(sheet, row, [step.label], indent=min(level, 15))
         how = step.formula if first == row else f"as in row {first + 1}"

@@ -27,6 +27,7 @@ FILTERS = {
     "unit": ("bm_unit_id", "station_id"),
     "site": ("site_id", "mpan", "item"),
     "document": ("document_id",),
+    "date": (),  # as for a month, the table's first date
 }
 _FILES_NAMED = 6
 
@@ -41,7 +42,7 @@ def explainable() -> dict[str, Result]:
 
 
 def column_for(table: Result, name: str) -> str | None:
-    """The column that a filter means. Its name is `date`, one of `FILTERS` or a column's own."""
+    """The column that a filter means. Its name is one of `FILTERS`, or a column's own."""
     dates = [column for column in (*table.key, *table.names) if table.column(column).kind == "date"]
     meant = [*FILTERS.get(name, (name,)), *(dates if name in ("date", "month") else ())]
     return next((column for column in meant if column in table.names), None)
@@ -65,7 +66,9 @@ def _condition(table: Result, name: str, value: object) -> str:
 def matching(table: Result, filters: Mapping[str, object]) -> str:
     """A query for the rows that pass every filter. `_place` puts them in order, oldest first."""
     where = " and ".join(_condition(table, name, value) for name, value in filters.items()) or "true"
-    first = [name for name in ("financial_year", "user_id", "document_number", "statement_number") if name in table.names]
+    first = [
+        name for name in ("financial_year", "user_id", "document_number", "statement_number") if name in table.names
+    ]
     order = ", ".join(f'"{name}"' for name in dict.fromkeys([*first, *table.key]))
     return f'select *, row_number() over (order by {order}) as _place from "{table.name}" where {where}'
 
@@ -114,7 +117,7 @@ def as_json(table: Result, rows: Sequence[Row], trees: Sequence[Step], depth: in
 
 @dataclass
 class TreePrinter:
-    """Sets out trees one after another. A shared part is given in full only the first time."""
+    """Sets out trees one after another. A repeated part is given in full only the first time."""
 
     width: int = 100
     depth: int | None = None
@@ -122,7 +125,7 @@ class TreePrinter:
     style: Callable[..., str] = lambda text, **_: text
 
     def __post_init__(self) -> None:
-        self._printed: set[Step] = set()
+        self._printed: set[bytes] = set()
 
     def row(self, table: Result, row: Row, tree: Step) -> Iterator[str]:
         key = [name for name in table.names if name in ("financial_year", *table.key) and row[name] is not None]
@@ -138,20 +141,20 @@ class TreePrinter:
         yield from self._step(tree, "", "", 0)
 
     def _wrap(self, text: str, indent: str) -> list[str]:
-        room = max(self.width - len(indent), 40)
+        room = max(self.width - len(indent), 60)
         return textwrap.wrap(printable(text), room, break_long_words=False, break_on_hyphens=False)
 
     def _step(self, step: Step, branch: str, indent: str, level: int) -> Iterator[str]:
         value = f" = {self.style(printable(step.shown), bold=True)}" if step.shown else ""
         paragraph = f"  {self.style(f'[{printable(step.paragraph)}]', fg='cyan')}" if step.paragraph else ""
         head = f"{branch}{printable(step.label)}{value}{paragraph}"
-        if step.parts and step in self._printed:
+        if step.parts and step.identity in self._printed:
             yield f"{head}  {self.style('(as above)', dim=True)}"
             return
         cut = level == self.depth and bool(step.parts)
         yield head + (self.style("  (...)", dim=True) if cut else "")
         if not cut:
-            self._printed.add(step)
+            self._printed.add(step.identity)
         parts = () if cut else step.parts
         names = [f"{file.name}{' (since withdrawn)' if file.withdrawn else ''}" for file in step.files]
         source = f"from {some_of(names, len(names) if self.every_file else _FILES_NAMED)}" if names else ""

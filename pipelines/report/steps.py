@@ -1,5 +1,6 @@
 """Stored workings, read back as trees of steps."""
 
+import hashlib
 import json
 import math
 import re
@@ -54,6 +55,13 @@ class Step:
     def exact(self) -> Fraction | None:
         return Fraction(self.value) if self.value and _NUMBER.fullmatch(self.value) else None
 
+    @cached_property
+    def identity(self) -> bytes:
+        """The same for steps that say the same thing, all the way down."""
+        own = (self.label, self.value, self.unit, self.paragraph, self.formula, self.operation)
+        below = [file.number for file in self.files], [part.identity for part in self.parts]
+        return hashlib.sha256(repr((own, below)).encode()).digest()
+
     @property
     def shown(self) -> str:
         """The value with its unit. Pounds keep up to four decimals until they are rounded."""
@@ -74,6 +82,9 @@ class Step:
             how = ""
         elif self.operation in SIGNS and (len(terms) <= _MOST_TERMS or self.operation != "sum"):
             how = SIGNS[self.operation].join(terms)
+        elif len(terms) <= _MOST_TERMS:
+            listed = ", ".join(part.shown for part in self.parts[:-1])
+            how = f"the {_WORDS.get(self.operation, self.operation)} of {listed} and {self.parts[-1].shown}"
         else:
             how = f"the {_WORDS.get(self.operation, self.operation)} of the {len(terms)} below"
         return "; ".join(filter(None, (how, self.formula)))

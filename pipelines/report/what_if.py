@@ -171,5 +171,7 @@ def _write_scaled(folder: Path, name: str, rows: Sequence[Row], pct: Decimal) ->
         writer.writeheader()
         for row in rows:
             given = [column for column in _SCALED[name] if row[column] is not None]
-            writer.writerow(row | {c: f"{round_to(row[c] * (100 + pct) / 100, table.column(c).scale):f}" for c in given})
+            writer.writerow(
+                row | {c: f"{round_to(row[c] * (100 + pct) / 100, table.column(c).scale):f}" for c in given}
+            )
     return path

@@ -82,7 +82,9 @@ class Diagnosis:
         # Another system's rounding can move a figure by a penny, but a penny must not explain a small difference.
         slack = _PENNY if abs(finding.difference_gbp) > 1 else 0
         amount = finding.received_gbp or 0
-        return next((why for guess, why in self._guesses(finding, received) if abs(pennies(guess) - amount) <= slack), "")
+        return next(
+            (why for guess, why in self._guesses(finding, received) if abs(pennies(guess) - amount) <= slack), ""
+        )
 
     def _guesses(self, finding: Finding, received: Mapping[Key, Finding]) -> Iterator[Guess]:
         ours, line = Fraction(finding.ours_gbp or 0), finding.ours[0]

@@ -19,7 +19,11 @@ from schemas.columns import GSP_GROUPS
 Changes = Mapping[Step, Fraction | None]  # other values for some steps; None where the store has none
 
 _RATES = {"hh_demand": "hh_gbp_per_kw", "embedded_export": "embedded_export_gbp_per_kw", "nhh_energy": "nhh_p_per_kwh"}
-_FORECASTS = {"hh_demand": "hh_gross_demand_kw", "embedded_export": "hh_embedded_export_kw", "nhh_energy": "nhh_energy_kwh"}
+_FORECASTS = {
+    "hh_demand": "hh_gross_demand_kw",
+    "embedded_export": "hh_embedded_export_kw",
+    "nhh_energy": "nhh_energy_kwh",
+}
 _ZONES = range(1, len(GSP_GROUPS) + 1)
 _ZONE, _DATE = re.compile(r"zone (\d+)$"), re.compile(r"\d{4}-\d\d-\d\d$")
 
@@ -52,7 +56,9 @@ class Inputs:
     def _monthly_rates(self, year: str, zone: int, component: str, day: date) -> dict[str, Fraction]:
         """A zone's tariff for Apr, May and so on, as known on a day. Empty unless every month has one."""
         column = _RATES[component]
-        known = [r for r in self._tariffs[year, zone] if r[column] is not None and r["known_from"] <= day < r["known_to"]]
+        known = [
+            r for r in self._tariffs[year, zone] if r[column] is not None and r["known_from"] <= day < r["known_to"]
+        ]
         rates = {}
         for month in month_starts(year):
             started = [row for row in known if row["effective_from"] <= min(month, day)]

@@ -60,5 +60,7 @@ def _whole(row: Row) -> Row:
     }
     for column, value in needed.items():
         if value is None:
-            raise Refusal("it is empty, or the file has no such column", line=row["line"], column=column, part=row["part"])
+            raise Refusal(
+                "it is empty, or the file has no such column", line=row["line"], column=column, part=row["part"]
+            )
     return {**row, "month": month}

@@ -72,8 +72,12 @@ def _draw(years: Sequence[Row], axes: Axes) -> None:
         allowed = "_" if place else f"Allowed: €{low:g} to €{high:.2f}"
         axes.barh(place, high - low, 1, left=low, color=charts.PALE, linewidth=0, label=allowed)
         label, fill = ("Estimate", "white") if _is_estimate(row) else ("Average charge", charts.ACCENT)
-        axes.plot(average, place, "D", color=charts.ACCENT, markerfacecolor=fill, label="_" if label in labels else label)
-        axes.annotate(_euros(row).removesuffix("/MWh"), (average, place), (8, 0), textcoords="offset points", va="center")
+        axes.plot(
+            average, place, "D", color=charts.ACCENT, markerfacecolor=fill, label="_" if label in labels else label
+        )
+        axes.annotate(
+            _euros(row).removesuffix("/MWh"), (average, place), (8, 0), textcoords="offset points", va="center"
+        )
         labels.add(label)
     low, high = axes.dataLim.intervalx
     axes.set_xlim(low - 0.05 * (high - low), high + (0.28 if charts.is_narrow(axes) else 0.1) * (high - low))

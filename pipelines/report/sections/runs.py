@@ -33,9 +33,10 @@ def build(view: View) -> Section | None:
     if not moves:
         return Section("Settlement runs", "Only one run is held for each user, so none has moved the charge yet.")
     largest = max(moves, key=lambda run: abs(run["movement"]))
+    moved = pounds(total(run["movement"] for run in moves), signed=True)
     lead = (
-        f"Later runs have moved the locational demand charge by {pounds(total(r['movement'] for r in moves), signed=True)}"
-        f" in all. The largest move was the {largest['run_type']} run of {largest['financial_year']}."
+        f"Later runs have moved the locational demand charge by {moved} in all. "
+        f"The largest move was the {largest['run_type']} run of {largest['financial_year']}."
     )
     description = "The change in the HH, embedded export and NHH charges when each run replaces the one before."
     rows = [
@@ -63,7 +64,9 @@ def _draw(moves: Sequence[Row], axes: Axes) -> None:
     for rises, label, fill in ((True, "Raised it", charts.FILLS[0]), (False, "Lowered it", charts.FILLS[1])):
         if chosen := {n: run["movement"] for n, run in enumerate(moves) if (run["movement"] >= 0) == rises}:
             bars = axes.barh(list(chosen), [float(value) for value in chosen.values()], 0.6, label=label, **fill)
-            axes.bar_label(bars, [f"{'+' if value > 0 else ''}{short_pounds(value)}" for value in chosen.values()], padding=3)
+            axes.bar_label(
+                bars, [f"{'+' if value > 0 else ''}{short_pounds(value)}" for value in chosen.values()], padding=3
+            )
     amounts = [0.0, *(float(run["movement"]) for run in moves)]
     room = (max(amounts) - min(amounts) or 1) * (0.45 if charts.is_narrow(axes) else 0.1)
     axes.set_xlim(min(amounts) - room * (min(amounts) < 0), max(amounts) + room)
