@@ -91,27 +91,22 @@ def saving(output: Path) -> Iterator[Path]:
         aside.unlink(missing_ok=True)
 
 
-def _each_row(rows: "DuckDBPyRelation") -> Iterator[tuple[Any, ...]]:
-    while some := rows.fetchmany(10_000):
-        yield from some
-
-
 def _write_text(rows: "DuckDBPyRelation", form: str, file: TextIO) -> None:
     names = rows.columns
     if form == "csv":
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(names)
-        writer.writerows(map(as_text, row) for row in _each_row(rows))
+        writer.writerows(map(as_text, row) for row in rows.fetchall())
     elif form == "json":
         # A decimal is written as a number with its own digits, which `json` cannot do.
         def member(name: str, value: Any) -> str:
             written = as_text(value) if isinstance(value, Decimal) else json.dumps(value, default=as_text)
             return f"{json.dumps(name)}: {written}"
 
-        objects = ("{" + ", ".join(map(member, names, row)) + "}" for row in _each_row(rows))
+        objects = ("{" + ", ".join(map(member, names, row)) + "}" for row in rows.fetchall())
         file.write("[" + ",\n ".join(objects) + "]\n")
     else:
-        file.write(text_table(names, _each_row(rows)) + "\n")
+        file.write(text_table(names, rows.fetchall()) + "\n")
 
 
 def _write_workbook(rows: "DuckDBPyRelation", path: Path) -> None:
@@ -124,7 +119,7 @@ def _write_workbook(rows: "DuckDBPyRelation", path: Path) -> None:
             sheet.set_column(column, column, max(14, len(name) + 2), pounds if name.endswith("_gbp") else None)
             sheet.write_string(0, column, name, heading)
         sheet.freeze_panes(1, 0)
-        for number, row in enumerate(_each_row(rows), 1):
+        for number, row in enumerate(rows.fetchall(), 1):
             if number > _SHEET_ROWS:
                 raise UserError(f"A worksheet holds {_SHEET_ROWS:,} rows. Narrow them, or save CSV or Parquet.")
             for column, value in enumerate(row):
