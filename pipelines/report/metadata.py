@@ -12,7 +12,7 @@ _BAR_WIDTH, _MOST_ROWS = 20, 12
 
 
 def _totals(label: str, figure: str, order: str = "1") -> str:
-    return f"select {label}, sum({figure}) from rows group by all having sum({figure}) is not null order by {order}"
+    return f"select {label}, sum({figure}) from rows group by 1 having sum({figure}) is not null order by {order}"
 
 
 # For each table: the headings of a label and a figure, and a query of them over the year's `rows`.
