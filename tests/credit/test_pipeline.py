@@ -12,6 +12,7 @@ from pipelines.assets import load_graph
 from pipelines.core.calendar import days, periods_in_day
 from pipelines.core.money import pennies, round_to
 from pipelines.engine.freshness import Snapshot
+from pipelines.orchestration.specs import step_specs
 from tests.harness import Harness
 
 AS_OF = date(2021, 10, 20)
@@ -103,8 +104,11 @@ def test_reconciling_one_year_makes_the_next_years_credit_stale(market):
 
 
 def test_the_lineage_names_the_earlier_years_reconciliation(market):
-    producer = load_graph(market.harness.workspace).producer
-    assert all("reconciliations" in producer[name].earlier for name in ("security_cover", "forecasting_performance"))
+    graph = load_graph(market.harness.workspace)
+    for name in ("security_cover", "forecasting_performance"):
+        [spec] = [spec for spec in step_specs(graph, graph.producer[name]) if spec.key.path == [name]]
+        [mapping] = [dep.partition_mapping for dep in spec.deps if dep.asset_key.path == ["reconciliations"]]
+        assert "2021/22" in mapping.downstream_partition_keys_by_upstream_partition_key["2020/21"]
 
 
 def test_a_request_is_judged_on_half_hourly_demand(market):
