@@ -23,7 +23,7 @@ class Graph:
         if len(self.steps) < len(steps) or len(self.producer) < len(tables) or set(tables) & set(catalogue.inputs()):
             raise ValueError("two steps, or two tables, have one name")
         for step in self.steps.values():
-            for table in (*step.needs, *step.earlier, *step.when):
+            for table in (*step.needs, *step.earlier, *set().union(*step.triggers)):
                 if table not in self.producer and table not in catalogue.inputs():
                     raise ValueError(f"{step.name} needs {table}, which nothing gives")
 

@@ -23,7 +23,7 @@ class Plan:
     def is_idle(self, step: Step) -> bool:
         if step.asked_by and not self.snapshot.settings[step.asked_by]:
             return True
-        return bool(step.when) and not self.held_inputs.intersection(step.when)
+        return bool(step.when) and not any(inputs <= self.held_inputs for inputs in step.triggers)
 
     def basis(self, step: Step, year: str) -> str:
         return self.snapshot.basis(year, self.graph.inputs_behind[step.name])

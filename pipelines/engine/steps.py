@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # and may hold a Fraction for a decimal column and a `Working` for `workings`.
 Rows = Iterable[Mapping[str, Any]] | Any
 Outputs = Mapping[Result, Rows]
+# An input, or several that only call for a step together.
+Trigger = str | tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +27,14 @@ class Step:
     needs: tuple[str, ...]  # inputs, results and dbt models, for the years being built
     run: Callable[["Build"], Outputs]
     earlier: Mapping[str, int] = field(default_factory=dict)  # tables read for this many years before
-    when: tuple[str, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
+    when: tuple[Trigger, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
     collects: Callable[[str], bool] | None = None  # it also needs every other step's table that this accepts
     kind: str = "python"
     asked_by: Setting | None = None  # while this is empty or false, the step gives empty tables
+
+    @property
+    def triggers(self) -> list[set[str]]:
+        return [{inputs} if isinstance(inputs, str) else set(inputs) for inputs in self.when]
 
     def gathers(self, table: str) -> bool:
         return self.collects is not None and table not in self.gives and self.collects(table)
@@ -40,7 +46,7 @@ def step(
     gives: Sequence[Result],
     needs: Sequence[str],
     earlier: Mapping[str, int] | None = None,
-    when: Sequence[str] = (),
+    when: Sequence[Trigger] = (),
     collects: Callable[[str], bool] | None = None,
     asked_by: Setting | None = None,
 ) -> Callable[[Callable[["Build"], Outputs]], Step]:
@@ -61,7 +67,7 @@ class DbtStep:
     """The dbt models whose `meta.step` is `name`. What they need and give is read from dbt's manifest."""
 
     name: str
-    when: tuple[str, ...] = ()
+    when: tuple[Trigger, ...] = ()
 
 
 @dataclass(frozen=True)
