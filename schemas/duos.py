@@ -139,8 +139,8 @@ SITE_READINGS = HalfHourly(
             "it is empty, and missing is never taken as zero: give import_kwh or export_kwh, or leave the row out",
         ),
     ),
-    # The twelve months after a CT site's migration run into the next year.
-    reach=(1, 0),
+    # A migrating CT site is assessed on the twelve months either side of its migration.
+    reach=(1, 1),
 )
 
 
@@ -159,7 +159,7 @@ RATES = (
     _rate("exceeded_capacity_p_per_kva_day", "The exceeded capacity charge.", "3.5").or_empty(),
     _rate("reactive_p_per_kvarh", "The excess reactive power charge.", "0.3").or_empty(),
 )
-# A CT site's costs are compared at the tariffs of the year that it moves, or of the nearest year held.
+# A CT site's costs are compared at the tariffs of the year after it migrates, or of a year near that.
 _NEARBY_YEARS = (3, 3)
 
 DUOS_TARIFFS = Input(

@@ -1,4 +1,4 @@
-"""How MPANs, LLFCs and times of day are written. Validation, readers and rules all parse them here."""
+"""How MPANs, tariff names, LLFCs and times of day are written. Validation, readers and rules all parse them here."""
 
 import re
 
@@ -15,6 +15,13 @@ def check_digit(first_twelve: str) -> int:
 
 def is_mpan(text: str | None) -> bool:
     return bool(text and re.fullmatch(r"[0-9]{13}", text) and check_digit(text[:12]) == int(text[12]))
+
+
+def tariff_key(name: str) -> str:
+    """A name without its case, its punctuation, or the words that differ between years."""
+    return re.sub(
+        r"[^a-z0-9]", "", re.sub(r"\bor[\s_]+ct\b|\bwith\s+residual\b", "", name.casefold().replace("_", " "))
+    )
 
 
 def llfc_of(text: str) -> str:

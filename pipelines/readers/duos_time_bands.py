@@ -1,0 +1,140 @@
+"""The two tables of time bands above a schedule's tariffs, whose days, seasons and times are written in words."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from pipelines.core import calendar
+from pipelines.core.errors import Refusal
+from schemas.duos_values import HALF_HOURS, half_hours_in
+
+Grid = Sequence[Sequence[str]]
+
+_COLOURS = {"metered": ("red", "amber", "green"), "unmetered": ("black", "yellow", "green")}
+_MONDAY_TO = r"mon(?:day)?s? ?(?:to|-) ?"
+_DAYS = (
+    (rf"{_MONDAY_TO}sun(?:day)?s?|every ?day|all (?:week|days)", ("weekdays", "weekends")),
+    (rf"{_MONDAY_TO}fri(?:day)?s?|week ?days?", ("weekdays",)),
+    (r"sat(?:urday)?s? ?(?:and|&|to|-|,|/) ?sun(?:day)?s?|week ?ends?", ("weekends",)),
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_POINT = rf"(?:(\d\d?)(?:st|nd|rd|th)? ?(?:of )?)?\b({'|'.join(_MONTHS)})[a-z]*"
+_SEASON = re.compile(rf"{_POINT}(?: ?(?:to|-) ?{_POINT})?")
+_FILLER = re.compile(r"\b(?:inclusive|incl?|and|from|only|all year(?: round)?|all months)\b|[\s(),.&;:*]")
+
+
+@dataclass(frozen=True)
+class Season:
+    """A run of days on which one kind of day has the same bands."""
+
+    line: int
+    days: str
+    first_day: date
+    last_day: date
+    times: tuple[str | None, ...]  # red or black, amber or yellow, green
+
+
+def _within(text: str, days: Sequence[date]) -> set[date]:
+    if leftover := _FILLER.sub("", _SEASON.sub("", text)):
+        raise ValueError(f"has words that are not days or months ({leftover[:30]})")
+    found: set[date] = set()
+    for span in _SEASON.finditer(text):
+        start = (_MONTHS.index(span[2]) + 1, int(span[1] or 1))
+        last_day, last_month = (span[3], span[4]) if span[4] else (span[1], span[2])
+        end = (_MONTHS.index(last_month) + 1, int(last_day or 31))
+        holds = all if start <= end else any
+        found |= {day for day in days if holds((start <= (day.month, day.day), (day.month, day.day) <= end))}
+    return found
+
+
+def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
+    """The kinds of day and the season in a row's label. Raises ValueError with the cause."""
+    text = " ".join(label.casefold().replace("–", "-").split())
+    text = re.sub(r"\(? ?(?:including|incl?\.?) (?:bank|public) holidays? ?\)?", " ", text)
+    if "holiday" in text:
+        raise ValueError("treats bank holidays apart, and they can only count as the day that they fall on")
+    pattern, kinds = next(((p, kinds) for p, kinds in _DAYS if re.search(p, text)), (None, ()))
+    if pattern is None:
+        raise ValueError("does not say Monday to Friday, or Saturday and Sunday")
+    whole = list(calendar.days(calendar.year_start(year), calendar.year_end(year)))
+    first, *changes = re.split(r"\b(excluding|excl|except|plus|including)\b", re.sub(pattern, " ", text))
+    season = _within(first, whole) or set(whole)
+    for word, part in zip(changes[::2], changes[1::2], strict=True):
+        season = season - _within(part, whole) if word.startswith("ex") else season | _within(part, whole)
+    return kinds, season
+
+
+def _header(rows: Grid, colours: tuple[str, ...]) -> tuple[int, list[int]]:
+    """The row of the colours' headings, and each one's column: the first after the colour before."""
+    for index, row in enumerate(rows):
+        columns: list[int] = []
+        for at, cell in enumerate(row):
+            wanted = colours[len(columns) : len(columns) + 1]
+            if wanted and re.fullmatch(rf"{wanted[0]}(\s+time)?(\s*bands?)?\W*", cell.casefold()):
+                columns.append(at)
+        if len(columns) == len(colours):
+            return index, columns
+    raise Refusal(f"no row above the tariffs has the headings of the {', '.join(colours)} time bands")
+
+
+def _entries(rows: Grid, colours: tuple[str, ...]) -> Iterator[tuple[int, str, list[list[int]]]]:
+    """Each row's line, its label, and each colour's half hours. A label merged down the rows is carried on."""
+    header, columns = _header(rows, colours)
+    before = [at for at, cell in enumerate(rows[header][: columns[0]]) if "band" in cell.casefold()]
+    labels, label = slice(max(before, default=-1) + 1, columns[0]), ""
+    for line, row in enumerate(rows[header + 1 :], header + 2):
+        label = next((cell for cell in reversed(row[labels]) if re.search(r"[A-Za-z]{3}", cell)), label)
+        if label.casefold().startswith("note"):
+            if re.search(r"\b(gmt|utc)\b", note := " ".join(row[labels.start : columns[-1] + 1]).casefold()) and (
+                "clock" not in note
+            ):
+                raise Refusal("its times are not in UK clock time", line=line)
+            return
+        times = []
+        for colour, at in zip(colours, columns, strict=True):
+            try:
+                times.append(half_hours_in("00:00-24:00" if row[at].casefold() == "all day" else row[at]))
+            except ValueError as error:
+                raise Refusal(f"{row[at][:60]!r} {error}", line=line, column=f"{colour} time band") from None
+        if any(times):
+            yield line, label, times
+
+
+def _clock(half_hour: int) -> str:
+    return f"{half_hour // 2:02}:{half_hour % 2 * 30:02}"
+
+
+def _written(half_hours: Sequence[int]) -> str | None:
+    runs = [[h for _, h in run] for _, run in groupby(enumerate(sorted(half_hours)), lambda pair: pair[1] - pair[0])]
+    return " ".join(f"{_clock(run[0])}-{_clock(run[-1] + 1)}" for run in runs) or None
+
+
+def read_time_bands(rows: Grid, supply: str, year: str) -> list[Season]:
+    """Refuses bands that do not hold each half hour of the year exactly once."""
+    entries = list(_entries(rows, _COLOURS[supply]))
+    applying: dict[tuple[str, date], list[int]] = defaultdict(list)
+    for index, (line, label, _) in enumerate(entries):
+        try:
+            kinds, season = days_meant(label, year)
+        except ValueError as error:
+            raise Refusal(f"{' '.join(label.split())[:120]!r} {error}", line=line) from None
+        for key in ((kind, day) for kind in kinds for day in season):
+            applying[key].append(index)
+    seasons = []
+    for kind in ("weekdays", "weekends"):
+        whole = calendar.days(calendar.year_start(year), calendar.year_end(year))
+        for indexes, run in groupby(((applying[kind, day], day) for day in whole), lambda pair: pair[0]):
+            days = [day for _, day in run]
+            times = [[h for index in indexes for h in entries[index][2][colour]] for colour in range(3)]
+            held, line = [h for colour in times for h in colour], entries[indexes[-1]][0] if indexes else None
+            if (wrong := next((h for h in range(HALF_HOURS) if held.count(h) != 1), None)) is not None:
+                raise Refusal(
+                    f"the {supply} time bands put {_clock(wrong)} in {held.count(wrong) or 'no'} bands on {kind} "
+                    f"from {days[0]} to {days[-1]}",
+                    line=line,
+                )
+            seasons.append(Season(line or 0, kind, days[0], days[-1], tuple(map(_written, times))))
+    return seasons
