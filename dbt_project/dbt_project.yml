@@ -14,6 +14,10 @@ models:
       +materialized: view
       +meta: {step: settlement}
     intermediate:
+      ct:
+        +meta: {step: ct_readings}
+      duos:
+        +meta: {step: duos}
       credit:
         +meta: {step: peak_demands}
       settlement:
@@ -23,6 +27,8 @@ models:
       charges:
         +meta: {step: charges}
     marts:
+      duos:
+        +meta: {step: duos}
       settlement:
         +meta: {step: settlement}
       forecasts:

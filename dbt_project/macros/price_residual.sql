@@ -32,7 +32,9 @@
         from asked
         inner join {{ ref('stg_site_counts') }} as counts
             on asked.user_id = counts.user_id and {{ known_on('counts', 'asked.known_date') }}
-        where counts.effective_from <= least(asked.known_date, asked.last_day)
+        where
+            counts.effective_from <= least(asked.known_date, asked.last_day)
+            and coalesce(counts.only_year = asked.financial_year, true)
     ),
 
     unmetered as (

@@ -2,7 +2,7 @@
 
 from pipelines.engine.steps import DbtStep
 
-_CHARGED = ("bm_units", "site_counts", "unmetered_supply")
+_CHARGED = ("bm_units", "site_counts", "unmetered_supply", ("sites", "residual_tariffs"))
 _METERED = ("supplier_volumes", "unit_volumes", "system_demand", "operational_demand", "daily_peaks", "notified_triads")
 
 SETTLEMENT = DbtStep("settlement", when=(*_CHARGED, *_METERED, "demand_forecasts"))

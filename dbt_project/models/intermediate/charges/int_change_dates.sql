@@ -44,6 +44,7 @@ changes as (
         counts.known_from
     from {{ ref('stg_site_counts') }} as counts
     inner join {{ source('run', 'years') }} as years on counts.effective_from <= years.last_day
+    where coalesce(counts.only_year = years.financial_year, true)
 )
 
 select distinct * from changes

@@ -36,7 +36,7 @@ from_sites as (
     from {{ ref('stg_site_counts') }} as counts
     inner join years on counts.effective_from <= years.last_day and years.has_banded_residual
     where
-        counts.known_from <= {{ as_of() }}
+        counts.known_from <= {{ as_of() }} and coalesce(counts.only_year = years.financial_year, true)
         and (
             counts.user_id not in (select units.user_id from {{ ref('stg_bm_units') }} as units)
             or (years.financial_year, counts.user_id) in (

@@ -1,0 +1,240 @@
+{# A bit for each settlement period, counted from 1, that has this letter in a day's bands. #}
+{% macro band_mask(bands, letter) -%}
+    (reverse(translate({{ bands }}, '{{ letter }}RAG', '1000'))::bit::bigint << 1)
+{%- endmacro %}
+
+{#
+    kVA from the sum of the squares of a half hour's kWh and kVArh. A floating root gives nine places, and one step
+    of Newton's method in whole numbers gives nine more. A root that is a decimal comes out exactly.
+#}
+{% macro kva(square) -%}
+    {%- set scaled = "((" ~ square ~ " * 1000000000000)::hugeint * 4000000)" -%}
+    {%- set root = "round(sqrt(" ~ scaled ~ "::double))::hugeint" -%}
+    (
+        (
+            {{ root }} * 1000000000 + ({{ scaled }} - {{ root }} * {{ root }}) * 1000000000 // greatest(2 * {{ root }}, 1)
+        )::decimal(38, 0) * 0.000000000000000001
+    )
+{%- endmacro %}
+
+{# Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here. #}
+{% macro power_totals() -%}
+    max(
+        if(active > 0, active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive, active)
+    ) as peak_square,
+    sum(if(active > 0, greatest(reactive - reactive_allowance * active, 0), 0)) as excess_kvarh
+{%- endmacro %}
+
+{#
+    What the readings say about each part: one MPAN's run of days, as known on one date.
+
+    `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set and
+    reactive_allowance. The MPANs of one site share a span, and are added half hour by half hour. That needs a second
+    look at their readings, which a site of one MPAN is spared.
+
+    A band's energy is null if any of its half hours is missing. `peak_kva` and `excess_kvarh` are the span's, over
+    the readings held: `is_complete` and `reactive_held` say whether those are all.
+#}
+{% macro measure(parts, day_bands) -%}
+    with masks as (
+        select
+            financial_year,
+            band_set,
+            settlement_date,
+            {{ band_mask('bands', 'R') }} as red_mask,
+            {{ band_mask('bands', 'A') }} as amber_mask,
+            {{ band_mask('bands', 'G') }} as green_mask
+        from {{ day_bands }}
+    ),
+
+    part_days as (
+        select
+            *,
+            first_day + unnest(range(last_day - first_day + 1))::integer as settlement_date
+        from (
+            select
+                part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, band_set,
+                flow = 'export' as is_export,
+                reactive_allowance::decimal(4, 2) as reactive_allowance
+            from {{ parts }}
+        )
+    ),
+
+    days as materialized (
+        select
+            part_days.part_id,
+            part_days.span_id,
+            part_days.meters > 1 as is_shared,
+            part_days.is_export,
+            part_days.reactive_allowance,
+            part_days.settlement_date,
+            masks.red_mask,
+            masks.amber_mask,
+            masks.green_mask,
+            versions.version_id,
+            versions.is_complete,
+            versions.files
+        from part_days
+        left join masks using (financial_year, band_set, settlement_date)
+        left join {{ source('store', 'site_readings_days') }} as versions
+            on
+                part_days.mpan = versions.mpan and part_days.settlement_date = versions.settlement_date
+                and {{ known_on('versions', 'part_days.known_date') }}
+    ),
+
+    half_hours as not materialized (
+        select
+            days.part_id,
+            days.span_id,
+            days.is_shared,
+            days.reactive_allowance,
+            readings.settlement_date,
+            readings.settlement_period,
+            readings.reactive_import_kvarh,
+            readings.reactive_export_kvarh,
+            if(days.is_export, readings.export_kwh, readings.import_kwh) as active,
+            greatest(readings.reactive_import_kvarh, readings.reactive_export_kvarh, 0) as reactive,
+            (days.red_mask >> readings.settlement_period) & 1 = 1 as is_red,
+            (days.amber_mask >> readings.settlement_period) & 1 = 1 as is_amber
+        from {{ source('store', 'site_readings') }} as readings
+        inner join days on readings.version_id = days.version_id
+    ),
+
+    by_band as (
+        select
+            part_id,
+            is_red,
+            is_amber,
+            sum(active) as kwh,
+            count(active) as held,
+            count(if(active > 0, 1, null)) as flowing,
+            count(if(active > 0, reactive_import_kvarh, null)) as lagging,
+            count(if(active > 0, reactive_export_kvarh, null)) as leading_held,
+            {{ power_totals() }}
+        from half_hours
+        group by part_id, is_red, is_amber
+    ),
+
+    metered as (
+        select
+            part_id,
+            {% for band, is_in in [('red', 'is_red'), ('amber', 'is_amber'), ('green', 'not (is_red or is_amber)')] -%}
+                sum(if({{ is_in }}, kwh, 0)) as {{ band }}_kwh,
+                sum(if({{ is_in }}, held, 0)) as {{ band }}_held,
+            {% endfor -%}
+            max(peak_square) as peak_square,
+            sum(excess_kvarh) as excess_kvarh,
+            case
+                when sum(lagging) not in (0, sum(flowing)) or sum(leading_held) not in (0, sum(flowing)) then 'some'
+                when sum(flowing) > 0 and sum(lagging + leading_held) = 0 then 'none'
+                else 'all'
+            end as reactive_held
+        from by_band
+        group by part_id
+    ),
+
+    site_half_hours as (
+        select
+            span_id,
+            any_value(reactive_allowance) as reactive_allowance,
+            sum(active)::decimal(18, 6) as active,
+            greatest(sum(reactive_import_kvarh), sum(reactive_export_kvarh), 0)::decimal(18, 6) as reactive
+        from half_hours
+        where is_shared
+        group by span_id, settlement_date, settlement_period
+    ),
+
+    shared as (
+        select
+            span_id,
+            {{ power_totals() }}
+        from site_half_hours
+        group by span_id
+    ),
+
+    expected as (
+        select
+            part_id,
+            span_id,
+            {% for band in ['red', 'amber', 'green'] -%}
+                sum(bit_count({{ band }}_mask)) as {{ band }}_due,
+            {% endfor -%}
+            count_if(is_complete) as whole_days,
+            bool_and(coalesce(is_complete, false)) as has_every_day,
+            min(settlement_date) filter (where is_complete is not true) as first_short_day,
+            list_sort(list_distinct(flatten(coalesce(list(distinct files) filter (where files is not null), [])))) as files
+        from days
+        group by part_id, span_id
+    ),
+
+    joined as (
+        select
+            expected.part_id,
+            {% for band in ['red', 'amber', 'green'] -%}
+                if(
+                    coalesce(metered.{{ band }}_held, 0) = expected.{{ band }}_due, coalesce(metered.{{ band }}_kwh, 0), null
+                ) as {{ band }}_kwh,
+            {% endfor -%}
+            coalesce(metered.red_held + metered.amber_held + metered.green_held, 0) as held,
+            expected.red_due + expected.amber_due + expected.green_due as due,
+            expected.has_every_day,
+            coalesce(expected.whole_days, 0) as whole_days,
+            expected.first_short_day,
+            expected.files,
+            metered.reactive_held,
+            coalesce(shared.peak_square, metered.peak_square) as peak_square,
+            coalesce(shared.excess_kvarh, metered.excess_kvarh) as excess_kvarh
+        from expected
+        left join metered on expected.part_id = metered.part_id
+        left join shared on expected.span_id = shared.span_id
+    )
+
+    select
+        * exclude (peak_square, has_every_day),
+        has_every_day and held = coalesce(due, held) as is_complete,
+        {{ kva('peak_square') }} as peak_kva
+    from joined
+{%- endmacro %}
+
+{# Months in a row as one range, for a message: 2025-04, 2025-06 to 2025-09. `months` is a list of first days. #}
+{% macro month_ranges(months) -%}
+    array_to_string(
+        [
+            if(
+                list_contains({{ months }}, (m - to_months(1))::date),
+                if(list_contains({{ months }}, (m + to_months(1))::date), '', ' to ' || strftime(m, '%Y-%m')),
+                ', ' || strftime(m, '%Y-%m')
+            )
+            for m in list_sort({{ months }})
+        ],
+        ''
+    )[3:]
+{%- endmacro %}
+
+{% test int_duos_usage_counts_no_half_hour_twice(model) -%}
+    select * from {{ model }}
+    where held > due or due is null
+{%- endtest %}
+
+{# Once a month has been billed, what is issued and what is proposed add up to each of its charges. #}
+{% test duos_lines_add_up_to_the_charges(model, charges) -%}
+    with billed as (
+        select item as site_id, month, user_id, component, sum(amount_gbp) as billed_gbp
+        from (
+            select item, month, user_id, component, amount_gbp from {{ model }}
+            union all
+            select item, month, user_id, component, amount_gbp from {{ source('issued', 'ledger') }}
+            where kind in ('duos_bill', 'duos_restatement')
+        )
+        group by all
+    )
+
+    select * from (select * exclude (workings) from {{ charges }}) as charges
+    left join billed using (site_id, month, user_id, component)
+    where
+        charges.amount_gbp <> coalesce(billed.billed_gbp, 0)
+        and last_day(strptime(month, '%Y-%m')) < {{ as_of() }}
+        and (charges.financial_year, user_id) not in (
+            select (financial_year, user_id) from {{ source('issued', 'ledger') }} where document_date > {{ as_of() }}
+        )
+{%- endtest %}

@@ -1,0 +1,49 @@
+{% set parts %}(
+    select
+        *,
+        'import' as flow,
+        {{ as_of() }} as known_date
+    from {{ source('distribution', 'ct_parts') }}
+){% endset %}
+
+with usage as (
+    {{ measure(parts, source('distribution', 'ct_day_bands')) }}
+),
+
+spans as (
+    select
+        parts.site_id,
+        parts.side,
+        parts.first_day,
+        parts.last_day - parts.first_day + 1 as days,
+        min(usage.whole_days) as whole_days,
+        bool_and(
+            usage.is_complete
+            and (usage.reactive_held = 'all' or (usage.reactive_held = 'none' and context.duos_without_reactive <> 'gap'))
+        ) as is_complete,
+        bool_or(usage.reactive_held = 'none') as lacks_reactive,
+        sum(usage.red_kwh) as red_kwh,
+        sum(usage.amber_kwh) as amber_kwh,
+        sum(usage.green_kwh) as green_kwh,
+        max(usage.excess_kvarh) as excess_kvarh,
+        max(usage.peak_kva) as peak_kva,
+        flatten(list(usage.files)) as files
+    from {{ source('distribution', 'ct_parts') }} as parts
+    inner join usage on parts.part_id = usage.part_id
+    cross join {{ source('run', 'context') }} as context
+    group by parts.site_id, parts.side, parts.first_day, parts.last_day
+)
+
+select
+    site_id,
+    side,
+    {{ month_start('first_day') }} as month_start,
+    bool_and(is_complete) as is_complete,
+    bool_or(lacks_reactive) as lacks_reactive,
+    {% for column in ['days', 'whole_days', 'red_kwh', 'amber_kwh', 'green_kwh', 'excess_kvarh'] -%}
+        sum({{ column }}) as {{ column }},
+    {% endfor -%}
+    max(peak_kva) as peak_kva,
+    {{ all_files('files') }} as files
+from spans
+group by site_id, side, month_start

@@ -1,0 +1,80 @@
+with parts as (
+    select
+        parts.*,
+        usage.* exclude (part_id),
+        bool_or(parts.reactive_p_per_kvarh <> 0 or parts.exceeded_capacity_p_per_kva_day <> 0)
+            over (partition by parts.span_id) as needs_reactive
+    from {{ ref('int_duos_parts') }} as parts
+    inner join {{ ref('int_duos_usage') }} as usage on parts.part_id = usage.part_id
+    inner join {{ ref('int_duos_occasions') }} as occasions on parts.occasion_id = occasions.occasion_id
+    where occasions.is_latest
+),
+
+{% set shared = 'financial_year, user_id, month_start' -%}
+faults as (
+    select
+        {{ shared }},
+        'MPAN ' || mpan as subject,
+        'Only fixed and capacity charges are billed, as there are no ' || flow || ' readings: supply site_readings'
+            as cause
+    from parts
+    where held = 0
+    union all
+    select
+        {{ shared }},
+        'MPAN ' || mpan || ' (' || (due - held) || ' of ' || due || coalesce(', from ' || first_short_day, '') || ')'
+            as subject,
+        'Half hours are missing, so the charges that depend on them are not billed: supply site_readings' as cause
+    from parts
+    where held between 1 and due - 1
+    union all
+    select
+        {{ shared }},
+        'MPAN ' || mpan as subject,
+        case
+            when reactive_held = 'some' then 'Reactive readings are incomplete, so no charge that depends on them is billed'
+            when exceeded_capacity_p_per_kva_day = 0 then 'No reactive charge is billed'
+            when context.duos_without_reactive = 'gap' then 'No reactive or exceeded capacity charge is billed'
+            else 'No reactive charge is billed, and exceeded capacity is from active power alone'
+        end || ': supply reactive_import_kvarh and reactive_export_kvarh in site_readings' as cause
+    from parts
+    cross join {{ source('run', 'context') }} as context
+    where needs_reactive and reactive_held <> 'all'
+    union all
+    select
+        {{ shared }},
+        'site ' || site_id as subject,
+        'No capacity or exceeded capacity charge is billed: give one ' || if(flow = 'import', 'mic_kva', 'mec_kva')
+        || ', the same on each MPAN that has it, in sites' as cause
+    from parts
+    where is_lead and capacity_kva is null and (capacity_p_per_kva_day <> 0 or exceeded_capacity_p_per_kva_day <> 0)
+),
+
+subjects as (
+    select
+        financial_year,
+        user_id,
+        cause,
+        subject,
+        list(distinct month_start order by month_start) as months
+    from faults
+    group by financial_year, user_id, cause, subject
+),
+
+alike as (
+    select
+        financial_year,
+        user_id,
+        cause,
+        months,
+        list(subject order by subject) as subjects
+    from subjects
+    group by financial_year, user_id, cause, months
+)
+
+select
+    financial_year,
+    user_id,
+    'duos_charges' as result,
+    cause || ' for ' || {{ some_of('subjects') }} || ' in ' || {{ month_ranges('months') }} || '.' as missing
+from alike

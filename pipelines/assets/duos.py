@@ -1,0 +1,109 @@
+"""Distribution charges: each MPAN's tariff is assigned here, and the dbt models of the step `duos` bill it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from pipelines.core import calendar
+from pipelines.core.facts import Row, as_at
+from pipelines.engine.build import Build
+from pipelines.engine.steps import DbtStep, Outputs, step
+from pipelines.rules.duos.site_counts import count_sites
+from pipelines.rules.duos.terms import Terms
+from pipelines.rules.duos.transition import Transition
+from schemas.duos import COUNT_SITES, DEFAULT_USER
+from schemas.duos_bills import COUNTED_SITES, DUOS_DAY_BANDS, DUOS_TERMS, SITE_TARIFFS, UNBILLED_READINGS
+from schemas.tables import EVERY_YEAR
+
+DUOS = DbtStep("duos", when=("sites",))
+
+# The inputs that make up a schedule of charges, by the field of `Schedule` that holds each.
+SCHEDULE_TABLES = {name: f"duos_{name}" for name in ("tariffs", "time_bands", "band_limits", "other_llfcs")}
+_NAMES_LISTED = 5
+
+
+def some_of(names: Iterable[str]) -> str:
+    listed = sorted(set(names))
+    more = len(listed) - _NAMES_LISTED
+    return ", ".join(listed[:_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _transitions(build: Build) -> dict[str, Transition]:
+    rows = build.rows(f"select * from {build.history('ct_transitions')} order by financial_year")
+    return {mpan: Transition.of(row) for row in rows for mpan in row["mpans"].split()}
+
+
+@step(
+    group="duos",
+    gives=[DUOS_TERMS, DUOS_DAY_BANDS, SITE_TARIFFS],
+    needs=["sites", *SCHEDULE_TABLES.values(), "ct_transitions"],
+    earlier={"ct_transitions": EVERY_YEAR},
+    when=["sites"],
+)
+def assign_tariffs(build: Build) -> Outputs:
+    """Each MPAN's tariff, rates, capacity and time bands."""
+    tables = {field: build.facts(name) for field, name in SCHEDULE_TABLES.items()}
+    terms = Terms(build.facts("sites"), tables, _transitions(build), build.as_of, build.settings[DEFAULT_USER])
+    rows: list[Row] = []
+    day_bands: list[Row] = []
+    for year in build.years:
+        band_sets, problems = {}, defaultdict(list)
+        for term, known_from, known_to in terms.through(year):
+            rows.append(term.row | {"term_id": len(rows), "known_from": known_from, "known_to": known_to})
+            if term.bands:
+                band_sets[term.bands.name] = term.bands
+            if term.problem and known_to == date.max and term.row["first_day"] <= build.as_of:
+                problems[term.row["user_id"], term.problem].append(term.row["mpan"])
+        for bands in band_sets.values():
+            day_bands += bands.rows(year, calendar.days(calendar.year_start(year), calendar.year_end(year)))
+        for (user, problem), mpans in problems.items():
+            build.gap(year, "duos_charges", f"MPAN {some_of(mpans)}: {problem}.", user)
+    current = [{name: row.get(name) for name in SITE_TARIFFS.names} for row in rows if row["known_to"] == date.max]
+    return {DUOS_TERMS: rows, DUOS_DAY_BANDS: day_bands, SITE_TARIFFS: current}
+
+
+def _years_supplied(counts: Sequence[Row], years: Sequence[str]) -> set[tuple[str, str]]:
+    return {(y, row["user_id"]) for row in counts for y in years if row["effective_from"] <= calendar.year_end(y)}
+
+
+@step(group="duos", gives=[COUNTED_SITES], needs=["duos_terms", "site_counts"], when=["sites"])
+def count_banded_sites(build: Build) -> Outputs:
+    """TNUoS site counts for each user that is named in `sites` and has no `site_counts`."""
+    supplied = _years_supplied(as_at(build.facts("site_counts"), build.as_of), build.years)
+    by_user = defaultdict(list)
+    for term in build.table("duos_terms") if build.settings[COUNT_SITES] else ():
+        if (
+            term["user_id"] != build.settings[DEFAULT_USER]
+            and (term["financial_year"], term["user_id"]) not in supplied
+        ):
+            by_user[term["financial_year"], term["user_id"]].append(term)
+    rows: list[Row] = []
+    for (year, user), terms in by_user.items():
+        if unknown := [t["mpan"] for t in as_at(terms, build.as_of) if t["tariff"] is None]:
+            missing = f"No site counts, as the tariff of MPAN {some_of(unknown)} is unknown: mend that, or supply site_counts."
+            build.gap(year, "counted_sites", missing, user)
+        else:
+            rows += count_sites(terms, year)
+    return {COUNTED_SITES: rows}
+
+
+@step(group="duos", gives=[UNBILLED_READINGS], needs=["site_readings", "duos_terms"], when=["site_readings"])
+def find_unbilled_readings(build: Build) -> Outputs:
+    """Readings for days on which their MPAN is not in `sites`."""
+    rows = build.rows("""
+        select financial_year, mpan, min(settlement_date) as first_day, max(settlement_date) as last_day,
+            count(*) as days
+        from store.site_readings_days as held
+        join run.days using (settlement_date)
+        semi join run.years using (financial_year)
+        cross join run.context
+        anti join (select * from duos_terms where known_to = date '9999-12-31') as terms
+            on held.mpan = terms.mpan and held.settlement_date between terms.first_day and terms.last_day
+        where held.known_from <= as_of and as_of < held.known_to
+        group by all
+    """)
+    for year in build.years:
+        if mpans := [row["mpan"] for row in rows if row["financial_year"] == year]:
+            missing = f"MPAN {some_of(mpans)}: no DUoS bill for the days in unbilled_readings: add them to sites."
+            build.gap(year, "duos_charges", missing)
+    return {UNBILLED_READINGS: rows}

@@ -1,0 +1,78 @@
+"""From tariffs before revenue matching to all-the-way and LDNO tariffs: residuals, discounts and pass-through."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from pipelines.core.facts import Row
+from pipelines.core.workings import Working
+from pipelines.rules.duos import names
+from pipelines.rules.duos.building import FIXED, UNIT_RATES, Network, Rates, exact, given, summed
+from pipelines.rules.duos.schedules import Unknown
+
+
+def _added(rates: Rates, adders: Mapping[str, Working], paragraph: str) -> Rates:
+    return {
+        name: summed(name, paragraph, [rate, adders[name]]) if name in adders else rate for name, rate in rates.items()
+    }
+
+
+def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, Row]) -> Iterator[tuple[str, Rates]]:
+    """Each all-the-way tariff. A residual that has not been set is zero (92A, note 2)."""
+    bands: dict[str, str | None]
+    if group := names.BAND_GROUP.get(tariff):
+        bands = {names.banded(tariff, n): names.band_name(group, n) if n else None for n in range(5)}
+    else:
+        bands = {f"{tariff} with Residual": "Domestic"} if tariff == names.DOMESTIC else {tariff: "Unmetered"}
+    for name, band in bands.items():
+        row, adders = residuals.get(band or ""), {}
+        if row:
+            adders = {rate: given(row, "residual_p_per_kwh", 0) for rate in UNIT_RATES}
+            adders[FIXED] = given(row, "residual_p_per_day", 0)
+        yield name, _added(rates, adders, "92A")
+    if tariff in names.RELATED:
+        yield names.RELATED[tariff], {rate: rates[rate] for rate in UNIT_RATES}
+
+
+def discounted(rates: Rates, row: Row) -> Rates:
+    """Every component is discounted, by no more than 100 per cent (Schedules 17 and 18, 25.2)."""
+    share = 1 - min(Fraction(row["discount_pct"]), Fraction(100)) / 100
+    formula, paragraph = "1 − the discount, capped at 100%", "EDCM 25.2"
+    kept = Working("Share charged", share, "", paragraph, formula, parts=[given(row, "discount_pct")])
+    return {
+        name: Working(name, exact(rate) * share, "p", paragraph, operation="product", parts=(rate, kept))
+        for name, rate in rates.items()
+    }
+
+
+def _adder(network: Network, costs: Row, column: str, mpans: int) -> Working:
+    if not mpans and costs[column]:
+        raise Unknown(f"supply in cdcm_forecasts the mpans that share {column}")
+    value = 100 * Fraction(costs[column]) / (mpans or 1) / network.days
+    parts = (given(costs, column), Working("MPANs, those of LDNOs included", mpans))
+    return Working("Adder", value, "p/day", "CDCM 100-101", f"100 × cost / MPANs / {network.days} days", parts=parts)
+
+
+def with_pass_through(tariff: str, rates: Rates, network: Network, costs: Row | None) -> Rates:
+    """Added to fixed charges after any LDNO discount, so that it is the same for all (100, 101, EDCM 25.3)."""
+    if costs is None or FIXED not in rates:
+        return rates
+    paying = [row for row in network.forecasts if row["tariff"] in (names.DOMESTIC, *names.BAND_GROUP)]
+    adders = [_adder(network, costs, "bad_debt_gbp", sum(row["mpans"] for row in paying))]
+    if names.is_domestic(tariff):
+        homes = sum(row["mpans"] for row in paying if row["tariff"] == names.DOMESTIC)
+        adders.append(_adder(network, costs, "last_resort_gbp", homes))
+    return rates | {FIXED: summed(FIXED, "100", [rates[FIXED], *adders])}
+
+
+def published_tariffs(
+    tariff: str, network: Network, residuals: Mapping[str, Row], pass_through: Row | None, discounts: list[Row]
+) -> Iterator[tuple[str, str, Rates]]:
+    """The stage, name and rates of everything that follows from one tariff before revenue matching."""
+    before = network.before_matching(tariff)
+    yield "before_matching", tariff, before
+    for name, rates in with_residuals(tariff, before, residuals):
+        yield "all_the_way", name, with_pass_through(name, rates, network, pass_through)
+        for row in discounts:
+            if row["voltage"] == names.voltage_of(tariff):
+                charged = with_pass_through(name, discounted(rates, row), network, pass_through)
+                yield "ldno", names.for_ldno(name, row["ldno_boundary"]), charged

@@ -1,0 +1,166 @@
+"""The tariff of one MPAN on one day: by its name, its LLFC, or its characteristics (92A, 132C, 135A, 141, 142)."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from pipelines.core.calendar import add_months
+from pipelines.core.facts import Row
+from pipelines.rules.duos import names
+from pipelines.rules.duos.schedules import Schedule, Unknown
+from schemas.duos import RATES
+from schemas.duos_values import llfc_of
+
+_AGGREGATED_CLASSES, _UNMETERED_CLASSES = ("A", "F", "G"), ("B", "D")
+
+
+class Invalid(Exception):
+    """A combination that no tariff is for. It is charged at the default tariff (141, note 2)."""
+
+
+@dataclass(frozen=True)
+class Assigned:
+    tariff: Row
+    basis: str
+    warning: str | None = None  # it is billed, but the user should look
+
+
+@dataclass(frozen=True)
+class Protection:
+    """What Part 4 makes of a migrated CT site on one day."""
+
+    is_aggregated: bool
+    domestic: bool
+    basis: str
+    mic_kva: Decimal | None = None
+    since: date = date.min  # the day that MIC was set
+
+
+def lv_sub_from(site: Row) -> date | None:
+    """The month after the distributor agrees (141, note 5)."""
+    agreed = site["lv_sub_agreed_date"]
+    return agreed and add_months(agreed.replace(day=1), 1)
+
+
+def voltage_on(site: Row, day: date) -> str | None:
+    start = lv_sub_from(site)
+    if start is None or site["voltage"] == "HV":
+        return site["voltage"]
+    return "LV Sub" if day >= start else "LV"
+
+
+def majority_boundary(boundaries: Iterable[str]) -> str | None:
+    """The boundary of more than half of an LDNO's domestic connections, which prices its unmetered ones (142)."""
+    counts = Counter(boundaries)
+    return next((boundary for boundary, count in counts.items() if 2 * count > counts.total()), None)
+
+
+def _aggregated(site: Row, voltage: str) -> str:
+    """The table of 132C."""
+    kind, domestic = site["measurement_class"], site["domestic"]
+    if voltage != "LV":
+        raise Invalid(f"class {kind} is not for {voltage}")
+    if kind == "G" and site["metering"] == "ct":
+        raise Invalid("class G is not for CT metering")
+    if kind != "A" and domestic is not None and domestic != (kind == "F"):
+        raise Invalid(f"class {kind} is not for {'domestic' if domestic else 'non-domestic'} sites")
+    if kind == "A" and domestic is None:
+        raise Unknown("say in sites whether a class A MPAN is domestic")
+    tariff = names.DOMESTIC if domestic or kind == "F" else names.NON_DOMESTIC
+    return names.RELATED[tariff] if site["related_mpan"] else tariff
+
+
+def before_matching(site: Row, day: date, protection: Protection | None = None) -> tuple[str, str]:
+    """The tariff before its residual band, and the paragraph that gives it. Raises `Invalid` or `Unknown`."""
+    kind, voltage = site["measurement_class"], voltage_on(site, day)
+    if kind in _UNMETERED_CLASSES:
+        return names.UNMETERED, "141"
+    if protection:
+        if protection.is_aggregated:
+            return names.DOMESTIC if protection.domestic else names.NON_DOMESTIC, protection.basis
+        return names.site_specific(voltage or "LV"), protection.basis
+    if kind in _AGGREGATED_CLASSES:
+        if not site["export_mpan"]:
+            return _aggregated(site, voltage or "LV"), "132C"
+        if voltage == "HV":
+            raise Unknown(f"no export tariff is for class {kind} at HV: give the MPAN's llfc or tariff")
+        return f"{voltage or 'LV'} Generation Aggregated", "142"
+    if voltage is None:
+        raise Unknown(f"give the voltage of a class {kind} MPAN in sites")
+    if site["export_mpan"]:
+        return f"{voltage} Generation Site Specific", "142"
+    if site["metering"] == "whole_current" or site["related_mpan"]:
+        raise Invalid(
+            f"class {kind} is not for {'a related MPAN' if site['related_mpan'] else 'whole current metering'}"
+        )
+    return names.site_specific(voltage), "135A"
+
+
+def mic_of(site: Row, protection: Protection | None) -> Decimal | None:
+    """Part 4's MIC, unless the site's row is newer and has its own."""
+    if protection is None or protection.mic_kva is None:
+        return site["mic_kva"]
+    is_newer = site["mic_kva"] is not None and site["effective_from"] >= protection.since
+    return site["mic_kva"] if is_newer else protection.mic_kva
+
+
+def _band(site: Row, group: str, schedule: Schedule, protection: Protection | None) -> int:
+    stated = None if site["residual_band"] is None else int(site["residual_band"])
+    # A band stated before a move was one of the bands without a MIC.
+    has_moved = protection and not protection.is_aggregated and site["effective_from"] < protection.since
+    if stated == names.NO_RESIDUAL or (stated and not has_moved):
+        return stated
+    size = site["annual_kwh"] if group == "LV_NoMIC" else mic_of(site, protection)
+    if size is None:
+        raise Unknown(f"give residual_band or {'annual_kwh' if group == 'LV_NoMIC' else 'mic_kva'} in sites")
+    return schedule.band_for(group, size)
+
+
+def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
+    llfc = llfc_of(site["llfc"])
+    found = schedule.with_llfc(llfc, day)
+    if len(found) > 1:
+        wanted = site["measurement_class"] in _AGGREGATED_CLASSES
+        found = [row for row in found if names.is_aggregated(row["tariff"]) == wanted] or found
+    if len({tuple(row[rate.name] for rate in RATES) for row in found}) > 1:
+        listed = " and ".join(row["tariff"] for row in found)
+        raise Unknown(f"LLFC {llfc} is on {listed} in {schedule}: name the tariff in sites")
+    if found:
+        return found[0]
+    if schedule.lists_elsewhere(llfc):
+        raise Unknown(f"LLFC {llfc} is an EHV or preserved tariff in {schedule}: give its rates in duos_tariffs")
+    if schedule.distributor_id.isdigit() and schedule.distributor_id != site["mpan"][:2]:
+        raise Unknown(
+            f"LLFC {llfc} is not in {schedule}: supply distributor {site['mpan'][:2]}'s own, or a tariff name"
+        )
+    if site["export_mpan"]:
+        raise Unknown(f"LLFC {llfc} is not in {schedule}: mend it in sites")
+    raise Invalid(f"LLFC {llfc} is not in {schedule}")
+
+
+def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
+    """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
+    boundary, warning = site["ldno_boundary"], None
+    try:
+        if site["tariff"]:
+            name, basis = site["tariff"], "named in sites"
+            listed = schedule.with_llfc(llfc_of(site["llfc"]), day) if site["llfc"] and not boundary else []
+            if listed and not names.is_ldno(name) and schedule.named(name, day) not in listed:
+                warning = f"billed at the tariff named, though LLFC {site['llfc']} is {listed[0]['tariff']}: mend one"
+        elif site["llfc"] and not boundary:
+            return Assigned(_by_llfc(site, schedule, day), f"LLFC {llfc_of(site['llfc'])}")
+        elif site["measurement_class"] is None:
+            raise Unknown("an LDNO's own LLFC does not tell its host's tariff: give a tariff or a measurement_class")
+        else:
+            name, paragraph = before_matching(site, day, protection)
+            basis = paragraph if protection else f"class {site['measurement_class']} (CDCM {paragraph})"
+            if group := names.BAND_GROUP.get(name):
+                name = names.banded(name, _band(site, group, schedule, protection))
+    except Invalid as invalid:
+        name, basis = names.DOMESTIC, "the default tariff (CDCM 141, note 2)"
+        warning = f"billed at the default tariff, {names.DOMESTIC}, because {invalid}: mend it in sites"
+    return Assigned(
+        schedule.named(name if names.is_ldno(name) else names.for_ldno(name, boundary), day), basis, warning
+    )

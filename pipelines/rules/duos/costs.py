@@ -1,0 +1,111 @@
+"""What twelve months of a site's readings would cost on each tariff, and the MIC that would cost it least."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from fractions import Fraction
+
+from pipelines.core.facts import Row
+from pipelines.core.money import Exact, pennies, total
+from pipelines.core.workings import Working
+from pipelines.rules.duos import names
+from pipelines.rules.duos.schedules import Schedule
+
+
+@dataclass(frozen=True)
+class Usage:
+    """A site's readings in one calendar month, or in the part of one that is inside the twelve months."""
+
+    days: int
+    red_kwh: Decimal
+    amber_kwh: Decimal
+    green_kwh: Decimal
+    excess_kvarh: Decimal
+    peak_kva: Decimal
+    files: Sequence[int] = ()
+
+    @property
+    def kwh(self) -> Decimal:
+        return self.red_kwh + self.amber_kwh + self.green_kwh
+
+    def quantities(self, mic_kva: Decimal) -> dict[str, Exact]:
+        """What each rate is charged on."""
+        return {
+            "red_p_per_kwh": self.red_kwh,
+            "amber_p_per_kwh": self.amber_kwh,
+            "green_p_per_kwh": self.green_kwh,
+            "fixed_p_per_day": self.days,
+            "capacity_p_per_kva_day": mic_kva * self.days,
+            "exceeded_capacity_p_per_kva_day": max(self.peak_kva - mic_kva, Decimal(0)) * self.days,
+            "reactive_p_per_kvarh": self.excess_kvarh,
+        }
+
+
+@dataclass(frozen=True)
+class Cost:
+    tariff: str
+    mic_kva: Decimal | None
+    amount_gbp: Decimal
+    working: Working
+
+
+def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = None) -> Cost:
+    """Each month's lines are rounded as a bill's are."""
+    quantities, parts = [month.quantities(mic_kva or Decimal(0)) for month in months], []
+    amounts = []
+    for name in quantities[0]:
+        if rate := Fraction(tariff[name] or 0):
+            amounts.append(total(pennies(Fraction(month[name]) * rate / 100) for month in quantities))
+            component, _, unit = name.partition("_p_per_")
+            used = (
+                Working("Quantity", sum(Fraction(month[name]) for month in quantities), unit),
+                Working("Rate", rate, f"p/{unit}", files=[tariff["file_number"]]),
+            )
+            parts.append(Working(component, amounts[-1], "GBP", formula="quantity × rate, rounded monthly", parts=used))
+    files = [number for month in months for number in month.files]
+    working = Working(tariff["tariff"], total(amounts), "GBP", "CDCM 136", operation="sum", parts=parts, files=files)
+    return Cost(tariff["tariff"], mic_kva, total(amounts), working)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One site's twelve months, at one schedule's rates on one day."""
+
+    months: Sequence[Usage]
+    schedule: Schedule
+    day: date
+    band: int | None = None  # of its aggregated tariff, if that is known
+
+    def before(self, domestic: bool) -> Cost:
+        used = sum((month.kwh for month in self.months), Decimal(0))
+        band = self.schedule.band_for("LV_NoMIC", used) if self.band is None else self.band
+        name = names.DOMESTIC if domestic else names.banded(names.NON_DOMESTIC, band)
+        return yearly_cost(self.months, self.schedule.named(name, self.day))
+
+    def after(self, voltage: str, mic_kva: Decimal) -> Cost:
+        tariff = names.site_specific(voltage)
+        is_exempt = self.band == names.NO_RESIDUAL
+        band = names.NO_RESIDUAL if is_exempt else self.schedule.band_for(names.BAND_GROUP[tariff], mic_kva)
+        return yearly_cost(self.months, self.schedule.named(names.banded(tariff, band), self.day), mic_kva)
+
+    def cheapest(self, voltage: str) -> Cost:
+        """The cheapest whole number of kVA up to the peak.
+
+        Cost is a straight line between the monthly peaks and the band limits, so only those are tried. Where
+        exceeding costs the same as reserving, many MICs tie to within the rounding of the lines, and the highest,
+        which is the least often exceeded, is taken.
+        """
+        peaks = [month.peak_kva for month in self.months]
+        limits = map(Decimal, self.schedule.limits(names.BAND_GROUP[names.site_specific(voltage)]))
+        top = max(max(peaks).to_integral_value(ROUND_CEILING), Decimal(1))
+        corners = {point.to_integral_value(ROUND_FLOOR) + step for point in (*peaks, *limits) for step in (0, 1)}
+        costs = [
+            self.after(voltage, mic) for mic in sorted(corners | {Decimal(1), top}, reverse=True) if 1 <= mic <= top
+        ]
+        return min(costs, key=self._unrounded)
+
+    def _unrounded(self, cost: Cost) -> Fraction:
+        tariff = self.schedule.named(cost.tariff, self.day)
+        lines = (line for month in self.months for line in month.quantities(cost.mic_kva or Decimal(0)).items())
+        return sum((Fraction(quantity) * Fraction(tariff[name] or 0) for name, quantity in lines), Fraction(0))

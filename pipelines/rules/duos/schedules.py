@@ -1,0 +1,117 @@
+"""Distributors' schedules of charges as known on one date, and which of them an MPAN is billed from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from pipelines.core.calendar import financial_year, year_start
+from pipelines.core.facts import Row
+from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
+from pipelines.rules.duos.time_bands import BandSet
+from schemas.duos_values import llfcs_in, tariff_key
+
+
+class Unknown(Exception):
+    """Something that the inputs do not tell. Its message says what to supply, and becomes a gap."""
+
+
+@dataclass
+class Schedule:
+    """One distributor's tariffs in one GSP group and year."""
+
+    year: str
+    gsp_group: str
+    distributor_id: str
+    tariffs: list[Row] = field(default_factory=list)
+    time_bands: list[Row] = field(default_factory=list)
+    band_limits: list[Row] = field(default_factory=list)
+    other_llfcs: list[Row] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"distributor {self.distributor_id}'s schedule for {self.gsp_group} in {self.year}"
+
+    @cached_property
+    def change_days(self) -> list[date]:
+        return sorted({row["effective_from"] for row in self.tariffs})
+
+    @cached_property
+    def _in_force(self) -> dict[date, tuple[dict[str, Row], dict[str, list[Row]]]]:
+        """From each change day, the tariffs by name and by LLFC."""
+        found = {}
+        ordered = sorted(self.tariffs, key=lambda row: (row["effective_from"], row["file_number"], row["line"]))
+        for day in self.change_days:
+            by_name = {tariff_key(row["tariff"]): row for row in ordered if row["effective_from"] <= day}
+            by_llfc = defaultdict(list)
+            for row in by_name.values():
+                for llfc in llfcs_in(row["llfcs"]):
+                    by_llfc[llfc].append(row)
+            found[day] = by_name, dict(by_llfc)
+        return found
+
+    def _on(self, day: date) -> tuple[dict[str, Row], dict[str, list[Row]]]:
+        if day < self.change_days[0]:
+            raise Unknown(f"{self} starts on {self.change_days[0]}: supply the tariffs before it")
+        return self._in_force[max(start for start in self.change_days if start <= day)]
+
+    def named(self, name: str, day: date) -> Row:
+        if found := self._on(day)[0].get(tariff_key(name)):
+            return found
+        raise Unknown(f"{self} has no tariff named {name!r}: mend the name in sites, or add it to duos_tariffs")
+
+    def with_llfc(self, llfc: str, day: date) -> list[Row]:
+        return self._on(day)[1].get(llfc, [])
+
+    def lists_elsewhere(self, llfc: str) -> bool:
+        return any(row["llfc"] == llfc for row in self.other_llfcs)
+
+    @cached_property
+    def _band_sets(self) -> dict[str, BandSet]:
+        return {
+            supply: BandSet.of(self.year, (row for row in self.time_bands if row["supply"] == supply))
+            for supply in ("metered", "unmetered")
+        }
+
+    def bands(self, supply: str, first: date, last: date) -> BandSet:
+        bands = self._band_sets[supply]
+        if lacking := [day for day in bands.days_without if first <= day <= last]:
+            raise Unknown(f"{self} has no {supply} time bands for {lacking[0]}: supply duos_time_bands")
+        return bands
+
+    def limits(self, group: str) -> Sequence[Decimal | int]:
+        for row in self.band_limits:
+            if row["band_group"] == group:
+                return [row[f"band_{n}_limit"] for n in (1, 2, 3)]
+        return BAND_LIMITS.on(year_start(self.year))[group]
+
+    def band_for(self, group: str, size: Decimal) -> int:
+        """A band includes its upper limit."""
+        return 1 + sum(size > limit for limit in self.limits(group))
+
+
+class Schedules:
+    def __init__(self, tables: Mapping[str, Iterable[Row]]) -> None:
+        """`tables` has rows by the name of the field of `Schedule` that holds them."""
+        self._held: dict[tuple[str, str], dict[str, Schedule]] = defaultdict(dict)
+        for name, rows in tables.items():
+            for row in rows:
+                year = row.get("financial_year") or financial_year(row["effective_from"])
+                area = (year, row["gsp_group"], row["distributor_id"])
+                getattr(self._held[area[:2]].setdefault(area[2], Schedule(*area)), name).append(row)
+
+    def in_area(self, year: str, gsp_group: str) -> dict[str, Schedule]:
+        return {name: found for name, found in self._held.get((year, gsp_group), {}).items() if found.tariffs}
+
+    def find(self, year: str, gsp_group: str, mpan: str, *, as_ldno: bool = False) -> Schedule:
+        """The MPAN's own distributor's, or its host's for an LDNO tariff. Failing that, the only one it could be."""
+        held, wanted = self.in_area(year, gsp_group), HOST_DISTRIBUTORS[gsp_group] if as_ldno else mpan[:2]
+        unnumbered = [schedule for name, schedule in held.items() if not name.isdigit()]
+        for candidates in ([held[wanted]] if wanted in held else [], list(held.values()), unnumbered):
+            if len(candidates) == 1:
+                return candidates[0]
+        raise Unknown(
+            f"supply distributor {wanted}'s Schedule of charges workbook for {gsp_group} in {year}, "
+            "or duos_tariffs and duos_time_bands"
+        )

@@ -1,0 +1,56 @@
+"""The TNUoS residual's site counts, from the bands of sites' DUoS tariffs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+
+from pipelines.core.calendar import year_end, year_start
+from pipelines.core.facts import Row, as_at
+from pipelines.rules.duos.terms import change_dates
+
+
+def _counts(terms: Iterable[Row], year: str) -> dict[tuple[str, date], int]:
+    """Each band's count from each day on which it changes. A site counts once, in its first MPAN's band."""
+    sites = defaultdict(list)
+    for term in terms:
+        sites[term["site_id"]].append(term)
+    changes: Counter[tuple[str, date]] = Counter()
+    for held in sites.values():
+        band = None
+        for day in sorted({day for term in held for day in (term["first_day"], term["last_day"] + timedelta(1))}):
+            now = min(
+                (term for term in held if term["first_day"] <= day <= term["last_day"]),
+                key=lambda term: (not term["capacity_p_per_kva_day"], -term["fixed_p_per_day"], term["mpan"]),
+                default={"tnuos_band": None},
+            )["tnuos_band"]
+            changes.update({(now, day): 1} if now else {})
+            changes.subtract({(band, day): 1} if band else {})
+            band = now
+    totals: Counter[str] = Counter()
+    counts = {}
+    for (band, day), change in sorted(changes.items()):
+        totals[band] += change
+        if change and day <= year_end(year):
+            counts[band, day] = totals[band]
+    return counts
+
+
+def count_sites(terms: list[Row], year: str) -> Iterator[Row]:
+    """Rows of `counted_sites` from one user's terms in a year. A count is known from the 1st of its month."""
+    banded = [term for term in terms if term.get("tnuos_band")]
+    if not banded:
+        return
+    shared = {
+        "financial_year": year,
+        "user_id": banded[0]["user_id"],
+        "file_number": max(term["site_file"] for term in banded),
+    }
+    held: dict[tuple[str, date, int], date] = {}
+    for known in [*sorted(change_dates(banded)), date.max]:
+        now = {(*key, sites) for key, sites in _counts(as_at(banded, known), year).items()}
+        for band, day, sites in sorted(held.keys() - now):
+            since = max(held.pop((band, day, sites)), day.replace(day=1), year_start(year))
+            if since < known:
+                dates = {"known_from": since, "known_to": None if known == date.max else known}
+                yield shared | dates | {"band": band, "effective_from": day, "sites": sites}
+        held |= dict.fromkeys(now - held.keys(), known)

@@ -1,0 +1,151 @@
+"""Each MPAN's terms through a year: its tariff, rates, capacity and time bands, in every version that was known."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
+from itertools import pairwise
+
+from pipelines.core import calendar
+from pipelines.core.facts import Row, as_at, newest
+from pipelines.parameters.duos import REACTIVE_ALLOWANCE
+from pipelines.rules.duos import assignment, names
+from pipelines.rules.duos.schedules import Schedules, Unknown
+from pipelines.rules.duos.time_bands import BandSet
+from pipelines.rules.duos.transition import Transition
+from schemas.duos import RATES
+
+_DAY = timedelta(1)
+
+
+def as_billing_sees(rows: Iterable[Row], as_of: date) -> list[Row]:
+    """A month is billed after it ends, so whatever was known by the end of a row's first month was always known."""
+    seen = []
+    for row in rows:
+        start = row.get("effective_from")
+        first_bill = calendar.add_months(start.replace(day=1), 1) if start else date.min
+        known = {
+            name: date.max if row[name] > as_of else date.min if row[name] <= first_bill else row[name]
+            for name in ("known_from", "known_to")
+        }
+        if known["known_from"] < known["known_to"]:
+            seen.append(row | known)
+    return seen
+
+
+def change_dates(rows: Iterable[Row]) -> set[date]:
+    return {date.min} | {row[name] for row in rows for name in ("known_from", "known_to")} - {date.max}
+
+
+def in_effect(rows: Iterable[Row]) -> Iterator[tuple[Row, date, date]]:
+    """One MPAN's rows with their first and last days. The next row ends the one before."""
+    ordered = sorted(rows, key=lambda row: row["effective_from"])
+    ends = [row["effective_from"] - _DAY for row in ordered[1:]]
+    for row, end in zip(ordered, [*ends, date.max], strict=False):
+        yield row, row["effective_from"], min(end, row["effective_to"] or date.max)
+
+
+def by_mpan(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row["mpan"]].append(row)
+    return dict(sorted(grouped.items()))
+
+
+@dataclass(frozen=True)
+class Term:
+    row: Row  # as in `duos_terms`, without its id and known dates
+    bands: BandSet | None = None
+    problem: str | None = None  # why it has no tariff, or what to look at if it has one
+
+
+class Terms:
+    def __init__(
+        self,
+        sites: Iterable[Row],
+        schedule_tables: Mapping[str, Sequence[Row]],
+        transitions: Mapping[str, Transition],
+        as_of: date,
+        default_user: str,
+    ) -> None:
+        self._sites = by_mpan(as_billing_sees(sites, as_of))
+        self._transitions, self._default_user = transitions, default_user
+        tables = {name: as_billing_sees(rows, as_of) for name, rows in schedule_tables.items()}
+        self._schedules = cache(lambda day: Schedules({name: as_at(rows, day) for name, rows in tables.items()}))
+        self._schedule_dates = change_dates(row for rows in tables.values() for row in rows)
+        self._majority = cache(self._majority_boundary)
+
+    def through(self, year: str) -> Iterator[tuple[Term, date, date]]:
+        """Each term, with the dates between which it was the one known."""
+        for rows in self._sites.values():
+            held: list[tuple[Term, date]] = []
+            for known in sorted(change_dates(rows) | self._schedule_dates):
+                schedules = self._schedules(max(day for day in self._schedule_dates if day <= known))
+                now = list(self._of_mpan(as_at(rows, known), schedules, year))
+                yield from ((term, since, known) for term, since in held if term not in now)
+                held = [next((pair for pair in held if pair[0] == term), (term, known)) for term in now]
+            yield from ((term, since, date.max) for term, since in held)
+
+    def _of_mpan(self, rows: list[Row], schedules: Schedules, year: str) -> Iterator[Term]:
+        for site, first, last in in_effect(rows):
+            first, last = max(first, calendar.year_start(year)), min(last, calendar.year_end(year))
+            if first > last:
+                continue
+            transition = self._transitions.get(site["mpan"])
+            cuts = [assignment.lv_sub_from(site), *(transition.change_days if transition else ())]
+            cuts += [day for found in schedules.in_area(year, site["gsp_group"]).values() for day in found.change_days]
+            for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
+                yield self._term(site, schedules, start, end - _DAY, transition and transition.on(start))
+
+    def _majority_boundary(self, distributor: str, gsp_group: str, day: date) -> str | None:
+        return assignment.majority_boundary(
+            site["ldno_boundary"]
+            for mpan, rows in self._sites.items()
+            for site, first, last in in_effect(newest(rows))
+            if (mpan[:2], site["gsp_group"]) == (distributor, gsp_group) and first <= day <= last
+            if site["ldno_boundary"] and not site["related_mpan"]
+            if site["domestic"] or site["measurement_class"] == "F" or names.is_domestic(site["tariff"] or "")
+        )
+
+    def _term(
+        self, site: Row, schedules: Schedules, first: date, last: date, protection: assignment.Protection | None
+    ) -> Term:
+        year, mpan, named = calendar.financial_year(first), site["mpan"], site["tariff"] or ""
+        row = {
+            "financial_year": year,
+            "mpan": mpan,
+            "first_day": first,
+            "last_day": last,
+            "site_id": site["site_id"] or mpan,
+            "user_id": site["user_id"] or self._default_user,
+            "gsp_group": site["gsp_group"],
+            "flow": "export" if site["export_mpan"] else "import",
+            "is_unmetered": False,
+            "reactive_allowance": REACTIVE_ALLOWANCE.on(first),
+            "site_file": site["file_number"],
+        }
+        if site["ldno_boundary"] and (site["measurement_class"] in ("B", "D") or names.is_unmetered(named)):
+            site = site | {"ldno_boundary": self._majority(mpan[:2], site["gsp_group"], first) or site["ldno_boundary"]}
+        try:
+            as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
+            schedule = schedules.find(year, site["gsp_group"], mpan, as_ldno=as_ldno)
+            assigned = assignment.assign(site, schedule, first, protection)
+            tariff, name = assigned.tariff, assigned.tariff["tariff"]
+            bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
+        except Unknown as unknown:
+            return Term(row, problem=f"no DUoS bill: {unknown}")
+        is_borrowed = not as_ldno and schedule.distributor_id != mpan[:2]
+        band = tariff["tnuos_band"] or names.tnuos_band(name)
+        row |= {rate.name: tariff[rate.name] or 0 for rate in RATES} | {
+            "distributor_id": schedule.distributor_id,
+            "tariff": name,
+            "basis": assigned.basis + (f", from {schedule}, the only one that it could be" if is_borrowed else ""),
+            "flow": "export" if names.is_export(name) else "import",
+            "capacity_kva": site["mec_kva"] if names.is_export(name) else assignment.mic_of(site, protection),
+            "tnuos_band": None if band == "no_residual" else band,
+            "is_unmetered": names.is_unmetered(name),
+            "band_set": bands.name,
+            "tariff_file": tariff["file_number"],
+        }
+        return Term(row, bands, assigned.warning)

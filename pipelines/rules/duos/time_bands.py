@@ -1,0 +1,64 @@
+"""Which time band each settlement period is in. Bands are in UK clock time, and bank holidays are ordinary days."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, cached_property
+from hashlib import md5
+
+from pipelines.core import calendar
+from pipelines.core.facts import Row
+from schemas.duos import TIMES
+from schemas.duos_values import HALF_HOURS, half_hours_in
+
+
+@cache
+def _clock_half_hours(day: date) -> tuple[int, ...]:
+    """The half hour that the clock shows as each period starts."""
+    starts = (calendar.period_start(day, p + 1).astimezone(calendar.UK) for p in range(calendar.periods_in_day(day)))
+    return tuple(start.hour * 2 + start.minute // 30 for start in starts)
+
+
+def _letters(row: Row) -> str:
+    by_half_hour = {h: letter for letter, name in zip("RAG", TIMES, strict=True) for h in half_hours_in(row[name])}
+    return "".join(by_half_hour[half_hour] for half_hour in range(HALF_HOURS))
+
+
+@dataclass(frozen=True)
+class BandSet:
+    """One year's metered or unmetered bands. Each season is whether it is for weekends, its ends, and 48 letters."""
+
+    year: str
+    seasons: tuple[tuple[bool, date, date, str], ...]
+
+    @classmethod
+    def of(cls, year: str, rows: Iterable[Row]) -> "BandSet":
+        """Where rows overlap, the one from the later file wins, and then the one that starts later."""
+        ordered = sorted(rows, key=lambda row: (row["file_number"], row["effective_from"]), reverse=True)
+        end = calendar.year_end(year)
+        seasons = [
+            (r["days"] == "weekends", r["effective_from"], r["effective_to"] or end, _letters(r)) for r in ordered
+        ]
+        return cls(year, tuple(seasons))
+
+    @cached_property
+    def name(self) -> str:
+        return md5(repr(self).encode(), usedforsecurity=False).hexdigest()[:12]
+
+    def on(self, day: date) -> str | None:
+        """R, A or G for each period. A day of another year takes the season of the same date in this one."""
+        same = calendar.add_months(day, 12 * (int(self.year[:4]) - int(calendar.financial_year(day)[:4])))
+        for is_weekend, first, last, letters in self.seasons:
+            if is_weekend == (day.weekday() >= 5) and first <= same <= last:
+                return "".join(letters[half_hour] for half_hour in _clock_half_hours(day))
+        return None
+
+    @cached_property
+    def days_without(self) -> list[date]:
+        whole = calendar.days(calendar.year_start(self.year), calendar.year_end(self.year))
+        return [day for day in whole if self.on(day) is None]
+
+    def rows(self, year: str, days: Iterable[date]) -> list[Row]:
+        """As rows of `duos_day_bands`."""
+        shared = {"financial_year": year, "band_set": self.name}
+        return [shared | {"settlement_date": day, "bands": bands} for day in days if (bands := self.on(day))]

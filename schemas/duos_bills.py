@@ -1,0 +1,132 @@
+"""What is worked out from sites and their readings: tariffs, site counts and monthly DUoS bills."""
+
+from dataclasses import replace
+
+from schemas.columns import (
+    EFFECTIVE_FROM,
+    FINANCIAL_YEAR,
+    GSP_GROUP,
+    MONTH,
+    SETTLEMENT_DATE,
+    USER_ID,
+    WORKINGS,
+    choice,
+    day,
+    flag,
+    integer,
+    money,
+    number,
+    text,
+)
+from schemas.demand import SITE_BANDS
+from schemas.duos import DISTRIBUTOR_ID, MPAN, RATES, SITE_ID, TARIFF, kva
+from schemas.ledger import proposed_lines
+from schemas.tables import Result
+
+_FIRST_DAY, _LAST_DAY = day("first_day", "The row's first day."), day("last_day", "Its last day.")
+_KNOWN = (day("known_from", "The day it became known.").hide(), day("known_to", "The day it was replaced.").hide())
+_TERMS = (
+    FINANCIAL_YEAR,
+    MPAN,
+    _FIRST_DAY,
+    _LAST_DAY,
+    SITE_ID,
+    USER_ID,
+    GSP_GROUP,
+    DISTRIBUTOR_ID.or_empty("The distributor whose schedule is used."),
+    TARIFF.or_empty("The tariff. Empty if it cannot be told: see `gaps`."),
+    text("basis", "Why it is on that tariff.").or_empty(),
+    choice("flow", "What the tariff charges for.", ("import", "export")),
+    kva("capacity_kva", "The MIC, or the MEC for export."),
+    choice("tnuos_band", "The TNUoS residual band, if it has one.", SITE_BANDS).or_empty(),
+    *(replace(rate, optional=True) for rate in RATES),
+)
+
+SITE_TARIFFS = Result(
+    name="site_tariffs",
+    doc="The tariff, rates and capacity of each MPAN, and why.",
+    key=("financial_year", "mpan", "first_day"),
+    columns=_TERMS,
+)
+
+DUOS_TERMS = Result(
+    name="duos_terms",
+    doc="Every version of `site_tariffs`, with what billing needs.",
+    key=("term_id",),
+    columns=(
+        *_TERMS,
+        *_KNOWN,
+        integer("term_id", "Numbers the rows of one run."),
+        flag("is_unmetered", "Whether its bands are black, yellow and green."),
+        number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),
+        text("band_set", "Its time bands, in `duos_day_bands`.").or_empty(),
+        integer("site_file", "The file that gave the MPAN's row."),
+        integer("tariff_file", "The file that gave the rates.").or_empty(),
+    ),
+    published=False,
+)
+
+DUOS_DAY_BANDS = Result(
+    name="duos_day_bands",
+    doc="The time band of each settlement period of each day.",
+    key=("financial_year", "band_set", "settlement_date"),
+    columns=(
+        FINANCIAL_YEAR,
+        text("band_set", "Names one version of one distributor's metered or unmetered bands."),
+        SETTLEMENT_DATE,
+        text("bands", "R, A or G for each period in turn.", pattern="[RAG]{46,50}"),
+    ),
+    published=False,
+)
+
+COUNTED_SITES = Result(
+    name="counted_sites",
+    doc="TNUoS site counts from the tariffs in `sites`, for each user and year with no `site_counts`.",
+    key=("financial_year", "user_id", "band", "effective_from", "known_from"),
+    columns=(
+        FINANCIAL_YEAR,
+        USER_ID,
+        choice("band", "NESO's name for the band.", SITE_BANDS),
+        EFFECTIVE_FROM,
+        integer("sites", "The number of sites, until the next row or the year's end.", ge=0),
+        day("known_from", "The day the count became known."),
+        day("known_to", "The day a correction replaced it.").or_empty(),
+        integer("file_number", "The newest file behind it.").hide(),
+    ),
+)
+
+UNBILLED_READINGS = Result(
+    name="unbilled_readings",
+    doc="MPANs with readings for days on which they are not in `sites`.",
+    key=("financial_year", "mpan"),
+    columns=(
+        FINANCIAL_YEAR,
+        MPAN,
+        day("first_day", "The first such day."),
+        day("last_day", "The last."),
+        integer("days", "How many there are.", ge=1),
+    ),
+)
+
+_IMPORT_COMPONENTS = ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive")
+DUOS_COMPONENTS = (*_IMPORT_COMPONENTS, "black", "yellow", *(f"export_{name}" for name in _IMPORT_COMPONENTS))
+
+DUOS_CHARGES = Result(
+    name="duos_charges",
+    doc="Each site's distribution charges for each month that has ended, on the latest readings and tariffs.",
+    key=("month", "site_id", "component", "user_id"),
+    columns=(
+        MONTH,
+        SITE_ID,
+        choice("component", "At a site that also imports, export MPANs' lines start with `export_`.", DUOS_COMPONENTS),
+        number("quantity", "What the rate is charged on."),
+        money("amount_gbp", "Positive when the user pays."),
+        choice("unit", "The quantity's unit.", ("kWh", "days", "kVA days", "kVArh")),
+        text("tariff", "The tariff, or each of them if there were several."),
+        USER_ID.or_empty("The supplier. A site that changes supplier has a row for each that month."),
+        FINANCIAL_YEAR,
+        WORKINGS,
+    ),
+)
+
+DUOS_LINES = proposed_lines("duos_lines", "DUoS bills and restatements that are due and not yet issued.")

@@ -1,0 +1,303 @@
+"""One workspace of many sites, run once, and then again with corrections."""
+
+import json
+import random
+from collections import Counter
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from types import SimpleNamespace
+
+import pytest
+
+from tests.duos import by_hand
+from tests.duos.made_up import half_hours, mpan, save_workbook, sheets
+from tests.harness import Harness
+
+YEAR, APRIL = ("2025-04-01", "2026-03-31"), ("2025-04-01", "2025-04-30")
+AS_OF, LATER = "2026-04-10", "2026-04-20"
+BAND_1, BAND_2, DOMESTIC = (
+    "LV Site Specific Band 1",
+    "LV Site Specific Band 2",
+    "Domestic Aggregated or CT with Residual",
+)
+EXPORT = "LV Generation Site Specific"
+RED_HALF_HOUR = datetime(2025, 4, 15, 16, tzinfo=UTC)
+ZERO = Decimal(0)
+
+
+def noisy(seed, period):
+    draw = random.Random(seed)
+
+    def figure(top):
+        return Decimal(draw.randrange(top * 1000) if draw.random() > 0.05 else 0) / 1000
+
+    return {start: (figure(45), figure(25), figure(20)) for start in half_hours(*period)}
+
+
+def flat(kwh, period, kvarh=0):
+    return dict.fromkeys(half_hours(*period), (Decimal(kwh), Decimal(kvarh), ZERO))
+
+
+def added(*meters):
+    return {start: tuple(map(sum, zip(*(meter[start] for meter in meters), strict=True))) for start in meters[0]}
+
+
+def rows_of(number, readings, active="import_kwh", **more):
+    names = (active, "reactive_import_kvarh", "reactive_export_kvarh")
+    return [
+        {"mpan": mpan(number), "start_utc": start.isoformat(), "import_kwh": 0}
+        | dict(zip(names, figures, strict=False))
+        | more
+        for start, figures in readings.items()
+    ]
+
+
+def registered(number, name, period=APRIL, **values):
+    dates = {"effective_from": period[0], "effective_to": period[1]}
+    return {"mpan": mpan(number), "gsp_group": "_C", "site_id": name} | dates | values
+
+
+SITES = [
+    registered(1, "year", (YEAR[0], "2025-10-15"), llfc="L01", mic_kva=80, user_id="ALDER"),
+    registered(1, "year", ("2025-10-16", YEAR[1]), tariff="lv site specific band 2", mic_kva=95.5, user_id="ALDER"),
+    registered(2, "lamps", YEAR, llfc=900),
+    registered(3, "pair", llfc="L01", mic_kva=150),
+    registered(4, "pair", llfc="L01"),
+    registered(5, "pair", llfc=527),
+    registered(6, None, llfc=581),
+    registered(7, "home", tariff="Domestic Aggregated"),
+    registered(8, "home", llfc="002"),
+    registered(9, "peak", ("2025-03-01", APRIL[1]), llfc="L01", mic_kva=100),
+    registered(10, "idle", llfc="L01", mic_kva=100),
+    registered(11, "one day", ("2025-04-05", "2025-04-05"), llfc=1),
+    registered(12, "hole", llfc="L01", mic_kva=80),
+    registered(13, "invalid", llfc="ZZZ"),
+    registered(14, "open", (YEAR[0], None), llfc="L01", mic_kva=10, user_id="BIRCH"),
+    registered(15, "no mic", llfc="L01"),
+    registered(16, "switch", (APRIL[0], "2025-04-10"), llfc=1, user_id="ALDER"),
+    registered(16, "switch", ("2025-04-11", APRIL[1]), llfc=1, user_id="BIRCH"),
+    registered(17, "ehv", llfc=777),
+    registered(18, "half penny", ("2025-04-01", "2025-04-01"), llfc="L01", mic_kva=9.9),
+    registered(19, "late", llfc="L01", mic_kva=80, user_id="CEDAR"),
+    registered(20, "some reactive", llfc="L01", mic_kva=10),
+]
+READINGS = {number: noisy(number, YEAR if number < 3 else APRIL) for number in (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 19)}
+READINGS |= {
+    9: flat(10, ("2025-03-01", APRIL[1]))
+    | {RED_HALF_HOUR: (Decimal(60), 0, 0), datetime(2025, 3, 31, 22, 30, tzinfo=UTC): (Decimal(100), 0, 0)},
+    10: flat(0, APRIL, 40),
+    11: flat("0.4", ("2025-04-05", "2025-04-05")),
+    14: {start: (Decimal(6),) for start in half_hours(*APRIL)},
+    15: flat(1, APRIL),
+    16: flat(1, APRIL),
+    18: flat(3, ("2025-04-01", "2025-04-01"), 4),
+    20: flat(6, APRIL) | {RED_HALF_HOUR: (Decimal(6),)},
+    99: flat(1, ("2025-04-01", "2025-04-02")),
+}
+REVISED = {RED_HALF_HOUR: (Decimal(90), ZERO, ZERO)}
+
+
+def inputs(folder):
+    rows = []
+    for number, readings in READINGS.items():
+        held = {start: figures for start, figures in readings.items() if (number, start) != (12, RED_HALF_HOUR)}
+        known = {"known_date": "2025-05-06"} if number == 19 else {}
+        rows += rows_of(number, held, "export_kwh" if number in (5, 6) else "import_kwh", **known)
+    revision = rows_of(19, REVISED, known_date="2025-08-20")
+    return save_workbook(folder / "any name.xlsx", sheets()), SITES, rows, revision
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("duos")
+    harness = Harness(folder).run(*inputs(folder), as_of=AS_OF)
+    tables = {name: harness.table(name) for name in ("duos_charges", "ledger", "site_tariffs", "unbilled_readings")}
+    return SimpleNamespace(harness=harness, gaps=harness.gaps(result="duos_charges"), **tables)
+
+
+@pytest.fixture(scope="module")
+def corrected(run):
+    lower = rows_of(9, {RED_HALF_HOUR: (Decimal(50), 0, 0)})
+    filled = rows_of(12, {RED_HALF_HOUR: READINGS[12][RED_HALF_HOUR]})
+    renamed = [registered(11, "renamed", ("2025-04-05", "2025-04-05"), llfc=1)]
+    ledger = run.harness.run(lower + filled, renamed, as_of=LATER).table("ledger")
+    assert all(line in ledger for line in run.ledger)
+    return [line for line in ledger if line not in run.ledger]
+
+
+def charges(run, site):
+    rows = [row for row in run.duos_charges if row["site_id"] == site and row["amount_gbp"]]
+    return {(row["month"], row["component"]): row["amount_gbp"] for row in rows}
+
+
+def gap_about(run, text):
+    [found] = [gap for gap in run.gaps if text in gap]
+    return found
+
+
+def test_a_year_over_both_clock_changes_and_a_change_of_tariff_and_mic(run):
+    expected = by_hand.bills(
+        READINGS[1], lambda day: (BAND_1, 80) if day < date(2025, 10, 16) else (BAND_2, Decimal("95.5"))
+    )
+    assert len(expected) == 12 * 7
+    assert charges(run, "year") == expected
+
+
+def test_unmetered_bands_are_seasonal(run):
+    expected = by_hand.bills(READINGS[2], lambda day: ("Unmetered Supplies", None))
+    assert sum(component == "black" for _, component in expected) == 4
+    assert charges(run, "lamps") == expected
+
+
+def test_a_sites_mpans_are_added_and_its_export_has_its_own_lines(run):
+    imports = by_hand.bills(added(READINGS[3], READINGS[4]), lambda day: (BAND_1, 150))
+    exports = by_hand.bills(READINGS[5], lambda day: (EXPORT, None))
+    assert ("2025-04", "exceeded_capacity") in imports
+    assert charges(run, "pair") == imports | {(month, f"export_{name}"): gbp for (month, name), gbp in exports.items()}
+
+
+def test_an_export_mpan_alone_is_credited_under_the_usual_components(run):
+    assert charges(run, mpan(6)) == by_hand.bills(READINGS[6], lambda day: (EXPORT, None))
+    assert charges(run, mpan(6))["2025-04", "red"] < 0
+
+
+def test_a_related_mpan_pays_its_own_rates_and_no_fixed_charge(run):
+    main = by_hand.bills(READINGS[7], lambda day: (DOMESTIC, None))
+    related = by_hand.bills(READINGS[8], lambda day: ("Domestic Aggregated (Related MPAN)", None))
+    billed = charges(run, "home")
+    assert billed["2025-04", "fixed"] == Decimal("3.00")
+    assert billed.keys() == main.keys()
+    assert all(abs(billed[key] - main[key] - related.get(key, 0)) <= Decimal("0.01") for key in billed)
+
+
+def test_a_peak_on_31_march_is_not_aprils(run):
+    assert charges(run, "peak")["2025-04", "exceeded_capacity"] == Decimal("30.00")
+
+
+def test_reactive_power_without_active_flow_is_free(run):
+    assert set(charges(run, "idle")) == {("2025-04", "fixed"), ("2025-04", "capacity")}
+    assert not [gap for gap in run.gaps if mpan(10) in gap]
+
+
+def test_readings_are_not_rounded(run):
+    rows = [row for row in run.duos_charges if row["site_id"] == "one day" and row["unit"] == "kWh"]
+    assert sum(row["quantity"] for row in rows) == Decimal("19.2")
+
+
+def test_an_exact_root_rounds_half_a_penny_up(run):
+    """3 kWh and 4 kVArh are 10 kVA: 0.1 kVA over, for a day at 5p."""
+    assert charges(run, "half penny")["2025-04", "exceeded_capacity"] == Decimal("0.01")
+
+
+def test_a_missing_half_hour_holds_back_only_what_depends_on_it(run):
+    whole = by_hand.bills(READINGS[12], lambda day: (BAND_1, 80))
+    assert charges(run, "hole") == {
+        ("2025-04", c): whole["2025-04", c] for c in ("amber", "green", "fixed", "capacity")
+    }
+    assert "(1 of 1440, from 2025-04-15) in 2025-04" in gap_about(run, mpan(12))
+
+
+def test_an_invalid_llfc_is_billed_at_the_default_tariff_and_listed(run):
+    assert charges(run, "invalid") == by_hand.bills(READINGS[13], lambda day: (DOMESTIC, None))
+    assert "default tariff" in gap_about(run, mpan(13))
+
+
+def test_an_ehv_llfc_is_not_invalid(run):
+    assert not charges(run, "ehv")
+    assert "EHV" in gap_about(run, mpan(17))
+
+
+def test_an_open_registration_with_one_month_of_active_readings(run):
+    billed = charges(run, "open")
+    assert billed["2025-04", "exceeded_capacity"] == Decimal("3.00")
+    assert Counter(component for _, component in billed) == Counter(
+        fixed=12, capacity=12, red=1, amber=1, green=1, exceeded_capacity=1
+    )
+    assert "in 2025-05 to 2026-03." in gap_about(run, "no import readings")
+    assert mpan(14) in gap_about(run, "active power alone")
+
+
+def test_incomplete_reactive_readings_and_a_missing_mic_are_gaps(run):
+    assert {name for _, name in charges(run, "some reactive")} == {"red", "amber", "green", "fixed", "capacity"}
+    assert "incomplete" in gap_about(run, mpan(20))
+    assert {name for _, name in charges(run, "no mic")} == {"red", "amber", "green", "fixed"}
+    assert "mic_kva" in gap_about(run, "site no mic")
+
+
+def test_a_month_without_a_schedule_and_readings_without_a_site_are_gaps(run):
+    assert all(month != "2025-03" for month, _ in charges(run, "peak"))
+    assert "workbook for _C in 2024/25" in gap_about(run, mpan(9))
+    assert [(row["mpan"], row["days"]) for row in run.unbilled_readings] == [(mpan(99), 2)]
+    assert "add them to sites" in gap_about(run, mpan(99))
+
+
+def test_each_supplier_pays_for_its_own_days(run):
+    rows = [row for row in run.duos_charges if (row["site_id"], row["component"]) == ("switch", "fixed")]
+    assert {row["user_id"]: row["quantity"] for row in rows} == {"ALDER": 10, "BIRCH": 20}
+
+
+def test_workings_add_up_and_name_their_files(run):
+    for row in run.duos_charges:
+        root = json.loads(row["workings"])
+        assert Decimal(root["value"]) == row["amount_gbp"]
+        assert abs(sum(Decimal(part["value"]) for part in root["parts"]) - row["amount_gbp"]) <= Decimal("0.005")
+        for part in root["parts"]:
+            quantity, rate, pound = (Decimal(factor["value"]) for factor in part["parts"])
+            assert abs(quantity * rate * pound - Decimal(part["value"])) < Decimal("1e-8")
+            assert part["parts"][0]["files"] and part["parts"][1]["files"]
+    assert all(Decimal(json.loads(line["workings"])["value"]) == line["amount_gbp"] for line in run.ledger)
+
+
+def test_one_run_over_history_issues_each_document_on_the_day_it_could_have_been(run):
+    first = by_hand.bills(READINGS[19], lambda day: (BAND_1, 80))
+    second = by_hand.bills(READINGS[19] | REVISED, lambda day: (BAND_1, 80))
+    issued = {
+        (line["document_id"], str(line["document_date"]), line["kind"], line["component"]): line["amount_gbp"]
+        for line in run.ledger
+        if line["user_id"] == "CEDAR"
+    }
+    expected = {}
+    for (_, name), amount in first.items():
+        waits = name not in ("fixed", "capacity")
+        document = ("DUOS-2025-04.2-CEDAR", "2025-05-06") if waits else ("DUOS-2025-04-CEDAR", "2025-05-01")
+        expected[*document, "duos_bill", name] = amount
+        if change := second["2025-04", name] - amount:
+            expected["DUOS-2025-04-R-CEDAR", "2025-08-20", "duos_restatement", name] = change
+    assert issued == expected
+
+
+def test_runs_along_the_way_issue_what_one_run_does(run, harness, tmp_path):
+    def documents(ledger):
+        names = ("document_id", "document_date", "due_date", "component", "amount_gbp")
+        return sorted(tuple(line[name] for name in names) for line in ledger if line["user_id"] == "CEDAR")
+
+    readings = rows_of(19, READINGS[19], known_date="2025-05-06")
+    sites = [site for site in SITES if site["site_id"] == "late"]
+    harness.run(save_workbook(tmp_path / "book.xlsx", sheets()), sites, as_of="2025-05-02")
+    harness.run(readings, rows_of(19, REVISED, known_date="2025-08-20"), as_of="2025-09-01")
+    assert documents(harness.table("ledger")) == documents(run.ledger)
+
+
+def test_a_corrected_reading_appends_a_signed_restatement(corrected):
+    lines = {line["component"]: line for line in corrected if line["item"] == "peak"}
+    assert {name: line["amount_gbp"] for name, line in lines.items()} == {
+        "red": Decimal("-0.70"),
+        "exceeded_capacity": Decimal("-30.00"),
+    }
+    assert {(line["kind"], str(line["document_date"])) for line in lines.values()} == {("duos_restatement", LATER)}
+
+
+def test_filling_a_gap_bills_the_rest_and_nothing_else_is_issued_again(corrected):
+    whole = by_hand.bills(READINGS[12], lambda day: (BAND_1, 80))
+    rest = {line["component"]: line["amount_gbp"] for line in corrected if line["item"] == "hole"}
+    assert rest == {name: whole["2025-04", name] for name in ("red", "exceeded_capacity", "reactive")}
+    assert {line["item"] for line in corrected} == {"peak", "hole", "one day", "renamed"}
+
+
+def test_regrouping_a_site_moves_its_charges(corrected):
+    moved = {
+        site: {line["component"]: line["amount_gbp"] for line in corrected if line["item"] == site}
+        for site in ("one day", "renamed")
+    }
+    assert moved["renamed"]["fixed"] == Decimal("0.10")
+    assert moved["one day"] == {name: -amount for name, amount in moved["renamed"].items()}
