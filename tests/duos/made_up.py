@@ -131,3 +131,17 @@ def half_hours(first, last):
         for day, after in ((first, 0), (last, 1))
     )
     return [start + timedelta(minutes=30 * n) for n in range((end - start) // timedelta(minutes=30))]
+
+
+def flat(kwh, period, kvarh=0):
+    return dict.fromkeys(half_hours(*period), (Decimal(kwh), Decimal(kvarh), Decimal(0)))
+
+
+def rows_of(number, readings, active="import_kwh", **more):
+    names = (active, "reactive_import_kvarh", "reactive_export_kvarh")
+    return [
+        {"mpan": mpan(number), "start_utc": start.isoformat(), "import_kwh": 0}
+        | dict(zip(names, figures, strict=False))
+        | more
+        for start, figures in readings.items()
+    ]

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.duos import by_hand
-from tests.duos.made_up import half_hours, mpan, save_workbook, sheets
+from tests.duos.made_up import flat, half_hours, mpan, rows_of, save_workbook, sheets
 from tests.harness import Harness
 
 YEAR, APRIL = ("2025-04-01", "2026-03-31"), ("2025-04-01", "2025-04-30")
@@ -34,22 +34,8 @@ def noisy(seed, period):
     return {start: (figure(45), figure(25), figure(20)) for start in half_hours(*period)}
 
 
-def flat(kwh, period, kvarh=0):
-    return dict.fromkeys(half_hours(*period), (Decimal(kwh), Decimal(kvarh), ZERO))
-
-
 def added(*meters):
     return {start: tuple(map(sum, zip(*(meter[start] for meter in meters), strict=True))) for start in meters[0]}
-
-
-def rows_of(number, readings, active="import_kwh", **more):
-    names = (active, "reactive_import_kvarh", "reactive_export_kvarh")
-    return [
-        {"mpan": mpan(number), "start_utc": start.isoformat(), "import_kwh": 0}
-        | dict(zip(names, figures, strict=False))
-        | more
-        for start, figures in readings.items()
-    ]
 
 
 def registered(number, name, period=APRIL, **values):

@@ -1,0 +1,143 @@
+from datetime import date
+
+import pytest
+
+from pipelines.rules.duos.assignment import assign, majority_boundary
+from pipelines.rules.duos.schedules import Schedules, Unknown
+from pipelines.rules.duos.site_counts import count_sites
+from pipelines.rules.duos.terms import Terms
+from tests.duos.made_up import mpan, schedule, site, tariff_rows
+
+DAY = date(2025, 6, 1)
+DOMESTIC = "Domestic Aggregated or CT with Residual"
+KNOWN = {"known_from": date.min, "known_to": date.max, "file_number": 1}
+
+
+def assigned(day=DAY, **values):
+    return assign(site(**values), schedule(), day)
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "tariff"),
+    [
+        ("A", {"domestic": True, "metering": "ct"}, DOMESTIC),
+        ("F", {}, DOMESTIC),
+        ("F", {"related_mpan": True}, "Domestic Aggregated (Related MPAN)"),
+        ("A", {"domestic": False, "annual_kwh": 3571}, "Non-Domestic Aggregated or CT Band 1"),
+        ("G", {"annual_kwh": 3572}, "Non-Domestic Aggregated or CT Band 2"),
+        ("G", {"residual_band": "0"}, "Non-Domestic Aggregated or CT No Residual"),
+        ("G", {"related_mpan": True}, "Non-Domestic Aggregated (related MPAN)"),
+        ("C", {"voltage": "LV", "mic_kva": 80}, "LV Site Specific Band 1"),
+        ("E", {"voltage": "LV", "mic_kva": 232}, "LV Site Specific Band 4"),
+        ("C", {"voltage": "LV", "mic_kva": 232, "residual_band": "2"}, "LV Site Specific Band 2"),
+        ("C", {"voltage": "LV Sub", "mic_kva": 50}, "LV Sub Site Specific Band 1"),
+        ("C", {"voltage": "HV", "mic_kva": 423}, "HV Site Specific Band 2"),
+        ("D", {}, "Unmetered Supplies"),
+        ("F", {"export_mpan": True}, "LV Generation Aggregated"),
+        ("C", {"export_mpan": True, "voltage": "LV"}, "LV Generation Site Specific"),
+        ("F", {"ldno_boundary": "HV"}, f"LDNO HV: {DOMESTIC}"),
+        ("F", {"llfc": "581"}, "LV Generation Aggregated"),
+        (None, {"llfc": "581"}, "LV Generation Site Specific"),
+        (None, {"llfc": "101"}, DOMESTIC),
+        (None, {"tariff": "NON-DOMESTIC AGGREGATED BAND 3"}, "Non-Domestic Aggregated or CT Band 3"),
+        (None, {"tariff": "LV Site Specific (No Residual)"}, "LV Site Specific No Residual"),
+    ],
+)
+def test_tariffs(kind, values, tariff):
+    found = assigned(measurement_class=kind, **values)
+    assert (found.tariff["tariff"], found.warning) == (tariff, None)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"measurement_class": "G", "metering": "ct"},
+        {"measurement_class": "G", "domestic": True},
+        {"measurement_class": "F", "domestic": False},
+        {"measurement_class": "A", "voltage": "HV"},
+        {"measurement_class": "C", "voltage": "LV", "metering": "whole_current"},
+        {"llfc": "999"},
+    ],
+)
+def test_an_invalid_combination_has_the_default_tariff(values):
+    found = assigned(**values)
+    assert found.tariff["tariff"] == DOMESTIC
+    assert "default tariff" in found.warning
+
+
+@pytest.mark.parametrize(
+    ("values", "wanted"),
+    [
+        ({"measurement_class": "A"}, "domestic"),
+        ({"measurement_class": "C"}, "voltage"),
+        ({"measurement_class": "G"}, "annual_kwh"),
+        ({"tariff": "LV Site Specfic Band 1"}, "no tariff named"),
+        ({"llfc": "999", "mpan": mpan(0, 27)}, "distributor 27's own"),
+    ],
+)
+def test_what_cannot_be_told_is_asked_for(values, wanted):
+    with pytest.raises(Unknown, match=wanted):
+        assigned(**values)
+
+
+def test_a_name_wins_over_an_llfc_and_the_clash_is_reported():
+    found = assigned(llfc="L01", tariff="LV Site Specific Band 2")
+    assert found.tariff["tariff"] == "LV Site Specific Band 2"
+    assert "L01" in found.warning
+
+
+def test_an_mpan_is_billed_from_its_own_distributor_or_the_only_one_held():
+    one, two = (
+        Schedules({"tariffs": [row for name in ids for row in tariff_rows(name)]}) for ids in (["12"], ["12", "27"])
+    )
+    assert one.find("2025/26", "_C", mpan(0, 27)).distributor_id == "12"
+    assert two.find("2025/26", "_C", mpan(0, 27)).distributor_id == "27"
+    assert two.find("2025/26", "_C", mpan(0, 27), as_ldno=True).distributor_id == "12"
+    with pytest.raises(Unknown, match="distributor 25"):
+        two.find("2025/26", "_C", mpan(0, 25))
+
+
+def terms_of(*sites, tariffs=()):
+    times = {"red_times": None, "amber_times": None, "green_times": "00:00-24:00", "effective_to": None}
+    area = KNOWN | times | {"gsp_group": "_C", "distributor_id": "12", "effective_from": date(2025, 4, 1)}
+    bands = [area | {"supply": s, "days": d} for s in ("metered", "unmetered") for d in ("weekdays", "weekends")]
+    tables = {"tariffs": [KNOWN | row for row in (*tariff_rows(), *tariffs)], "time_bands": bands}
+    found = Terms(sites, tables, {}, date(2026, 4, 1), "SITES").through("2025/26")
+    return [term.row | {"known_from": since, "known_to": until} for term, since, until in found]
+
+
+def test_lv_sub_applies_from_the_month_after_it_is_agreed():
+    row = site(measurement_class="C", voltage="LV", mic_kva=50, lv_sub_agreed_date=date(2025, 6, 1))
+    assert [(term["last_day"], term["tariff"]) for term in terms_of(row)] == [
+        (date(2025, 6, 30), "LV Site Specific Band 1"),
+        (date(2026, 3, 31), "LV Sub Site Specific Band 1"),
+    ]
+
+
+def test_rates_can_change_within_a_month():
+    revised = tariff_rows(start=date(2025, 9, 20))[0] | {"fixed_p_per_day": 99}
+    terms = terms_of(site(llfc="1"), tariffs=[revised])
+    assert [(term["first_day"].day, term["fixed_p_per_day"] == 99) for term in terms] == [(1, False), (20, True)]
+
+
+def test_an_ldnos_unmetered_supplies_follow_most_of_its_homes():
+    homes = [site(mpan=mpan(n, 27), measurement_class="F", ldno_boundary=b) for n, b in enumerate(("HV", "HV", "LV"))]
+    lamps = site(mpan=mpan(9, 27), measurement_class="B", ldno_boundary="LV")
+    assert terms_of(*homes, lamps)[-1]["tariff"] == "LDNO HV: Unmetered Supplies"
+    assert majority_boundary(["LV", "HV"]) is None
+
+
+def test_a_corrected_band_changes_the_counts_from_the_day_it_was_known():
+    known = date(2025, 8, 9)
+    terms = terms_of(site(llfc="L01", known_to=known), site(llfc="L02", known_from=known))
+    assert {
+        (row["band"], row["sites"], row["known_from"], row["known_to"]) for row in count_sites(terms, "2025/26")
+    } == {
+        ("LV1", 1, date(2025, 4, 1), known),
+        ("LV2", 1, known, None),
+    }
+
+
+def test_only_banded_sites_are_counted():
+    terms = terms_of(*(site(mpan=mpan(n), llfc=llfc) for n, llfc in enumerate(("1", "2", "L00", "581", "900", "N03"))))
+    assert {row["band"]: row["sites"] for row in count_sites(terms, "2025/26")} == {"Domestic": 1, "LV_NoMIC_3": 1}

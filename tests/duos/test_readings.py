@@ -1,0 +1,94 @@
+"""The three layouts of half-hourly readings."""
+
+from datetime import datetime
+from decimal import Decimal
+
+import pytest
+
+from pipelines.core.errors import Refusal
+from pipelines.readers import read_file
+from pipelines.readers.batch import Batch
+from schemas.duos import D0036_CLOCK
+from schemas.duos_values import is_mpan
+from schemas.settings import DEFAULTS, Settings
+from tests.duos.made_up import half_hours, mpan
+
+MPAN = mpan(1)
+
+
+def read(tmp_path, lines, settings=DEFAULTS):
+    path = tmp_path / "readings"
+    path.write_text("\n".join(lines) + "\n")
+    batches = [item for item in read_file(path, settings) if isinstance(item, Batch)]
+    return [row | {"line": 0} for batch in batches for row in batch.rows.to_dicts()]
+
+
+def d0036(day="20251026", count=50, channels=("AI",), core=MPAN):
+    lines = ["ZHV|0000000001|D0036001|C|MADE|X|UPUP|20251101120000||||OPER|"]
+    for channel in channels:
+        lines += [f"101|{core}|{channel}|UPUP|", f"102|{day}|", *(f"103|A|{n}.5|" for n in range(count))]
+    return [*lines, f"ZPT|0000000001|{len(lines) - 1}||1|20251101120001|"]
+
+
+@pytest.mark.parametrize(("day", "count"), [("2025-10-26", 50), ("2026-03-29", 46), ("2025-07-01", 48)])
+def test_the_layouts_agree(tmp_path, day, count):
+    plain = [f"{MPAN},{start:%Y-%m-%dT%H:%MZ},{n}.5" for n, start in enumerate(half_hours(day, day))]
+    wide = [
+        f"mpan,date,{','.join(map(str, range(1, 51)))}",
+        f"{MPAN},{day},{','.join(f'{n}.5' if n < count else '' for n in range(50))}",
+    ]
+    expected = read(tmp_path, ["mpan,start_utc,import_kwh", *plain])
+    assert [row["settlement_period"] for row in expected] == list(range(1, count + 1))
+    assert read(tmp_path, wide) == expected
+    assert read(tmp_path, d0036(day.replace("-", ""), count)) == expected
+
+
+def test_d0036_channels_are_set_side_by_side(tmp_path):
+    row = read(tmp_path, d0036(channels=("AE", "RI")))[1]
+    names = ("import_kwh", "export_kwh", "reactive_import_kvarh", "reactive_export_kvarh")
+    assert [row[name] for name in names] == [None, Decimal("1.5"), Decimal("1.5"), None]
+
+
+def test_d0036_days_can_be_utc(tmp_path):
+    first = read(tmp_path, d0036("20250701", 48), Settings({D0036_CLOCK.name: "utc"}))[0]
+    assert (first["start_utc"], first["settlement_period"]) == (datetime(2025, 7, 1), 3)
+
+
+@pytest.mark.parametrize(
+    ("lines", "line", "cause"),
+    [
+        (d0036()[:-1], 53, "cut off"),
+        (d0036(count=20), 3, "50 periods, and 20"),
+        (d0036(count=48), 3, "d0036_clock"),
+        (d0036(core=MPAN[:-1] + str((int(MPAN[-1]) + 1) % 10)), 2, "check digit"),
+        (d0036(day="20251301"), 3, "20251301"),
+        ([text.replace("|7.5|", "|x|") for text in d0036()], 11, "not a number"),
+        ([text for text in d0036() if not text.startswith("102")], 3, "no 102"),
+        ([*d0036(), *d0036()], 55, "follows the ZPT"),
+    ],
+)
+def test_a_faulty_d0036_is_refused(tmp_path, lines, line, cause):
+    with pytest.raises(Refusal, match=cause) as refused:
+        read(tmp_path, lines)
+    assert refused.value.line == line
+
+
+def test_only_one_check_digit_fits():
+    """3 + 2 x 5 + 9 x 43 is 400, which is 4 more than a multiple of 11."""
+    assert [digit for digit in range(10) if is_mpan(f"120000000009{digit}")] == [4]
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "cause"),
+    [
+        ("1200000000093,2025-04-01T00:30Z,1", "mpan", "check digit"),
+        (f"{MPAN},2025-04-01T00:30Z,", "import_kwh", "never taken as zero"),
+        (f"{MPAN},2025-04-01T00:30Z,-1", "import_kwh", "below 0"),
+    ],
+)
+def test_a_faulty_reading_is_refused_with_its_line(harness, row, column, cause):
+    [refusal] = harness.take(
+        f"mpan,start_utc,import_kwh\n{MPAN},2025-04-01T00:00Z,1\n{row}", as_of="2025-05-01"
+    ).refused
+    assert (refusal.line, refusal.column) == (3, column)
+    assert cause in refusal.cause

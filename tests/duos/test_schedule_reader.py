@@ -1,0 +1,179 @@
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from pipelines.core import calendar
+from pipelines.core.errors import Refusal
+from pipelines.readers import read_file
+from pipelines.readers.batch import Note
+from pipelines.readers.duos_names import identify
+from pipelines.readers.duos_time_bands import days_meant
+from pipelines.rules.duos import names
+from pipelines.rules.duos.schedules import Schedule
+from pipelines.rules.duos.time_bands import BandSet
+from schemas.duos_values import half_hours_in, llfcs_in
+from schemas.settings import DEFAULTS
+from tests.duos.made_up import ANNEX_1, TARIFFS, mpan, save_workbook, sheets
+from tests.paths import SHARED, needs_shared
+
+WEEKDAY_ROW, FIRST_TARIFF_ROW = 4, 9
+
+
+def read(path):
+    found = defaultdict(list)
+    for item in read_file(path, DEFAULTS):
+        if isinstance(item, Note):
+            found["notes"].append(item.text)
+        else:
+            found[item.table.name] += item.rows.with_columns(file_number=1).to_dicts()
+    return found
+
+
+def changed(tmp_path, row, column, value, sheet=ANNEX_1):
+    contents = {name: [list(cells) for cells in rows] for name, rows in sheets().items()}
+    contents[sheet][row][column] = value
+    return save_workbook(tmp_path / "book.xlsx", contents)
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted(SHARED.glob("data/duos/*.xlsx")), ids=lambda path: path.stem)
+def test_every_published_workbook(path):
+    found, (start, group, distributor, _) = read(path), path.stem.split("_")
+    year, tariffs = calendar.year_named(int(start)), found["duos_tariffs"]
+    assert len(found["notes"]) == 1, "nothing was left out"
+    assert [sum(names.is_ldno(row["tariff"]) == ldno for row in tariffs) for ldno in (False, True)] == [32, 190]
+    assert {(row["gsp_group"], row["distributor_id"], row["effective_from"]) for row in tariffs} == {
+        (f"_{group}", distributor, date(int(start), 4, 1))
+    }
+    for supply in ("metered", "unmetered"):
+        rows = [row for row in found["duos_time_bands"] if row["supply"] == supply]
+        bands = BandSet.of(year, rows)
+        for day in calendar.days(calendar.year_start(year), calendar.year_end(year)):
+            kind = "weekends" if day.weekday() > 4 else "weekdays"
+            assert sum(row["days"] == kind and row["effective_from"] <= day <= row["effective_to"] for row in rows) == 1
+            assert len(bands.on(day)) == calendar.periods_in_day(day)
+    for row in tariffs:
+        if row["tnuos_band"]:
+            assert row["tnuos_band"] == (names.tnuos_band(row["tariff"]) or "no_residual")
+    stated = Schedule(year, f"_{group}", distributor, band_limits=found["duos_band_limits"])
+    for band_group in ("LV_NoMIC", "LV", "HV"):
+        assert tuple(stated.limits(band_group)) == Schedule(year, "", "").limits(band_group)
+
+
+@needs_shared
+def test_published_figures_of_london_power_networks_in_2025():
+    found = read(SHARED / "data/duos/2025_C_12_LPN.xlsx")
+    [row] = [row for row in found["duos_tariffs"] if row["llfcs"] == "071"]
+    assert (row["red_p_per_kwh"], row["fixed_p_per_day"]) == (Decimal("4.2"), Decimal("24.89"))
+    black = {row["effective_from"].month: row["red_times"] for row in found["duos_time_bands"] if row["red_times"]}
+    assert black == {4: "11:00-14:00 16:00-19:00", 6: "11:00-14:00", 11: "16:00-19:00"}
+
+
+def test_each_sheet_of_a_workbook_is_read(tmp_path):
+    found = read(save_workbook(tmp_path / "book.xlsx", sheets()))
+    tariffs = {row["tariff"]: row for row in found["duos_tariffs"]}
+    assert len(tariffs) == len(TARIFFS) + 4
+    assert tariffs["Domestic Aggregated or CT with Residual"]["llfcs"] == "001, 100, 101, 102"
+    assert tariffs["LV Site Specific Band 1"]["tnuos_band"] == "LV1"
+    assert [row["band_3_limit"] for row in found["duos_band_limits"]] == [231]
+    assert [row["llfc"] for row in found["duos_other_llfcs"]] == ["777"]
+
+
+def test_rows_and_columns_may_move(tmp_path):
+    contents = sheets()
+    moved = contents | {ANNEX_1: [[], [], *(["", *row] for row in contents[ANNEX_1])]}
+    usual, other = (read(save_workbook(tmp_path / f"{n}.xlsx", book)) for n, book in enumerate((contents, moved)))
+    for table in ("duos_tariffs", "duos_time_bands"):
+        assert [row | {"line": 0} for row in usual[table]] == [row | {"line": 0} for row in other[table]]
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value", "line", "cause"),
+    [
+        (WEEKDAY_ROW, 1, "16:00 - 19:30", 5, "19:00 in 2 bands"),
+        (WEEKDAY_ROW, 1, "16:30 - 19:00", 5, "16:00 in no bands"),
+        (WEEKDAY_ROW, 1, "16:15 - 19:00", 5, "not on the hour"),
+        (WEEKDAY_ROW, 0, "Monday to Friday (excluding Bank Holidays)", 5, "bank holidays"),
+        (WEEKDAY_ROW, 0, "Monday to Friday in term time", 5, "not days or months"),
+        (FIRST_TARIFF_ROW, 3, "tbc", 10, "not a number"),
+        (FIRST_TARIFF_ROW + 1, 0, "Domestic Aggregated", 11, "listed twice"),
+        (FIRST_TARIFF_ROW - 1, 6, "Fixed charge £/MPAN/month", 9, "fixed_p_per_day"),
+        (1, 0, "Some Networks - Effective from 1 April 2025 - Final", None, "GSP group cannot be told"),
+    ],
+)
+def test_a_doubtful_annex_1_is_refused_with_its_place(tmp_path, row, column, value, line, cause):
+    with pytest.raises(Refusal, match=cause) as refused:
+        read(changed(tmp_path, row, column, value))
+    assert (refused.value.part, refused.value.line) == (ANNEX_1, line)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "column"),
+    [("Annex 4 LDNO charges", 1, 3), ("Residual Charging Bands", 2, 2), ("TNUoS Mapping", 1, 1), (ANNEX_1, 4, 6)],
+)
+def test_a_fault_in_an_optional_part_leaves_only_that_out(tmp_path, sheet, row, column):
+    found = read(changed(tmp_path, row, column, "see below", sheet))
+    assert len(found["duos_tariffs"]) >= len(TARIFFS)
+    assert any("left out" in note and sheet in note for note in found["notes"])
+
+
+@pytest.mark.parametrize(("cell", "llfcs"), [(100101, "100, 101"), ("1, 5 (closed), see note", "001, 005")])
+def test_untidy_llfc_cells(tmp_path, cell, llfcs):
+    assert read(changed(tmp_path, FIRST_TARIFF_ROW, 1, cell))["duos_tariffs"][0]["llfcs"] == llfcs
+
+
+def test_a_renamed_distributor_is_known_by_its_ehv_mpans(tmp_path):
+    contents = sheets("Some Networks") | {"Annex 2 Designated EHV charges": [["Import MPANs"], [mpan(1, 23)]]}
+    row = read(save_workbook(tmp_path / "book.xlsx", contents))["duos_tariffs"][0]
+    assert (row["gsp_group"], row["distributor_id"]) == ("_M", "23")
+
+
+@pytest.mark.parametrize(
+    ("company", "expected"),
+    [
+        ("South Eastern Power Networks", ("_J", "19")),
+        ("Northern Powergrid (Northeast) plc", ("_F", "15")),
+        ("Northern Powergrid (Yorkshire) plc", ("_M", "23")),
+        ("Scottish Hydro Electric Power Distribution plc", ("_P", "17")),
+        ("Western Power Distribution (South Wales) plc", ("_K", "21")),
+        ("National Grid Electricity Distribution (East Midlands) plc", ("_B", "11")),
+        ("SP Electricity North West", ("_G", "16")),
+        ("Southern Electric Power Distribution plc - GSP_C", ("_C", "20")),
+        ("ESP Electricity Ltd, GSP Group M", ("_M", "25")),
+        ("Made Up Networks _A", ("_A", None)),
+    ],
+)
+def test_other_distributors(company, expected):
+    assert identify(company) == expected
+
+
+@pytest.mark.parametrize(
+    ("season", "count"),
+    [
+        ("All Year", 366),
+        ("April to March Inclusive", 366),
+        ("November to February Inclusive", 121),
+        ("April to October Inclusive and March", 245),
+        ("March to May, & September to October, Inclusive", 153),
+        ("Nov to Feb Inclusive (excluding 22nd Dec to\n4th Jan inclusive)", 107),
+    ],
+)
+def test_seasons_in_a_leap_year(season, count):
+    kinds, days = days_meant(f"Monday to Friday\n(Including Bank Holidays) {season}", "2023/24")
+    assert (kinds, len(days)) == (("weekdays",), count)
+
+
+def test_times_and_llfcs_as_written():
+    assert half_hours_in("16.30-17.30") == half_hours_in("16:30 to 17:30") == half_hours_in("1630 – 1730") == [33, 34]
+    assert half_hours_in("23:30 - 00:30") == [47, 0]
+    assert llfcs_in("7, 98 - 100,H01-H02 & a1b") == ["007", "098", "099", "100", "H01", "H02", "A1B"]
+
+
+def test_plain_time_bands_must_cover_the_day(harness):
+    header = "gsp_group,distributor_id,supply,days,effective_from,red_times,green_times\n"
+    whole, short = (f"{header}_C,12,metered,weekdays,2025-04-01,16:00-19:00,19:00-{end}" for end in ("16:00", "15:30"))
+    intake = harness.take(whole, short, as_of="2025-04-01")
+    assert len(intake.taken) == 1
+    assert [(refusal.line, refusal.column) for refusal in intake.refused] == [(2, "red_times")]
