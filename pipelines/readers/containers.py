@@ -115,7 +115,8 @@ def _read(source: _Source) -> Items:
         raise Unrecognised(f"it is {kind}. Give CSV, a workbook or Parquet, as it is or in gzip or zip")
     else:
         text = Text(head, source.read, source.settings)
-        flat = next((flat for flat in declared(FlatFormat) if flat.recognises(text.head.lstrip())), None)
+        flats = sorted(declared(FlatFormat), key=lambda flat: flat.last_resort)
+        flat = next((flat for flat in flats if flat.recognises(text.head.lstrip())), None)
         yield from flat.read(text, source.settings) if flat else read_delimited(text, source.settings)
         yield from text.notes
 

@@ -50,6 +50,7 @@ class FlatFormat:
     name: str
     recognises: Callable[[bytes], bool]
     read: Callable[[Text, Settings], Iterable[Batch | Note]]
+    last_resort: bool = False  # it recognises a whole family, such as any JSON, so the others are asked first
 
 
 Format = TypeVar("Format", TableFormat, WorkbookFormat, FlatFormat)

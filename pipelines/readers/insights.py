@@ -76,4 +76,6 @@ def _printable(value: object) -> str:
     return str(value).encode(errors="replace").decode()
 
 
-B1610 = FlatFormat("Elexon Insights B1610", lambda head: bool(re.match(rb'\{\s*["}]|\[\s*[{\]]', head)), _read)
+B1610 = FlatFormat(
+    "Elexon Insights B1610", lambda head: bool(re.match(rb'\{\s*["}]|\[\s*[{\]]', head)), _read, last_resort=True
+)
