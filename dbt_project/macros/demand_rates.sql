@@ -15,7 +15,8 @@
             tariffs.component,
             months.month_number,
             arg_max(tariffs.rate, (tariffs.effective_from, tariffs.known_from)) as rate,
-            arg_max(tariffs.file_number, (tariffs.effective_from, tariffs.known_from)) as file_number
+            arg_max(tariffs.file_number, (tariffs.effective_from, tariffs.known_from)) as file_number,
+            bool_or(tariffs.is_calculated) as is_calculated
         from (select distinct financial_year, known_date, errors_through from {{ occasions }}) as asked
         inner join {{ ref('stg_demand_tariffs') }} as tariffs
             on asked.financial_year = tariffs.financial_year and asked.known_date >= tariffs.usable_from
@@ -35,6 +36,7 @@
             list({{ wide('rate') }} order by month_number) as rates,
             list(file_number order by month_number) as files,
             sum(rate) as rate_sum,
+            bool_or(is_calculated) as is_calculated,
             if(
                 min(rate) = max(rate),
                 'the same all year',
@@ -47,7 +49,7 @@
 
     select
         *,
-        {% set label = "'Mean of the twelve monthly tariffs, zone ' || demand_zone" -%}
+        {% set label = tariff_label("'Mean of the twelve monthly tariffs, zone ' || demand_zone", 'is_calculated') -%}
         {%- set mean = round_div('rate_sum', 12, 9) -%}
         {%- set files = "list_sort(list_distinct(files))" -%}
         if(

@@ -5,6 +5,7 @@
     Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.
 #}
 {% macro price_residual(occasions, basis) -%}
+    {% set tariff = tariff_label("'Tariff'", 'tariffs.is_calculated') -%}
     with asked as (
         select
             occasions.occasion_id,
@@ -91,12 +92,12 @@
                 quantities.band = 'Unmetered',
                 [
                     quantities.working,
-                    {{ working("'Tariff'", 'tariffs.rate', 'p/kWh', files='[tariffs.file_number]') }},
+                    {{ working(tariff, 'tariffs.rate', 'p/kWh', files='[tariffs.file_number]') }},
                     {{ pounds_per_penny() }}
                 ],
                 [
                     quantities.working,
-                    {{ working("'Tariff'", 'tariffs.rate', 'GBP/site/day', files='[tariffs.file_number]') }}
+                    {{ working(tariff, 'tariffs.rate', 'GBP/site/day', files='[tariffs.file_number]') }}
                 ]
             ) as parts
         from quantities

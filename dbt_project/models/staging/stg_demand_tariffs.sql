@@ -1,16 +1,45 @@
+with published as (
+    select
+        years.financial_year,
+        tariffs.demand_zone,
+        tariffs.effective_from,
+        tariffs.known_from,
+        tariffs.file_number,
+        case
+            when tariffs.hh_gbp_per_kw is not null then 'hh_demand'
+            when tariffs.embedded_export_gbp_per_kw is not null then 'embedded_export'
+            else 'nhh_energy'
+        end as component,
+        coalesce(tariffs.hh_gbp_per_kw, tariffs.embedded_export_gbp_per_kw, tariffs.nhh_p_per_kwh) as rate,
+        greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
+        coalesce(tariffs.manifest_error, false) as is_manifest_error
+    from {{ source('store', 'demand_tariffs') }} as tariffs
+    inner join {{ source('run', 'years') }} as years
+        on tariffs.effective_from between years.first_day and years.last_day
+),
+
+chosen as (
+    {{ chosen_tariffs(['hh_demand', 'embedded_export', 'nhh_energy']) }}
+)
+
 select
-    years.financial_year,
-    tariffs.demand_zone,
-    tariffs.effective_from,
-    tariffs.known_from,
-    tariffs.file_number,
-    case
-        when tariffs.hh_gbp_per_kw is not null then 'hh_demand'
-        when tariffs.embedded_export_gbp_per_kw is not null then 'embedded_export'
-        else 'nhh_energy'
-    end as component,
-    coalesce(tariffs.hh_gbp_per_kw, tariffs.embedded_export_gbp_per_kw, tariffs.nhh_p_per_kwh) as rate,
-    greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
-    coalesce(tariffs.manifest_error, false) as is_manifest_error
-from {{ source('store', 'demand_tariffs') }} as tariffs
-inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day
+    published.*,
+    false as is_calculated
+from published
+anti join chosen
+    on
+        published.financial_year = chosen.financial_year and published.component = chosen.tariff
+        and published.demand_zone::varchar = chosen.applies_to
+union all by name
+select
+    financial_year,
+    try_cast(applies_to as integer) as demand_zone,
+    first_day as effective_from,
+    first_day as known_from,
+    file_number,
+    tariff as component,
+    rate,
+    first_day as usable_from,
+    false as is_manifest_error,
+    true as is_calculated
+from chosen

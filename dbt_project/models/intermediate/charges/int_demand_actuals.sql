@@ -31,6 +31,7 @@ rated as (
         rates.rates,
         rates.files as rate_files,
         rates.rate_sum,
+        rates.is_calculated,
         rates.working as rate_working,
         if(component = 'hh_demand', units.hh_kw_sum, units.export_kw_sum) as kw_sum
     from units
@@ -83,6 +84,7 @@ energy_at_each_rate as (
         registration_files,
         rates[month_number] as rate,
         sum(kwh) as kwh,
+        bool_or(is_calculated) as is_calculated,
         min(month_number) as first_month,
         list(distinct rate_files[month_number] order by rate_files[month_number]) as files,
         string_agg(monthname(make_date(2001, (month_number + 2) % 12 + 1, 1))[:3], ' ' order by month_number) as months
@@ -107,7 +109,10 @@ energy_charges as (
                     "'Energy from 16:00 to 19:00'", 'kwh', 'kWh', 'CUSC 14.17.13',
                     formula="months || '; ' || runs || ' runs'"
                 ),
-                working("'Tariff, zone ' || demand_zone", 'rate', 'p/kWh', 'CUSC 14.17.8', files='files'),
+                working(
+                    tariff_label("'Tariff, zone ' || demand_zone", 'is_calculated'),
+                    'rate', 'p/kWh', 'CUSC 14.17.8', files='files'
+                ),
                 pounds_per_penny()
             ],
             files='registration_files'

@@ -1,0 +1,71 @@
+"""How each scenario changes each zone's tariffs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from pipelines.core.facts import Row
+from pipelines.report.blocks import Block, Chart, Note, Section, Table
+from pipelines.report.charts import FILLS, MUTED, is_narrow
+from pipelines.report.view import View
+from pipelines.report.wording import count, number
+
+ORDER = 80
+_CHARTED_SCENARIOS = 4
+_SIDES = {
+    "generation": {"generation_peak": "Peak", "generation_shared": "Shared", "generation_not_shared": "Not shared"},
+    "demand": {"demand_peak": "Peak", "demand_year_round": "Year round"},
+}
+
+
+def _draw(side: str, rows: Sequence[Row], axes: Axes) -> None:
+    zones, tariffs = sorted({row["zone"] for row in rows}), _SIDES[side]
+    width = 0.8 / len(tariffs)
+    for at, (tariff, label) in enumerate(tariffs.items()):
+        own, offset = [row for row in rows if row["tariff"] == tariff], (at + 0.5) * width - 0.4
+        places = [zones.index(row["zone"]) + offset for row in own]
+        axes.bar(places, [float(row["change"]) for row in own], width, label=label, **FILLS[at])
+    every = 2 if is_narrow(axes) and len(zones) > 14 else 1
+    axes.set_xticks(range(0, len(zones), every), [str(zone) for zone in zones[::every]])
+    axes.axhline(0, color=MUTED, linewidth=0.8)
+    axes.set(xlabel=f"{side.capitalize()} zone", ylabel="Change, £/kW")
+
+
+def _greatest(rows: Sequence[Row]) -> str:
+    row = max(rows, key=lambda row: abs(row["change"]))
+    if not row["change"]:
+        return "No zone's locational tariff changes."
+    side = row["tariff"].split("_")[0]
+    move = f"{'rises' if row['change'] > 0 else 'falls'} by £{number(abs(row['change']), 3)}/kW"
+    return f"The greatest change is in {side} zone {row['zone']}, whose {_SIDES[side][row['tariff']].lower()} tariff {move}."
+
+
+def _blocks(name: str, rows: Sequence[Row]) -> Iterator[Block]:
+    for side, tariffs in _SIDES.items():
+        if own := [row for row in rows if row["tariff"] in tariffs]:
+            yield Chart(f"{name}: {side} tariffs", _greatest(own), partial(_draw, side, own), height=2.4)
+    cells = [
+        [row["tariff"], row["unit"], str(row["zone"]), *(number(row[at], 4) for at in ("base", "changed", "change"))]
+        for row in rows
+    ]
+    yield Table(f"{name}: every tariff", ["Tariff", "Unit", "Zone", "Base", "Changed", "Change"], cells, 2, folded=True)
+
+
+def build(view: View) -> Section | None:
+    if not (years := view.years("tariff_sensitivity")):
+        return None
+    rows = view.rows(
+        f"select * from {view.of('tariff_sensitivity', years[0])} where change is not null order by scenario, tariff, zone"
+    )
+    locational = [row for row in rows if any(row["tariff"] in tariffs for tariffs in _SIDES.values())]
+    if not locational:
+        return None
+    scenarios = defaultdict(list)
+    for row in rows:
+        scenarios[row["scenario"]].append(row)
+    blocks = [block for name in list(scenarios)[:_CHARTED_SCENARIOS] for block in _blocks(name, scenarios[name])]
+    note = Note("These are the model's tariffs, not NESO's. For every scenario:", "gridcharge show tariff_sensitivity")
+    lead = f"{count(len(scenarios), 'scenario')} for {years[0]}. {_greatest(locational)}"
+    return Section("Tariff sensitivity", lead, [*blocks, note])

@@ -1,0 +1,37 @@
+"""The calculated tariffs that drive a year's charges, where the user asks for that."""
+
+import json
+from typing import Any
+
+from pipelines.core.money import round_to
+from pipelines.parameters.demand import HAS_BANDED_RESIDUAL
+from pipelines.parameters.tariffs import TARIFF_PLACES
+from pipelines.rules.tariffs.study import Study, listed
+from schemas.tariff_setting import CHARGED_TARIFFS, GENERATION_PARTS, USE_CALCULATED
+
+
+def _newest_file(working: dict[str, Any]) -> int:
+    return max((*working.get("files", ()), *map(_newest_file, working.get("parts", ()))), default=0)
+
+
+def choose(study: Study) -> None:
+    """Gives chosen_tariffs. A zone's four generation rates go together, so calculated and published never mix."""
+    rows = [row for row in study.rows("calculated_tariffs") if row["effective_from"] == study.start]
+    adjusted = {row["applies_to"] for row in rows if row["tariff"] == "generation_adjustment"}
+    chosen = [
+        {
+            **{name: row[name] for name in ("tariff", "applies_to", "unit")},
+            "rate": round_to(row["rate"], TARIFF_PLACES.on(study.start)),
+            "file_number": _newest_file(json.loads(row["workings"])),
+        }
+        for row in rows
+        if row["tariff"] in CHARGED_TARIFFS and (row["tariff"] not in GENERATION_PARTS or row["applies_to"] in adjusted)
+    ]
+    study.give("chosen_tariffs", chosen)
+    wanted = set(CHARGED_TARIFFS) - (set() if HAS_BANDED_RESIDUAL.on(study.start) else {"residual"})
+    if absent := wanted - {row["tariff"] for row in chosen}:
+        study.gap(
+            "chosen_tariffs",
+            f"the inputs to calculate {listed(absent)}: {USE_CALCULATED.name} names the year, "
+            "but any published tariffs of these kinds still apply",
+        )

@@ -1,0 +1,149 @@
+"""A network for the transport model from NESO's public data, with a record of all that could not be placed.
+
+A node's name in the ETYS is a four-character site, a digit for its voltage, and a busbar.
+"""
+
+import re
+from collections import Counter, defaultdict
+from decimal import Decimal
+
+import networkx as nx
+
+from pipelines.core.calendar import year_end
+from pipelines.core.facts import Row
+from pipelines.core.money import plain
+from pipelines.parameters.etys import ASSUMED_FACTORS, ASSUMED_HVDC_REACTANCE_PCT_PER_KM
+from pipelines.rules.tariffs.site_names import SiteNames
+from pipelines.rules.tariffs.study import Missing, Study
+
+_SOURCES = {
+    "etys_circuits": "Appendix B of the ETYS",
+    "etys_demand": "Appendix G of the ETYS",
+    "tec_register": "the TEC register",
+}
+_KV = {"4": 400, "2": 275, "1": 132}
+
+
+def _kv(node: str) -> int:
+    """Zero for anything below transmission voltages."""
+    return _KV.get(node[4:5], 0)
+
+
+class Placement:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.graph = nx.Graph((row["from_node"], row["to_node"]) for row in study.rows("etys_circuits"))
+        self.main = max(sorted(nx.connected_components(self.graph), key=min), key=len)
+        self.at_site: dict[str, list[str]] = defaultdict(list)
+        for node in sorted(self.main):
+            self.at_site[node[:4]].append(node)
+
+    def omit(self, item: str, name: str, reason: str, mw: Decimal | None = None) -> None:
+        self.study.give("network_omissions", [{"item": item, "name": name, "omitted_mw": mw, "reason": reason}])
+
+    def circuits(self) -> list[Row]:
+        factors = ASSUMED_FACTORS | {
+            row["circuit_type"]: row["wider_factor"] for row in self.study.rows("expansion_factors")
+        }
+        placed = []
+        for row in self.study.rows("etys_circuits"):
+            if row["from_node"] == row["to_node"]:
+                self.omit("circuit", row["circuit_id"], "both its ends are one node")
+            elif row["from_node"] not in self.main:
+                self.omit("circuit", row["circuit_id"], "it is in an island")
+            else:
+                kv, link = max(_kv(row["from_node"]), _kv(row["to_node"]), 132), row["circuit_kind"] == "hvdc"
+                kept = ("circuit_id", "from_node", "to_node", "line_km", "cable_km", "circuit_kind", "rating_mw")
+                found = {
+                    "reactance_pct": row["cable_km"] * ASSUMED_HVDC_REACTANCE_PCT_PER_KM
+                    if link
+                    else row["reactance_pct"],
+                    "line_factor": factors[f"{kv}kV line"],
+                    "cable_factor": factors["HVDC" if link else f"{kv}kV cable"],
+                }
+                placed.append({name: row[name] for name in kept} | found)
+        return placed
+
+    def demand(self) -> dict[str, Decimal]:
+        """Demand at a name that is not a node is spread over its site's nodes of that voltage, or else all of them."""
+        placed: dict[str, Decimal] = defaultdict(Decimal)
+        for row in self.study.rows("etys_demand"):
+            name, site = row["node"], self.at_site.get(row["node"][:4], [])
+            nodes = [name] if name in self.main else [node for node in site if node[:5] == name[:5]] or site
+            if not nodes and row["demand_mw"]:
+                self.omit("demand", name, "its site is not in the connected network", row["demand_mw"])
+            for node in nodes:
+                placed[node] += row["demand_mw"] / len(nodes)
+        return placed
+
+    def _zones(self, column: str) -> dict[str, int]:
+        """A node whose site has no zone takes that of the node fewest circuits away."""
+        of_site = {row["site_code"]: row[column] for row in self.study.rows("site_zones") if row.get(column)}
+        reached = [node for node in sorted(self.main) if node[:4] in of_site]
+        zones = {node: of_site[node[:4]] for node in reached}
+        for node in reached:
+            beyond = sorted(self.graph[node].keys() - zones.keys())
+            zones |= dict.fromkeys(beyond, zones[node])
+            reached += beyond
+        return zones
+
+    def nodes(self) -> list[Row]:
+        for node in sorted(self.graph.nodes - self.main):
+            self.omit("node", node, "it is in an island")
+        demand, zones = self.demand(), {name: self._zones(name) for name in ("demand_zone", "generation_zone")}
+        return [
+            {"node": node, "demand_mw": demand.get(node, 0), "substation": node[:4]}
+            | {name: zone.get(node) for name, zone in zones.items()}
+            for node in sorted(self.main)
+        ]
+
+    def _projects(self) -> dict[str, Row]:
+        """TEC by the year's end. A connected figure that several stages of a project repeat counts once."""
+        stages = defaultdict(list)
+        for row in self.study.rows("tec_register"):
+            stages[row["project"], row["connection_site"] or ""].append(row)
+        sites, projects = Counter(project for project, _ in stages), {}
+        for (project, site), rows in sorted(stages.items()):
+            due = (row for row in rows if row["change_date"] and row["change_date"] <= year_end(self.study.year))
+            main = max(rows, key=lambda row: (row["connected_mw"], row["entry"]))
+            if (tec := sum({row["connected_mw"] for row in rows}) + sum(row["change_mw"] for row in due)) > 0:
+                projects[project if sites[project] == 1 else f"{project} ({site})"] = main | {"tec_mw": tec}
+        return projects
+
+    def generation(self) -> list[Row]:
+        """A station goes to a node of the voltage that the register names, or else of the highest."""
+        names = SiteNames(self.study.rows("etys_sites"))
+        own = {row["station_id"] for row in self.study.rows("network_generation")}
+        placed = []
+        for station, row in self._projects().items():
+            if station in own:
+                continue
+            codes = names.codes(row["connection_site"], row["project"])
+            if nodes := [node for code in sorted(codes) for node in self.at_site.get(code, ())]:
+                named = {int(kv) for kv in re.findall(r"\d+", row["connection_site"] or "")}
+                node = max(nodes, key=lambda node: (_kv(node) in named, _kv(node)))
+                kept = {name: row[name] for name in ("plant_type", "low_carbon", "tec_mw")}
+                placed.append({"node": node, "station_id": station, **kept})
+            else:
+                why = "is not in the connected network" if codes else "matches no one substation"
+                self.omit(
+                    "station", station, f"its site, {row['connection_site'] or 'which is empty'}, {why}", row["tec_mw"]
+                )
+        return placed
+
+
+def place_network(study: Study) -> None:
+    """Gives placed_nodes, placed_circuits, placed_generation and network_omissions, unless the year has its own nodes."""
+    if study.rows("network_nodes") or not (study.rows("etys_circuits") or study.rows("etys_demand")):
+        return
+    with study.attempt("nodal_marginal_km"):
+        if absent := [source for table, source in _SOURCES.items() if not study.rows(table)]:
+            raise Missing(f"{' and '.join(absent)}, to complete the network of {study.year}")
+        placement = Placement(study)
+        study.give("placed_nodes", placement.nodes())
+        study.give("placed_circuits", placement.circuits())
+        study.give("placed_generation", placement.generation())
+        for item, remedy in (("station", "rows of network_generation"), ("demand", "a connected site")):
+            if lost := [row["omitted_mw"] for row in study.rows("network_omissions") if row["item"] == item]:
+                words = f"{remedy} for {plain(sum(lost), 1)} MW in {len(lost)} {item} rows of network_omissions"
+                study.gap("placed_generation" if item == "station" else "placed_nodes", words)

@@ -1,0 +1,94 @@
+"""The tariff model, stage by stage. A stage runs if it has inputs of its own, and a supplied figure comes first."""
+
+from pipelines.core.workings import Working
+from pipelines.rules.tariffs import adjustment, generation
+from pipelines.rules.tariffs.demand import TRANSPORT_TARIFFS, DemandTariffs, forecasts
+from pipelines.rules.tariffs.expansion import CONSTANT, expansion_constant
+from pipelines.rules.tariffs.figures import KW_PER_MW, PER_KW, brief, given, worked
+from pipelines.rules.tariffs.local import LocalTariffs, Station, chargeable_stations, set_offshore_tariffs
+from pipelines.rules.tariffs.revisions import revise
+from pipelines.rules.tariffs.schedule import Schedule
+from pipelines.rules.tariffs.study import Missing, Study
+
+RESULT = "calculated_tariffs"
+_ZONAL_KM = {
+    "generation": dict(zip(generation.WIDER, ("peak_km", "shared_km", "not_shared_km"), strict=True)),
+    "demand": dict(zip(TRANSPORT_TARIFFS, ("peak_km", "year_round_km"), strict=True)),
+}
+
+
+def security_factor(study: Study) -> Working | None:
+    fitted = (row for row in study.rows("transport_figures") if row["figure"] == "security_factor")
+    found = next((given(row, "value", label="locational security factor") for row in fitted), None)
+    return study.unindexed_parameter("security_factor") or found
+
+
+def _set_transport_tariffs(schedule: Schedule, constant: Working | None, security: Working | None) -> None:
+    study = schedule.study
+    for zone, row in forecasts(study, "demand_bases", "demand_zone").items():
+        for tariff, column in TRANSPORT_TARIFFS.items():
+            if row.get(column) is not None:
+                schedule.set(tariff, zone, given(row, column, PER_KW))
+    zones = sorted(study.rows("zonal_marginal_km"), key=lambda row: (row["side"], row["zone"]))
+    if not constant or not security:
+        if zones and (study.rows("tariff_parameters") or study.rows("expansion_costs")):
+            raise Missing("security_factor in tariff_parameters" if constant else f"{CONSTANT}, or expansion_costs")
+        return
+    for row in zones:
+        for tariff, column in _ZONAL_KM[row["side"]].items():
+            if str(row["zone"]) not in schedule.rates[tariff]:
+                km = given(row, column, "km", f"zonal {column}")
+                per_mw = worked("product", "cost per MW", "GBP/MW", "", km, brief(constant), security)
+                rate = worked("quotient", "initial transport tariff", PER_KW, "14.15.96-97", per_mw, KW_PER_MW)
+                schedule.set(tariff, row["zone"], rate)
+
+
+def _generation_revenue(schedule: Schedule, stations: list[Station]) -> Working | None:
+    """Sets the adjustment tariff on the way."""
+    study = schedule.study
+    supplied, forecast = study.parameter("generation_revenue_gbp"), study.rows("adjustment_inputs")
+    margin, revenues = study.parameter("error_margin"), None
+    if study.rows("forecast_errors") and not margin:
+        with study.attempt("tariff_figures"):
+            margin = adjustment.error_margin(study)
+            study.give_figure("tariff_figures", "error_margin", margin)
+    wants_adjustment = not forecast and any(map(study.parameter, ("eur_per_gbp", "output_mwh")))
+    wants_revenue = not supplied and any(map(study.parameter, ("target_revenue_gbp", "early_revenue_gbp")))
+    if wants_adjustment or wants_revenue or any(station.row.get("alf") is not None for station in stations):
+        with study.attempt("tariff_figures"):
+            revenues = generation.unadjusted_revenue(schedule, stations)
+    with study.attempt("adjustment_tariff"):
+        if forecast:
+            generation.set_adjustment(schedule, adjustment.Forecast.supplied(forecast[0]))
+        elif revenues and (wants_adjustment or wants_revenue):
+            margin = margin or adjustment.error_margin(study)
+            generation.set_adjustment(schedule, generation.modelled_forecast(schedule, stations, revenues[0], margin))
+        elif wants_adjustment:
+            raise Missing("adjustment_inputs, or every station's tariffs and ALF")
+    if supplied or not revenues or not schedule.rates["generation_adjustment"]:
+        return supplied
+    adjusted = schedule.revenue("generation_adjustment", adjustment.PARAGRAPH)
+    whole = worked("sum", "revenue from generation", "GBP", "14.15.137", *revenues, adjusted)
+    study.give_figure("tariff_figures", "generation_revenue", whole)
+    return whole
+
+
+def run_tariffs(study: Study, *, fix_ahead: bool = False) -> Schedule:
+    """Gives calculated_tariffs, adjustment_tariff and tariff_figures."""
+    schedule, constant, security = Schedule(study), None, security_factor(study)
+    with study.attempt(RESULT):
+        if constant := expansion_constant(study):
+            study.give_figure("tariff_figures", "expansion_constant", constant)
+    with study.attempt(RESULT):
+        _set_transport_tariffs(schedule, constant, security)
+    set_offshore_tariffs(schedule, constant, security)
+    stations = chargeable_stations(study)
+    if constant or study.rows("substation_tariffs"):
+        LocalTariffs(schedule, constant, security).set(stations)
+    generation_revenue = _generation_revenue(schedule, stations if constant else [])
+    generation.set_station_tariffs(schedule, stations)
+    if schedule.rates["demand_peak"] or study.rows("demand_bases") or study.rows("residual_bases"):
+        with study.attempt(RESULT):
+            DemandTariffs(schedule, generation_revenue, early=fix_ahead).set()
+    revise(schedule)
+    return schedule
