@@ -8,6 +8,7 @@ from pipelines.engine.steps import Outputs, step
 from pipelines.rules.generation.register import Register, past_years, type_key
 from pipelines.rules.generation.short_term_charges import CHARGED_PRODUCTS, ShortTermBook
 from pipelines.rules.generation.terms import station_terms
+from pipelines.rules.tariffs.chosen import generation_tariffs_in_force
 from pipelines.rules.true_up import issued_totals, true_up
 from schemas.generation import (
     ALF_LAG_YEARS,
@@ -47,14 +48,15 @@ def _needing_history(stations: list[Row]) -> list[str]:
 @step(
     group="generation",
     gives=[ANNUAL_LOAD_FACTORS, STATION_TERMS],
-    needs=["bm_units", "generation_tariffs", *_STATION_FACTS],
+    needs=["bm_units", "generation_tariffs", "chosen_tariffs", *_STATION_FACTS],
     earlier=dict.fromkeys(("unit_volumes", "unit_fpn", "short_term_capacity"), _YEARS_BACK),
     when=["stations", "entry_capacity", "generation_tariffs"],
 )
 def rate_stations(build: Build) -> Outputs:
     """Each station's annual load factor, and its tariffs and highest TEC as known on each date."""
     facts = {name: build.facts(name) for name in _STATION_FACTS}
-    units, all_tariffs = build.facts("bm_units"), build.facts("generation_tariffs")
+    units = build.facts("bm_units")
+    all_tariffs = generation_tariffs_in_force(build.facts("generation_tariffs"), build.table("chosen_tariffs"))
     factors: list[Row] = []
     terms: list[Row] = []
     for year in build.years:

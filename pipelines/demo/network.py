@@ -97,7 +97,9 @@ def _write_bases(folder: Path) -> None:
         ],
     )
     # Each band has half the sites of the one before.
-    bands = [(FORECAST_DATE, band, 7 * 10**9, 2**20 >> at) for at, band in enumerate(SITE_BANDS[1:])]
+    bands: list[Sequence[object]] = [
+        (FORECAST_DATE, band, 7 * 10**9, 2**20 >> at) for at, band in enumerate(SITE_BANDS[1:])
+    ]
     bands += [(FORECAST_DATE, "Domestic", 95 * 10**9, 29_000_000), (FORECAST_DATE, "Unmetered", 2 * 10**9, None)]
     _save(folder / "residual-bases.csv", "forecast_date band consumption_kwh forecast_sites", bands)
 

@@ -101,7 +101,7 @@ def _appendix_b(book: Workbook, _: Settings) -> Iterator[Batch | Note]:
 
 
 def _demand_sheet(book: Workbook) -> str | None:
-    visible = [name for name in book.names if name not in book.hidden and "demand" in name.lower()]
+    visible = [name for name in book.names if name not in book.hidden and name.lower().startswith("demand data")]
     titled = (n for n in visible if any(c.startswith("Appendix G") for row in book.rows(n, 3)[:6] for c in row))
     return next(titled, None)
 

@@ -6,7 +6,7 @@ from benchmarks.etys_correlation import correlations
 from pipelines.readers.workbook import Workbook
 from schemas.demand import SITE_BANDS
 from tests.harness import Harness
-from tests.paths import SHARED, needs_shared
+from tests.paths import ROOT, SHARED, needs_shared
 from tests.tariffs.support import YEAR, run
 
 pytestmark = needs_shared
@@ -80,10 +80,17 @@ def test_the_error_margin(final):
     assert not final.gaps()
 
 
+def correlated(harness):
+    """These are the manual's figures, kept true here. They are not a target."""
+    return [round(r, 2) for _, r in correlations(harness.workspace.root, TABLES, "2024/25").values()]
+
+
 def test_the_public_network_runs_and_correlates_as_documented(harness):
     harness.run(SHARED / "data/network", as_of="2026-01-01")
     [totals] = harness.sql("select count(*) as nodes, round(sum(demand_mw)) as mw from placed_nodes")
     assert totals["mw"] == 47940 and len(harness.table("nodal_marginal_km")) == totals["nodes"] > 1818
     assert harness.sql("select omitted_mw from network_omissions where name = 'Corby'") == [{"omitted_mw": 401}]
-    found = correlations(harness.workspace.root, TABLES, "2024/25")
-    assert {key: (zones, round(r, 2)) for key, (zones, r) in found.items()} == {}
+    assert correlated(harness) == [-0.03, 0.85, -0.03, 0.97]
+    assert any("interconnectors" in gap for gap in harness.gaps())
+    harness.run(ROOT / "benchmarks/interconnectors.csv", as_of="2026-01-01")
+    assert correlated(harness) == [0.53, 0.83, 0.77, 1.0]

@@ -1,3 +1,8 @@
+-- A zone whose tariff is calculated has no published versions to react to.
+with chosen as (
+    {{ chosen_tariffs(['generation_peak']) }}
+)
+
 select
     years.financial_year,
     tariffs.generation_zone,
@@ -12,3 +17,5 @@ select
     coalesce(tariffs.manifest_error, false) as is_manifest_error
 from {{ source('store', 'generation_tariffs') }} as tariffs
 inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day
+anti join chosen
+    on years.financial_year = chosen.financial_year and tariffs.generation_zone::varchar = chosen.applies_to

@@ -39,7 +39,8 @@ def _greatest(rows: Sequence[Row]) -> str:
         return "No zone's locational tariff changes."
     side = row["tariff"].split("_")[0]
     move = f"{'rises' if row['change'] > 0 else 'falls'} by £{number(abs(row['change']), 3)}/kW"
-    return f"The greatest change is in {side} zone {row['zone']}, whose {_SIDES[side][row['tariff']].lower()} tariff {move}."
+    tariff = _SIDES[side][row["tariff"]].lower()
+    return f"The greatest change is in {side} zone {row['zone']}, whose {tariff} tariff {move}."
 
 
 def _blocks(name: str, rows: Sequence[Row]) -> Iterator[Block]:
@@ -56,9 +57,8 @@ def _blocks(name: str, rows: Sequence[Row]) -> Iterator[Block]:
 def build(view: View) -> Section | None:
     if not (years := view.years("tariff_sensitivity")):
         return None
-    rows = view.rows(
-        f"select * from {view.of('tariff_sensitivity', years[0])} where change is not null order by scenario, tariff, zone"
-    )
+    newest = view.of("tariff_sensitivity", years[0])
+    rows = view.rows(f"select * from {newest} where change is not null order by scenario, tariff, zone")
     locational = [row for row in rows if any(row["tariff"] in tariffs for tariffs in _SIDES.values())]
     if not locational:
         return None

@@ -34,4 +34,5 @@ def wider_working(label: str, zone: Mapping[str, Any], plant_class: str, alf: Ex
         for (name, part), factor in zip(_PARTS.items(), wider_factors(plant_class, alf), strict=True)
     )
     tariff = wider_tariff(zone, plant_class, alf)
+    label += " (calculated, not published)" if zone.get("is_calculated") else ""
     return Working(label, tariff, "GBP/kW", "CUSC 14.15.99-100", plant_class, "sum", parts, [zone["file_number"]])

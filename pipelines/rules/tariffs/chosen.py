@@ -1,8 +1,13 @@
 """The calculated tariffs that drive a year's charges, where the user asks for that."""
 
 import json
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
+from pipelines.core.calendar import financial_year, year_start
+from pipelines.core.facts import Row
 from pipelines.core.money import round_to
 from pipelines.parameters.demand import HAS_BANDED_RESIDUAL
 from pipelines.parameters.tariffs import TARIFF_PLACES
@@ -35,3 +40,22 @@ def choose(study: Study) -> None:
             f"the inputs to calculate {listed(absent)}: {USE_CALCULATED.name} names the year, "
             "but any published tariffs of these kinds still apply",
         )
+
+
+def generation_tariffs_in_force(published: Sequence[Row], chosen: Sequence[Row]) -> list[Row]:
+    """Versions of generation_tariffs. A zone's chosen rates replace all that was published for its year."""
+    zones: dict[tuple[str, int], Row] = defaultdict(dict)
+    for row in (row for row in chosen if row["tariff"] in GENERATION_PARTS):
+        zone = zones[row["financial_year"], int(row["applies_to"])]
+        zone[f"{row['tariff'].removeprefix('generation_')}_gbp_per_kw"] = row["rate"]
+        zone["file_number"] = max(row["file_number"], zone.get("file_number", 0))
+    always = {"known_to": date.max, "manifest_error": False, "is_calculated": True}
+    return [
+        *(row for row in published if (financial_year(row["effective_from"]), row["generation_zone"]) not in zones),
+        *(
+            rates
+            | always
+            | {"generation_zone": zone, "effective_from": year_start(year), "known_from": year_start(year)}
+            for (year, zone), rates in zones.items()
+        ),
+    ]

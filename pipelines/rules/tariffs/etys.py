@@ -133,7 +133,7 @@ class Placement:
 
 
 def place_network(study: Study) -> None:
-    """Gives placed_nodes, placed_circuits, placed_generation and network_omissions, unless the year has its own nodes."""
+    """Gives the three placed tables and network_omissions, unless the year has nodes of its own."""
     if study.rows("network_nodes") or not (study.rows("etys_circuits") or study.rows("etys_demand")):
         return
     with study.attempt("nodal_marginal_km"):
@@ -147,3 +147,7 @@ def place_network(study: Study) -> None:
             if lost := [row["omitted_mw"] for row in study.rows("network_omissions") if row["item"] == item]:
                 words = f"{remedy} for {plain(sum(lost), 1)} MW in {len(lost)} {item} rows of network_omissions"
                 study.gap("placed_generation" if item == "station" else "placed_nodes", words)
+        stations = study.rows("placed_generation") + study.rows("network_generation")
+        if not any(row["plant_type"] == "interconnector" for row in stations):
+            words = "interconnectors in network_generation: the register has none, which distorts the Peak Security km"
+            study.gap("placed_generation", words)

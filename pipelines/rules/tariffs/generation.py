@@ -21,7 +21,7 @@ def flags(station: Station) -> dict[str, Fraction]:
     row = station.row
     conventional = "conventional_low_carbon" if row["low_carbon"] else "conventional_carbon"
     factors = wider_factors("intermittent" if row["plant_type"] == "intermittent" else conventional, row["alf"])
-    return dict(zip(GENERATION_PARTS, map(Fraction, factors), strict=True))
+    return {tariff: Fraction(factor) for tariff, factor in zip(GENERATION_PARTS, factors, strict=True)}
 
 
 def unadjusted_revenue(schedule: Schedule, stations: list[Station]) -> tuple[Working, Working]:

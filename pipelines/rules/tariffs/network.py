@@ -95,7 +95,7 @@ def expanded_km(circuit: Row, factors: Mapping[str, Row], *, local: bool) -> flo
         local_kind = circuit.get(f"local_{part}_type") if local else None
         factor = first(circuit.get(f"designed_{part}_factor"), circuit.get(f"local_{part}_factor") if local else None)
         if factor is None and (local_kind or wider is None or (local and kind in factors)):
-            if (named := local_kind or kind) not in factors:
+            if (named := local_kind or kind or "") not in factors:
                 raise Missing(f"expansion_costs for the type {named}, which circuit {circuit['circuit_id']} has")
             factor = factors[named]["local_factor" if local else "wider_factor"]
         total += float(length) * float(first(factor, wider))

@@ -114,7 +114,7 @@ class Transport:
         weights = [(1 if redundant else self._counter_correlation(at)) if at in onshore else 0 for at in local]
         return wider | {
             "local_km": from_float(along.sum()),
-            "chargeable_local_km": from_float(along @ weights),
+            "chargeable_local_km": from_float(np.dot(along, weights)),
             "local_redundancy": redundant,
         }
 

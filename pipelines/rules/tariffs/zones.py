@@ -22,7 +22,7 @@ def weighted_km(km: Mapping[str, Exact], *weightings: Mapping[str, Exact]) -> Fr
     for weights in weightings:
         if total := sum(Fraction(weights.get(node, 0)) for node in km):
             return sum(Fraction(value) * Fraction(weights.get(node, 0)) for node, value in km.items()) / total
-    return sum(map(Fraction, km.values()), Fraction(0)) / len(km)
+    return sum((Fraction(value) for value in km.values()), Fraction(0)) / len(km)
 
 
 def _members(study: Study, column: str) -> dict[int, list[Row]]:
