@@ -38,7 +38,7 @@ _UNITS = """
 # A unit needs an earlier year of its own, or the system's. Without either, no half hour is read.
 _WANTED = """
     create temp table _forecast_wanted as
-    select units.* from _forecast_units as units
+    select units.*, dense_rank() over (order by bm_unit_id)::integer as unit_number from _forecast_units as units
     left join (
         select bm_unit_id, min(settlement_date) as first_held from int_unit_days where not is_station group by all
     ) using (bm_unit_id)
@@ -63,25 +63,25 @@ _LEGS = """
 
 def _while_highest(versions: str, series: str) -> str:
     """Complete versions, each with `known_to` brought forward to the day on which a higher run arrived."""
+    arrivals = ", ".join(f"min(known_from) filter (run_rank > {rank})" for rank in range(1, len(RUN_TYPES)))
     return f"""
-        select * replace (least(known_to, min(known_from) over higher_runs) as known_to)
-        from ({versions})
-        window higher_runs as (
-            partition by {series} order by run_rank desc range between unbounded preceding and 1 preceding
-        )
+        select versions.* replace (least(known_to, higher_run_dates[run_rank]) as known_to)
+        from ({versions}) as versions
+        join (select {series}, [{arrivals}] as higher_run_dates from ({versions}) group by all) using ({series})
     """
 
 
 _UNIT_VERSIONS = """
-    select version_id, bm_unit_id, settlement_date, run_rank, known_from, known_to, nhh_mwh, files[-1] as file_number
-    from int_unit_days semi join _forecast_wanted using (bm_unit_id)
+    select version_id, unit_number, settlement_date, run_rank, known_from, known_to, nhh_mwh, files[-1] as file_number
+    from int_unit_days join (select distinct bm_unit_id, unit_number from _forecast_wanted) using (bm_unit_id)
     where is_complete and not is_station and known_from <= (select max(forecast_date) from _forecast_wanted)
 """
 
 _UNIT_DAYS = f"""
     create temp table _forecast_days as
-    select days.*, year(settlement_date - interval 3 months)::integer as year_number, compared.hh, compared.export
-    from ({_while_highest(_UNIT_VERSIONS, "bm_unit_id, settlement_date")}) as days
+    select days.* exclude (run_rank), year(settlement_date) - (month(settlement_date) < 4)::integer as year_number,
+        compared.hh, compared.export
+    from ({_while_highest(_UNIT_VERSIONS, "unit_number, settlement_date")}) as days
     left join (
         select version_id, sum(hh_mwh)::decimal(18, 9) as hh, sum(export_mwh)::decimal(18, 9) as export
         from int_hh_volumes where settlement_period = $1 group by version_id
@@ -95,10 +95,10 @@ _THROUGH = """
         (date_trunc('month', through_date + 1) - interval 1 month)::date as month_start
     from _forecast_wanted as units
     asof left join (
-        select bm_unit_id, known_from, max(max(settlement_date)) over (partition by bm_unit_id order by known_from)
+        select unit_number, known_from, max(max(settlement_date)) over (partition by unit_number order by known_from)
             as through_date
-        from _forecast_days group by bm_unit_id, known_from
-    ) as latest on units.bm_unit_id = latest.bm_unit_id and units.forecast_date >= latest.known_from
+        from _forecast_days group by unit_number, known_from
+    ) as latest on units.unit_number = latest.unit_number and units.forecast_date >= latest.known_from
 """
 
 _TOTALS = f"""
@@ -126,12 +126,12 @@ _TOTALS = f"""
         select *, 'before_anniversary', year_start, anniversary - 1
         from years where back = 0 and is_new and through_date >= anniversary
     ),
-    known as (select * from _forecast_days where known_from <= $1 and known_to > $1)
+    known as not materialized (select * from _forecast_days where known_from <= $1 and known_to > $1)
     select forecast_id, span, back, first, last, (last - first + 1)::integer as wanted,
         count(settlement_date) as days, count(hh) as half_hours, coalesce(sum(hh), 0) as hh,
         coalesce(sum(export), 0) as export, coalesce(sum(nhh_mwh), 0) as nhh,
         [arg_min(file_number, settlement_date), arg_max(file_number, settlement_date)] as files
-    from spans left join known on spans.bm_unit_id = known.bm_unit_id and spans.year_number = known.year_number
+    from spans left join known on spans.unit_number = known.unit_number and spans.year_number = known.year_number
         and settlement_date between first and last
     group by all
     having days > 0 or span = 'before_month'
@@ -141,7 +141,7 @@ _TOTALS = f"""
     from _forecast_legs as legs
     join int_triad_volumes as volumes using (settlement_date, settlement_period)
     join known using (version_id, settlement_date)
-    join years using (bm_unit_id, year_number)
+    join years using (unit_number, year_number)
     where not volumes.is_station and legs.known_from <= $1 and legs.known_to > $1 and back > 0
     group by forecast_id, back
 """
