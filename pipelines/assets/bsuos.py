@@ -34,7 +34,7 @@ _FINAL_DEMAND = """
             [greatest(versions.known_from, units.known_from), greatest(versions.known_from, units.known_to)]
         ) as known_date
         from versions join units using (bm_unit_id)
-        where settlement_date between units.first_day and units.last_day
+        where settlement_date between units.first_day and units.last_day and units.known_to > versions.known_from
     ),
     sums as (
         select changes.*,
@@ -129,7 +129,7 @@ def sum_final_demand(build: Build) -> Outputs:
     years = [
         row["financial_year"] for row in build.rows("from run.years") if ONLY_FINAL_DEMAND_PAYS.on(row["first_day"])
     ]
-    if not years:
+    if not years or build.plan.held_inputs.isdisjoint(_INPUTS):
         return {FINAL_DEMAND_DAYS: []}
     return {FINAL_DEMAND_DAYS: build.db.sql(_FINAL_DEMAND, params={"years": years, "as_of": build.as_of})}
 

@@ -44,6 +44,7 @@ def ran(tmp_path_factory):
         *half_hours("2024-05-01", "RF", bm_unit_id="ONE", final_demand_mwh=-9),
         *half_hours("2024-05-02", "SF", bm_unit_id="ONE", final_demand_mwh=-1),
         *half_hours("2024-05-02", "SF", bm_unit_id="TWO", final_demand_mwh=-2),
+        *half_hours("2024-05-02", "SF", bm_unit_id="SOLD", final_demand_mwh=-5),
         *half_hours("2022-06-01", "SF", bm_unit_id="ONE", final_demand_mwh=-1),
     ]
     return Harness(tmp_path_factory.mktemp("bsuos")).run(
@@ -66,7 +67,9 @@ def ran(tmp_path_factory):
         """bm_unit_id,user_id,kind,gsp_group,effective_from
         ONE,UNITS,supplier,_C,2022-04-01
         TWO,UNITS,supplier,_C,2022-04-01
-        TWO,BUYER,supplier,_C,2024-05-02""",
+        TWO,BUYER,supplier,_C,2024-05-02
+        SOLD,SELLER,supplier,_C,2022-04-01
+        SOLD,HEIR,supplier,_C,2024-05-02""",
         as_of="2025-09-01",
     )
 
@@ -93,6 +96,7 @@ def test_each_half_hour_has_its_own_price_before_april_2023(ran):
 
 def test_final_demand_goes_to_each_days_lead_party_and_needs_every_unit(ran):
     assert (charges(ran, "UNITS"), charges(ran, "BUYER")) == ([3 * 480, 480], [2 * 480])
+    assert (charges(ran, "SELLER"), charges(ran, "HEIR")) == ([], [5 * 480])
     [gap] = ran.gaps(user_id="UNITS", result="bsuos_charges")
     assert "only part of the BSUoS volume for 2024-05-01" in gap
 

@@ -144,6 +144,7 @@ def inputs(folder):
             for received, kw in forecasts.items()
         ],
         "effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh\n2004-04-01,12,12,6,1",
+        "effective_from,unsecured_credit_cover_gbp\n2004-04-01,1000000",
         """financial_year,user_id,decision_date,decision
         2004/05,REPLACED,2004-05-12,replace
         2004/05,MISSPELT,2004-05-12,replace""",

@@ -115,6 +115,16 @@ def test_a_recorded_replacement_is_billed_until_a_reasonable_forecast_counts(ran
     assert (notice["status"], notice["status_date"]) == ("replaced", date(2004, 6, 1))
 
 
+def test_security_follows_the_replacement(ran):
+    def at_risk(user_id, month):
+        [row] = ran.table("security_cover", user_id=user_id, review_date=date(2004, month, 1))
+        return row["hh_base_var_gbp"]
+
+    # In May and June RERUN's own forecast is the same as the company's for REPLACED.
+    assert at_risk("REPLACED", 5) != at_risk("RERUN", 5)
+    assert at_risk("REPLACED", 6) == at_risk("RERUN", 6)
+
+
 def test_what_could_not_be_validated_is_one_gap(ran):
     [gap] = ran.gaps(result="forecast_tests")
     assert "HOLE cannot be made" in gap

@@ -67,7 +67,7 @@ class _Forecaster:
 
     def first_possible(self) -> tuple[str, _Figure]:
         """If none is, the reason given is that of the method that the unit would normally take."""
-        reasons = {}
+        reasons: dict[str, _Lacking] = {}
         for name, method in self._methods():
             try:
                 return name, method()
