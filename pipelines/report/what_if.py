@@ -14,7 +14,6 @@ from pipelines.core.facts import Row, as_at
 from pipelines.core.money import round_to
 from pipelines.report.inputs import read_facts
 from pipelines.report.view import View
-from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.query import connect
 from pipelines.workspace.store import Store, StoredFile
@@ -85,8 +84,9 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
         sides = []
         for copy in (base, changed):
             if view == ALL_ALONG:
-                for year in set(ledger.years(copy)).intersection(years):
-                    shutil.rmtree(copy.ledger / year_folder(year))
+                for folder in (kept / year_folder(year) for kept in (copy.ledger, copy.results) for year in years):
+                    if folder.is_dir():
+                        shutil.rmtree(folder)
             if years:
                 engine.build(copy, through, years)
             sides.append(_read(copy, question, years, question.as_of if view == AHEAD else date.min))

@@ -90,7 +90,6 @@ class Diagnosis:
         ours, line = Fraction(finding.ours_gbp or 0), finding.ours[0]
         vat = Fraction(VAT_PCT.on(month_starts(line["financial_year"])[-1]))
         yield ours * (1 + vat / 100), f"VAT at {plain(vat)}% is included"
-        yield ours / (1 + vat / 100), f"VAT at {plain(vat)}% was taken off an amount that had none"
         yield -ours, "The sign is reversed"
         if finding.column != "amount_gbp":
             return
