@@ -1,0 +1,113 @@
+"""A year's readings for 1,000 sites, from CSV to issued bills, against DuckDB merely copying that CSV to Parquet.
+
+Run it with `python -m benchmarks.duos [SITES]`. Beyond the time of a tiny run, the target is a ratio of at most 3, in
+under 2 GB.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from pipelines.core.sql import literal
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.query import connect
+from schemas.duos_values import check_digit
+
+SITES = 1_000
+_AS_OF = "2026-04-01"
+_LINES_A_SITE = 12 * 7
+_TARIFFS = """gsp_group,distributor_id,effective_from,tariff,llfcs,red_p_per_kwh,amber_p_per_kwh,green_p_per_kwh,\
+fixed_p_per_day,capacity_p_per_kva_day,exceeded_capacity_p_per_kva_day,reactive_p_per_kvarh
+_C,12,2025-04-01,LV Site Specific Band 1,71,7.1,0.7,0.07,120,3.2,5,0.3
+"""
+_TIME_BANDS = """gsp_group,distributor_id,supply,days,effective_from,red_times,amber_times,green_times
+_C,12,metered,weekdays,2025-04-01,16:00-19:00,07:00-16:00 19:00-23:00,23:00-07:00
+_C,12,metered,weekends,2025-04-01,,,00:00-24:00
+"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    ratio: float
+    peak_gb: float
+    run_seconds: float
+    tiny_seconds: float
+    copy_seconds: float
+
+
+def write_inputs(folder: Path, sites: int) -> Path:
+    """Every site has all four channels. Gives the file of readings."""
+    folder.mkdir()
+    mpans = [f"{digits}{check_digit(digits)}" for digits in (f"12{number:010}" for number in range(sites))]
+    rows = [f"{mpan},_C,2025-04-01,2026-03-31,71,80\n" for mpan in mpans]
+    (folder / "sites.csv").write_text("".join(["mpan,gsp_group,effective_from,effective_to,llfc,mic_kva\n", *rows]))
+    (folder / "tariffs.csv").write_text(_TARIFFS)
+    (folder / "time-bands.csv").write_text(_TIME_BANDS)
+    with duckdb.connect() as db:
+        db.execute(f"""
+            set enable_progress_bar = false;
+            copy (
+                select {mpans}[n // 17520 + 1] as mpan,
+                    strftime(timestamp '2025-03-31 23:00' + to_minutes(n % 17520 * 30), '%Y-%m-%dT%H:%M:%SZ') as start_utc,
+                    (hash(n) % 45000)::integer * 0.001 as import_kwh, 0 as export_kwh,
+                    (hash(n, 1) % 20000)::integer * 0.001 as reactive_import_kvarh,
+                    (hash(n, 2) % 5000)::integer * 0.001 as reactive_export_kvarh
+                from range({sites * 17520}) as numbers(n)
+            ) to {literal(folder / "readings.csv")}
+        """)
+    return folder / "readings.csv"
+
+
+def _run(inputs: Path, workspace: Path, sites: int) -> tuple[float, float]:
+    """The seconds and the peak GB of `gridcharge run`, once its bills are known to be all there."""
+    command = [sys.executable, "-m", "pipelines", "run", str(inputs), "--as-of", _AS_OF, "--workspace", str(workspace)]
+    environment = os.environ | {"GRIDCHARGE_DBT_CACHE": str(workspace.parent / "dbt")}
+    start = time.perf_counter()
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        raise RuntimeError(f"this failed: {' '.join(command)}")
+    with connect(Workspace.open(workspace), ["duos_charges"]) as db:
+        if db.sql("select count(*) from duos_charges").fetchall() != [(sites * _LINES_A_SITE,)]:
+            raise RuntimeError("the run did not bill every site for every month")
+    return seconds, usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+
+
+def _copy(readings: Path, target: Path) -> float:
+    start = time.perf_counter()
+    with duckdb.connect() as db:
+        db.execute(f"set enable_progress_bar = false; copy (from read_csv({literal(readings)})) to {literal(target)}")
+    return time.perf_counter() - start
+
+
+def measure(sites: int = SITES) -> Timing:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_inputs(folder / "tiny", 1)
+        _run(folder / "tiny", folder / "first", 1)  # parses the dbt project, which is done once
+        tiny, _ = _run(folder / "tiny", folder / "second", 1)
+        readings = write_inputs(folder / "full", sites)
+        seconds, peak_gb = _run(folder / "full", folder / "third", sites)
+        copy = _copy(readings, folder / "copy.parquet")
+    return Timing((seconds - tiny) / copy, peak_gb, seconds, tiny, copy)
+
+
+def main() -> None:
+    sites = int(sys.argv[1]) if len(sys.argv) > 1 else SITES
+    found = measure(sites)
+    print(
+        f"{sites:,} site-years take {found.ratio:.2f} times as long as DuckDB's copy (target: at most 3), "
+        f"in {found.peak_gb:.2f} GB (target: under 2). The run took {found.run_seconds:.1f} s, a tiny run "
+        f"{found.tiny_seconds:.1f} s and the copy {found.copy_seconds:.1f} s."
+    )
+
+
+if __name__ == "__main__":
+    main()
