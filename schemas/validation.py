@@ -28,6 +28,7 @@ class _Condition:
     column: str
     holds: pl.Expr
     cause: str  # `{value}` stands for the value at fault
+    reads: tuple[str, ...] = ()  # for a slow one, its columns: a row that repeats the one before need not be tested
 
 
 def dtype(column: Column) -> pl.DataType:
@@ -76,7 +77,11 @@ def _column_conditions(column: Column) -> Iterator[tuple[pl.Expr, str]]:
 
 @cache
 def _conditions(table: Table) -> tuple[_Condition, ...]:
-    found = [_Condition(c.name, holds, cause) for c in table.columns for holds, cause in _column_conditions(c)]
+    found = [
+        _Condition(c.name, holds, cause, (c.name,) if c.pattern else ())
+        for c in table.columns
+        for holds, cause in _column_conditions(c)
+    ]
     if {"settlement_date", "settlement_period"} <= set(table.names):
         possible = pl.col("settlement_period") <= periods_in(pl.col("settlement_date"))
         cause = "that day has no period {value}: a day has 48, or 46 in March and 50 in October as clocks change"
@@ -106,14 +111,24 @@ def _rule_condition(rule: Rule | ValueRule) -> _Condition:
             return pl.repeat(True, rows.height, eager=True)
         return rows.join(verdicts, on=rule.columns, how="left", nulls_equal=True, maintain_order="left")["_holds"]
 
-    return _Condition(rule.columns[0], pl.map_batches(rule.columns, holds, pl.Boolean), rule.cause)
+    return _Condition(rule.columns[0], pl.map_batches(rule.columns, holds, pl.Boolean), rule.cause, rule.columns)
+
+
+def starts_a_run(names: Sequence[str]) -> pl.Expr:
+    """Whether a row is the first, or differs from the one before. That is far quicker to find than distinct rows are."""
+    differs = (pl.col(name).ne_missing(pl.col(name).shift()) for name in names)
+    return pl.any_horizontal(pl.int_range(pl.len()) == 0, *differs)
 
 
 def _all_hold(conditions: tuple[_Condition, ...]) -> Callable[[pa.PolarsData], bool]:
     """One pass over the batch for every condition: pandera's own checks would make a pass each."""
 
     def check(data: pa.PolarsData) -> bool:
-        return bool(data.lazyframe.select(pl.all_horizontal(c.holds.all() for c in conditions)).collect().item())
+        queries = []
+        for reads in dict.fromkeys(c.reads for c in conditions):
+            rows = data.lazyframe.filter(starts_a_run(reads)) if reads else data.lazyframe
+            queries.append(rows.select(pl.all_horizontal(c.holds.all() for c in conditions if c.reads == reads)))
+        return all(query.collect().item() for query in queries)
 
     return check
 

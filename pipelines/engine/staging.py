@@ -1,10 +1,13 @@
 """Turns one file into validated Parquet in a scratch folder, ready to be moved into the store."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 
@@ -20,9 +23,10 @@ from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.store import Part, StoredFile, part_path
 from schemas.settings import Settings
 from schemas.tables import HalfHourly, Input
-from schemas.validation import first_fault, periods_in
+from schemas.validation import first_fault, periods_in, starts_a_run
 
 _ROW_GROUP_ROWS = 245_760
+_LONG_RUN = 8
 _BITS = pl.Series([1 << period for period in range(51)], dtype=pl.Int64)
 # Any odd multipliers will do. They are fixed so that equal days have equal digests in every release.
 _MIX = (0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F)
@@ -91,18 +95,28 @@ class _PartWriter:
         return Part(self.table.name, self.year, self.rows, sha256(self.path()), days_sha256, active)
 
 
+def _one_ahead(items: Iterator[Batch | Note]) -> Generator[Batch | Note, None, None]:
+    """Reads the next batch while this one is checked and written, parts of each being work for one core."""
+    with ThreadPoolExecutor(1) as reader:
+        following = reader.submit(next, items, None)
+        while (item := following.result()) is not None:
+            following = reader.submit(next, items, None)
+            yield item
+
+
 def stage(path: Path, file_sha256: str, folder: Path, settings: Settings, today: date) -> tuple[StoredFile, list[str]]:
     """Gives the staged file and the reader's notes, or raises `Refusal`."""
     writers: dict[tuple[str, str | None], _PartWriter] = {}
     notes = []
     try:
-        for item in read_file(path, settings):
-            if isinstance(item, Note):
-                notes.append(item.text)
-                continue
-            for year, rows in _by_year(item.table, _checked(item, today)):
-                key = (item.table.name, year)
-                writers.setdefault(key, _PartWriter(item.table, year, folder, file_sha256)).write(rows)
+        with closing(_one_ahead(read_file(path, settings))) as items:
+            for item in items:
+                if isinstance(item, Note):
+                    notes.append(item.text)
+                    continue
+                for year, rows in _by_year(item.table, _checked(item, today)):
+                    key = (item.table.name, year)
+                    writers.setdefault(key, _PartWriter(item.table, year, folder, file_sha256)).write(rows)
     finally:
         for writer in writers.values():
             writer.close()
@@ -153,15 +167,21 @@ def _by_year(table: Input, rows: pl.DataFrame) -> Iterator[tuple[str | None, pl.
             yield year_named(start), some
 
 
+def _digests(rows: pl.DataFrame, amounts: list[str]) -> pl.Series:
+    """A hash of each row's period and amounts, mixed in place."""
+    digest = rows["settlement_period"].to_numpy().astype(np.uint64)
+    for name in amounts:
+        digest *= np.uint64(_MIX[0])
+        digest ^= rows[name].to_physical().cast(pl.Int64).fill_null(-(2**63)).to_numpy().view(np.uint64)
+        digest ^= digest >> np.uint64(29)
+        digest *= np.uint64(_MIX[1])
+    return pl.Series(digest)
+
+
 def _pieces(table: HalfHourly, rows: pl.DataFrame) -> pl.DataFrame:
     """A batch's share of the index of days. `magnitude` and `peak` serve only to judge plausibility."""
     amounts = [c.name for c in table.columns if c.kind == "decimal"]
     period = pl.col("settlement_period")
-    digest = period.cast(pl.UInt64)
-    for name in amounts:
-        units = pl.col(name).to_physical().cast(pl.Int64).fill_null(-(2**63)).reinterpret(signed=False)
-        digest = (digest * pl.lit(_MIX[0], pl.UInt64)).xor(units)
-        digest = digest.xor(digest // pl.lit(2**29, pl.UInt64)) * pl.lit(_MIX[1], pl.UInt64)
     sizes = [pl.col(name).cast(pl.Float64).abs() for name in amounts] or [pl.lit(0.0)]
     stated = [pl.col(name).is_not_null() for name in ("run_date", "known_date") if name in table.names]
     marked = rows.lazy().select(
@@ -169,11 +189,26 @@ def _pieces(table: HalfHourly, rows: pl.DataFrame) -> pl.DataFrame:
         is_stated=stated[0] if stated else pl.lit(False),
         row_count=pl.lit(1, pl.Int32),
         mask=pl.lit(_BITS).gather(period),
-        digest=digest,
+        digest=_digests(rows, amounts),
         magnitude=pl.sum_horizontal(sizes),
         peak=pl.max_horizontal(sizes),
     )
+    starts = rows.select(starts_a_run(piece_key(table)).arg_true()).to_series()
+    if len(starts) * _LONG_RUN < rows.height:
+        marked = _runs_summed(marked.collect(), starts).lazy()
     return _summed(table, marked).collect()
+
+
+def _runs_summed(marked: pl.DataFrame, starts: pl.Series) -> pl.DataFrame:
+    """Most files give a day's half hours together, and adding neighbours spares hashing the key of every row."""
+    ways = {"is_stated": np.logical_or, "mask": np.bitwise_or, "peak": np.fmax}
+    at = starts.to_numpy()
+    return marked[starts].with_columns(
+        pl.Series(
+            name, ways.get(name, np.add).reduceat(marked[name].to_numpy(), at), marked.schema[name], nan_to_null=True
+        )
+        for name in ("is_stated", "row_count", "mask", "digest", "magnitude", "peak")
+    )
 
 
 def _summed(table: HalfHourly, pieces: pl.LazyFrame) -> pl.LazyFrame:
