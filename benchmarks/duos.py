@@ -54,7 +54,7 @@ def write_inputs(folder: Path, sites: int) -> Path:
             set enable_progress_bar = false;
             copy (
                 select {mpans}[n // 17520 + 1] as mpan,
-                    strftime(timestamp '2025-03-31 23:00' + to_minutes(n % 17520 * 30), '%Y-%m-%dT%H:%M:%SZ') as start_utc,
+                    strftime(timestamp '2025-03-31 23:00' + to_minutes(n % 17520 * 30), '%xT%XZ') as start_utc,
                     (hash(n) % 45000)::integer * 0.001 as import_kwh, 0 as export_kwh,
                     (hash(n, 1) % 20000)::integer * 0.001 as reactive_import_kvarh,
                     (hash(n, 2) % 5000)::integer * 0.001 as reactive_export_kvarh

@@ -108,7 +108,7 @@ CT_COSTS = Result(
 
 CT_NOTICES = Result(
     name="ct_notices",
-    doc="The contents of the supplier's notice before migration (19.15), and the distributor's after assessment (19.16).",
+    doc="What the supplier says before migration (19.15), and the distributor after its assessment (19.16).",
     key=("financial_year", "site_id", "clause", "item"),
     columns=(
         *_SITE,

@@ -80,7 +80,7 @@ def count_banded_sites(build: Build) -> Outputs:
     rows: list[Row] = []
     for (year, user), terms in by_user.items():
         if unknown := [t["mpan"] for t in as_at(terms, build.as_of) if t["tariff"] is None]:
-            missing = f"No site counts, as the tariff of MPAN {some_of(unknown)} is unknown: mend that, or supply site_counts."
+            missing = f"No site counts: MPAN {some_of(unknown)} has no tariff. Mend that, or supply site_counts."
             build.gap(year, "counted_sites", missing, user)
         else:
             rows += count_sites(terms, year)

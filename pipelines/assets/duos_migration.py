@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from datetime import date
 from itertools import count
 
 from pipelines.assets.duos import SCHEDULE_TABLES, some_of
 from pipelines.core import calendar
-from pipelines.core.facts import Row, as_at, newest
+from pipelines.core.facts import Row, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.parameters.duos import REACTIVE_ALLOWANCE
 from pipelines.rules.duos import notices
 from pipelines.rules.duos.migrations import Assessment, Premises, gather
 from pipelines.rules.duos.schedules import Schedules, Unknown
+from pipelines.rules.duos.time_bands import BandSet
 from schemas.duos_migration import CT_COSTS, CT_DAY_BANDS, CT_NOTICES, CT_PARTS, CT_TRANSITIONS, HEADROOM
 
 _WHEN = ("ct_migrations",)
@@ -32,7 +34,8 @@ def _premises(build: Build) -> tuple[list[Premises], list[Row]]:
 def plan_assessments(build: Build) -> Outputs:
     """The twelve months either side of each site's migration, a month at a time."""
     parts: list[Row] = []
-    wanted, span_ids = defaultdict(set), count()
+    wanted: dict[tuple[str, BandSet], set[date]] = defaultdict(set)
+    span_ids = count()
     for premises in _premises(build)[0]:
         bands = None
         with suppress(Unknown):  # its peak can still be found, and the assessment says why its costs cannot

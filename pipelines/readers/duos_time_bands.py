@@ -129,12 +129,12 @@ def read_time_bands(rows: Grid, supply: str, year: str) -> list[Season]:
         for indexes, run in groupby(((applying[kind, day], day) for day in whole), lambda pair: pair[0]):
             days = [day for _, day in run]
             times = [[h for index in indexes for h in entries[index][2][colour]] for colour in range(3)]
-            held, line = [h for colour in times for h in colour], entries[indexes[-1]][0] if indexes else None
+            held, line = [h for colour in times for h in colour], entries[indexes[-1]][0] if indexes else 0
             if (wrong := next((h for h in range(HALF_HOURS) if held.count(h) != 1), None)) is not None:
                 raise Refusal(
                     f"the {supply} time bands put {_clock(wrong)} in {held.count(wrong) or 'no'} bands on {kind} "
                     f"from {days[0]} to {days[-1]}",
-                    line=line,
+                    line=line or None,
                 )
-            seasons.append(Season(line or 0, kind, days[0], days[-1], tuple(map(_written, times))))
+            seasons.append(Season(line, kind, days[0], days[-1], tuple(map(_written, times))))
     return seasons

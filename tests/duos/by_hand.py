@@ -1,4 +1,4 @@
-"""Bills for the made-up distributor, a half hour at a time in 60-digit decimals. It shares no code with the pipeline."""
+"""Bills for the made-up distributor, a half hour at a time in 60-digit decimals, with none of the pipeline's code."""
 
 from collections import defaultdict
 from decimal import ROUND_HALF_UP, Decimal, localcontext

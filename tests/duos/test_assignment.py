@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.rules.duos.assignment import assign, majority_boundary
+from pipelines.rules.duos.assignment import Protection, assign, majority_boundary
 from pipelines.rules.duos.schedules import Schedules, Unknown
 from pipelines.rules.duos.site_counts import count_sites
 from pipelines.rules.duos.terms import Terms
@@ -84,6 +84,12 @@ def test_a_name_wins_over_an_llfc_and_the_clash_is_reported():
     found = assigned(llfc="L01", tariff="LV Site Specific Band 2")
     assert found.tariff["tariff"] == "LV Site Specific Band 2"
     assert "L01" in found.warning
+
+
+def test_a_protected_site_registered_as_site_specific_is_billed_so_and_reported():
+    found = assign(site(llfc="L01"), schedule(), DAY, Protection(True, False, "transitional protection"))
+    assert found.tariff["tariff"] == "LV Site Specific Band 1"
+    assert "calls for an aggregated tariff" in found.warning
 
 
 def test_an_mpan_is_billed_from_its_own_distributor_or_the_only_one_held():

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pipelines.workspace.store import withdraw
 from tests.duos import by_hand
 from tests.duos.made_up import flat, half_hours, mpan, rows_of, save_workbook, sheets
 from tests.harness import Harness
@@ -252,7 +253,7 @@ def test_one_run_over_history_issues_each_document_on_the_day_it_could_have_been
     assert issued == expected
 
 
-def test_runs_along_the_way_issue_what_one_run_does(run, harness, tmp_path):
+def test_runs_along_the_way_issue_the_same_and_a_withdrawal_is_restated(run, harness, tmp_path):
     def documents(ledger):
         names = ("document_id", "document_date", "due_date", "component", "amount_gbp")
         return sorted(tuple(line[name] for name in names) for line in ledger if line["user_id"] == "CEDAR")
@@ -260,8 +261,14 @@ def test_runs_along_the_way_issue_what_one_run_does(run, harness, tmp_path):
     readings = rows_of(19, READINGS[19], known_date="2025-05-06")
     sites = [site for site in SITES if site["site_id"] == "late"]
     harness.run(save_workbook(tmp_path / "book.xlsx", sheets()), sites, as_of="2025-05-02")
-    harness.run(readings, rows_of(19, REVISED, known_date="2025-08-20"), as_of="2025-09-01")
+    revision = harness.file(rows_of(19, REVISED, known_date="2025-08-20"))
+    harness.run(readings, revision, as_of="2025-09-01")
     assert documents(harness.table("ledger")) == documents(run.ledger)
+
+    withdraw(harness.workspace, str(revision))
+    restated = harness.run(as_of="2025-09-15").table("ledger", kind="duos_restatement")
+    assert {str(line["document_date"]) for line in restated} == {"2025-08-20", "2025-09-15"}
+    assert sum(line["amount_gbp"] for line in restated) == 0
 
 
 def test_a_corrected_reading_appends_a_signed_restatement(corrected):

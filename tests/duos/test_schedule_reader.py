@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +10,8 @@ from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
 from pipelines.readers.batch import Note
 from pipelines.readers.duos_names import identify
-from pipelines.readers.duos_time_bands import days_meant
+from pipelines.readers.duos_time_bands import days_meant, read_time_bands
+from pipelines.readers.workbook import Workbook
 from pipelines.rules.duos import names
 from pipelines.rules.duos.schedules import Schedule
 from pipelines.rules.duos.time_bands import BandSet
@@ -60,6 +62,18 @@ def test_every_published_workbook(path):
     stated = Schedule(year, f"_{group}", distributor, band_limits=found["duos_band_limits"])
     for band_group in ("LV_NoMIC", "LV", "HV"):
         assert tuple(stated.limits(band_group)) == Schedule(year, "", "").limits(band_group)
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted(SHARED.glob("data/duos/*.xlsx")), ids=lambda path: path.stem)
+def test_annex_4_repeats_the_time_bands_of_annex_1(path):
+    book, year = Workbook(path.read_bytes()), calendar.year_named(int(path.stem[:4]))
+    for supply in ("metered", "unmetered"):
+        first, fourth = (
+            [replace(season, line=0) for season in read_time_bands(book.rows(sheet, 20)[:12], supply, year)]
+            for sheet in (ANNEX_1, "Annex 4 LDNO charges")
+        )
+        assert first == fourth
 
 
 @needs_shared

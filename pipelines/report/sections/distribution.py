@@ -65,7 +65,7 @@ def _lead(view: View, months: Sequence[Row], sites: int) -> str:
         f"DUoS for {count(sites, 'site')} comes to {pounds(total(row['total'] for row in months))} "
         f"from {long_month(months[0]['month'])} to {long_month(months[-1]['month'])}."
     )
-    if exceeded := total(row["Exceeded"] or 0 for row in months):
+    if exceeded := total(row["Exceeded"] for row in months if row["Exceeded"]):
         lead += f" Exceeding agreed capacities cost {pounds(exceeded)} of that."
     if view.rows(f"select 1 from {view.all_of('gaps')} where result = 'duos_charges' limit 1"):
         lead += " Some charges are missing or need a look: see the gaps."

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -142,6 +142,17 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
 
 def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
+    found = _assigned(site, schedule, day, protection)
+    name = found.tariff["tariff"]
+    if protection and not found.warning and names.is_aggregated(name) != protection.is_aggregated:
+        due = "an aggregated" if protection.is_aggregated else "a site-specific"
+        return replace(
+            found, warning=f"billed as registered, on {name}, though {protection.basis} calls for {due} tariff"
+        )
+    return found
+
+
+def _assigned(site: Row, schedule: Schedule, day: date, protection: Protection | None) -> Assigned:
     boundary, warning = site["ldno_boundary"], None
     try:
         if site["tariff"]:

@@ -1,4 +1,4 @@
-"""The steps of the CDCM that DCP 414 prints, from supplied network costs to demand tariffs. It is not the whole CDCM."""
+"""The steps of the CDCM that DCP 414 prints, from supplied network costs to demand tariffs: not the whole CDCM."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ def combined_volumes(forecasts: Sequence[Row]) -> list[Row]:
     """A related MPAN's energy is added to its main tariff's, at each LDNO boundary. It adds no MPAN (52A)."""
     combined: dict[tuple[str, str | None], Row] = {}
     for row in forecasts:
-        tariff, boundary = _MAIN_TARIFF.get(row["tariff"], row["tariff"]), row["ldno_boundary"]
+        tariff, boundary = _MAIN_TARIFF.get(row["tariff"]) or row["tariff"], row["ldno_boundary"]
         start = {"tariff": tariff, "ldno_boundary": boundary, "mpans": 0} | dict.fromkeys(VOLUMES, 0)
         held = combined.setdefault((tariff, boundary), start)
         for column in VOLUMES if row["tariff"] in _MAIN_TARIFF else (*VOLUMES, "mpans"):

@@ -31,7 +31,7 @@ def _process(found: Transition) -> str:
 
 
 def contents(assessment: Assessment) -> Iterator[tuple[str, str, str | None]]:
-    """Each item's clause, name and text. One with no text is named after the column of `ct_migrations` that gives it."""
+    """Each item's clause, name and text. One with no text is named after its column of `ct_migrations`."""
     premises, found = assessment.premises, assessment.transition
     serials = [row["meter_serial_numbers"] for row in premises.migrations]
     cause = _CAUSES.get(premises.stated("reason"), " or ".join(_CAUSES.values()))

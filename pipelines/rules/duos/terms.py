@@ -96,7 +96,7 @@ class Terms:
             cuts = [assignment.lv_sub_from(site), *(transition.change_days if transition else ())]
             cuts += [day for found in schedules.in_area(year, site["gsp_group"]).values() for day in found.change_days]
             for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
-                yield self._term(site, schedules, start, end - _DAY, transition and transition.on(start))
+                yield self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
 
     def _majority_boundary(self, distributor: str, gsp_group: str, day: date) -> str | None:
         return assignment.majority_boundary(
