@@ -89,15 +89,16 @@ def check(file: Path, tolerance: Decimal, form: str | None, output: Path | None,
 
 def _row(finding: "Finding") -> dict[str, Any]:
     key, figures = finding.key, (finding.received_gbp, finding.ours_gbp, finding.difference_gbp)
-    party = (None, key.party) if key.kind == "duos" else (key.party, None)
+    user, site, item = (key.item, key.party, "") if key.kind == "duos" else (key.party, "", key.item)
     values = (
         finding.status,
         finding.received and finding.received["line"],
         key.period,
-        *party,
+        user or None,
+        site or None,
         key.component,
         key.kind,
-        key.item or None,
+        item or None,
         finding.column,
         *(None if figure is None else pennies(figure) for figure in figures),
         finding.cause or None,

@@ -48,7 +48,8 @@ def documents(form: str | None, output: Path, root: Path, **options: Any) -> Non
     workspace, saved = Workspace.open(root), 0
     with connect(workspace, [LEDGER.name]) as db, progress() as say:
         for saved, document in enumerate(read_documents(workspace, db, given(options)), 1):
-            say(f"Writing document {saved:,}")
+            if saved % 50 == 0:
+                say(f"Writing document {saved:,}")
             if form != "xlsx":
                 save(output / f"{document.file_stem}.html", document.html())
             if form != "html":

@@ -12,9 +12,9 @@ from typing import Any
 
 import xlsxwriter
 
-from pipelines.report.documents import Document
+from pipelines.report.documents import Document, line_name
 from pipelines.report.steps import OPERATIONS, Step, source_files
-from pipelines.report.wording import some_of, title
+from pipelines.report.wording import some_of
 
 _POUNDS = "#,##0.00"
 _FUNCTIONS = {"sum": "SUM", "product": "PRODUCT", "mean": "AVERAGE", "min": "MIN", "max": "MAX"}
@@ -72,8 +72,7 @@ class _Writer:
         workings.outline_settings(symbols_below=False)
         roots = []
         for line, tree in zip(self.document.lines, self.document.trees, strict=True):
-            name = f"{title(line['component'])}, {line['item'] or line['month'] or line['financial_year']}"
-            self.put(workings, self.next_row + 1, [name], bold=True)
+            self.put(workings, self.next_row + 1, [line_name(line)], bold=True)
             self.next_row += 2
             roots.append(self.write_step(workings, tree, 0) + 1)
         self.write_front(front, roots)

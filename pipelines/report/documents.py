@@ -17,7 +17,7 @@ from pipelines.report.explain import matching
 from pipelines.report.html import render
 from pipelines.report.steps import Step, read_steps, source_files
 from pipelines.report.view import fetch
-from pipelines.report.wording import title
+from pipelines.report.wording import long_month, title
 from pipelines.workspace.folder import Workspace
 from schemas.ledger import LEDGER
 
@@ -45,13 +45,26 @@ class Document:
 
     @property
     def has_actuals(self) -> bool:
-        return all(line["actual_gbp"] is not None for line in self.lines)
+        """Whether it sets an actual amount against what was charged before."""
+        return "invoice" not in title(self.head["kind"]) and all(line["actual_gbp"] is not None for line in self.lines)
+
+    @property
+    def components(self) -> dict[str, "Document"]:
+        """Its lines of each component."""
+        pairs = groupby(zip(self.lines, self.trees, strict=True), lambda pair: pair[0]["component"])
+        return {name: Document(self.file_stem, *zip(*own, strict=True)) for name, own in pairs}
 
     def sum(self, *columns: str) -> Decimal:
         return total(line[name] for line in self.lines for name in columns)
 
     def html(self) -> str:
-        return render("document.html", document=self, files=source_files(self.trees), anchors={})
+        return render("document.html", document=self, files=source_files(self.trees), anchors={}, name=line_name)
+
+
+def line_name(line: Row) -> str:
+    item, month = line["item"] or "", line["month"]
+    period = "" if month and item.startswith(month) else long_month(month) if month else line["financial_year"]
+    return ", ".join(filter(None, (title(line["component"]), item, period)))
 
 
 def file_stems(document_ids: Sequence[str]) -> dict[str, str]:
@@ -76,5 +89,4 @@ def read_documents(
         lines = fetch(db, f"from ({matching(LEDGER, {})}) where document_id in ({ids}) order by _place")
         trees = read_steps(workspace, db, [line["workings"] for line in lines])
         for name, pairs in groupby(zip(lines, trees, strict=True), lambda pair: pair[0]["document_id"]):
-            own_lines, own_trees = zip(*pairs, strict=True)
-            yield Document(stems[name], own_lines, own_trees)
+            yield Document(stems[name], *zip(*pairs, strict=True))

@@ -21,7 +21,6 @@ def _environment() -> Environment:
     environment.filters |= {
         "pounds": wording.pounds,
         "long_date": wording.long_date,
-        "long_month": wording.long_month,
         "in_words": wording.title,
         "some_of": wording.some_of,
         "kind": lambda block: type(block).__name__,

@@ -5,9 +5,10 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -155,4 +156,14 @@ def read_steps(workspace: Workspace, db: duckdb.DuckDBPyConnection, texts: Seque
             raise UserError(f"Part of an explanation is missing from {workspace.root}. Restore it from a backup.")
         shared |= found
         wanted = {reference for text in found.values() for reference in _REFERENCE.findall(text)} - shared.keys()
-    return parse_steps(stored, shared, {file.number: file for file in Store.read(workspace).files})
+    return parse_steps(stored, shared, told_apart(Store.read(workspace).files))
+
+
+def told_apart(files: Iterable[StoredFile]) -> dict[int, StoredFile]:
+    """Files by number. A name that an earlier file has gains its folder, or else its number, and so never changes."""
+    named, taken = {}, set()
+    for file in files:
+        names = (file.name, f"{Path(file.origin).parent.name}/{file.name}", f"{file.name} (file {file.number})")
+        named[file.number] = replace(file, name=next((name for name in names if name not in taken), names[-1]))
+        taken.update(names)
+    return named

@@ -1,6 +1,6 @@
 """Names the cause of a difference, where one usual mistake gives exactly the amount received.
 
-No rule is worked again here. Other inputs are put into our stored workings, and the stored operations are repeated.
+No charge is worked out afresh. Other inputs are put into our stored workings, and the stored operations are repeated.
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, plain
 from pipelines.core.sql import literal
 from pipelines.parameters.bsuos import VAT_PCT
-from pipelines.report.check.compare import MONTHLY, Books, Finding, Key
+from pipelines.report.check.compare import DUOS, MONTHLY, Books, Finding, Key
 from pipelines.report.check.mistakes import Changes, Inputs, usual_mistakes
 from pipelines.report.steps import OPERATIONS, Step, read_steps
 from pipelines.report.view import View
@@ -94,7 +94,7 @@ class Diagnosis:
         if finding.column != "amount_gbp":
             return
         yield ours + sum(Fraction(line["interest_gbp"]) for line in finding.ours), "The interest is included"
-        if len(finding.ours) > 1:
+        if len(finding.ours) > 1 or line["kind"] == DUOS:
             return
         series = (line["party"], line["financial_year"], line["component"])
         name = MONTHLY if line["kind"] == MONTHLY else line["document_id"]
@@ -110,8 +110,11 @@ class Diagnosis:
         if line["component"] == "bsuos":
             yield from self._other_bsuos_runs(line)
         for other in self._series[series]:
-            if (other["month"], other["item"]) == (line["month"], line["item"]) and other["actual_gbp"] is not None:
-                yield other["actual_gbp"], f"It is the actual amount on the settlement runs of {other['document_id']}"
+            if (other["month"], other["item"]) == (line["month"], line["item"]) and other["kind"].endswith("statement"):
+                yield (
+                    other["actual_gbp"] or 0,
+                    f"It is the actual amount on the settlement runs of {other['document_id']}",
+                )
 
     def _read_chain(self, series: Series, name: str) -> list[Instalment]:
         """The months of a component's monthly invoices, or of one statement."""

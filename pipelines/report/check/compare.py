@@ -16,11 +16,11 @@ from pipelines.core.money import total
 from pipelines.core.sql import literal
 from pipelines.report.view import fetch
 from pipelines.report.wording import title
-from schemas import catalogue
+from schemas.duos_bills import DUOS_COMPONENTS
 
 MONTHLY, DUOS = "monthly_invoice", "duos"
 # A component that the file gives no kind for is taken to be of the first of these that has it.
-_USUAL_KINDS = (MONTHLY, "bsuos_advice")
+_USUAL_KINDS = (MONTHLY, "bsuos_advice", "duos_bill")
 
 
 class Key(NamedTuple):
@@ -30,7 +30,7 @@ class Key(NamedTuple):
     party: str  # the user, or the site of a distribution charge
     period: str  # the month, or the year of a line that has none
     component: str
-    item: str = ""
+    item: str = ""  # as in the ledger, or the supplier of a site
     document: str = ""
 
 
@@ -71,18 +71,15 @@ class Books:
 
     @classmethod
     def read(cls, db: duckdb.DuckDBPyConnection, received: Sequence[Row]) -> "Books":
-        lines = """
+        lines = f"""
             select kind, user_id as party, financial_year, month, component, item, document_id, document_date,
                 amount_gbp, interest_gbp, actual_gbp, workings
             from ledger
+            union all by name
+            select '{DUOS}' as kind, site_id as party, financial_year, month, component, user_id as item, amount_gbp,
+                0 as interest_gbp
+            from duos_charges
         """
-        if "duos_charges" in catalogue.published():
-            lines += f"""
-                union all by name
-                select '{DUOS}' as kind, site_id as party, financial_year, month, component, amount_gbp,
-                    0 as interest_gbp
-                from duos_charges
-            """
         names = {row[column] for row in received for column in ("user_id", "site_id") if row[column]}
         named = ", ".join(f"lower({literal(name)})" for name in names)
         ours = fetch(db, f"select * from ({lines}) where lower(party) in ({named}) order by month, document_date")
@@ -112,7 +109,9 @@ class _Names:
         for line in books.lines:
             self._kinds[line["component"]].add(line["kind"])
         kinds = {kind for kinds in self._kinds.values() for kind in kinds}
-        self._spelt = {_letters(form): name for name in (*self._kinds, *kinds) for form in (name, title(name))}
+        known = (*DUOS_COMPONENTS, *self._kinds, *kinds)
+        self._spelt = {_letters(form): name for name in known for form in (name, title(name))}
+        self._suppliers = {(line["party"], line["item"]) for line in books.lines if line["kind"] == DUOS}
         self._parties = {party.casefold(): party for party in books.parties} | {p: p for p in books.parties}
         self._documents = {line["document_id"]: line["kind"] for line in books.lines if line["document_id"]}
 
@@ -120,12 +119,16 @@ class _Names:
         component = self._spelt.get(_letters(row["component"]), row["component"])
         document = row["document_id"] if row["document_id"] in self._documents else ""
         kind = self._documents.get(document) or self._kind(row["kind"] or row["stage"], component)
-        if row["site_id"] and (not row["user_id"] or DUOS in self._kinds.get(component, ())):
-            kind = DUOS
-        party = (row["site_id"] if kind == DUOS else None) or row["user_id"]
-        party = self._parties.get(party) or self._parties.get(party.casefold(), party)
+        period = row["month"] or row["financial_year"]
+        if row["site_id"] and (not row["user_id"] or component in DUOS_COMPONENTS):
+            site = self._party(row["site_id"])
+            supplier = row["user_id"] if (site, row["user_id"]) in self._suppliers else None
+            return Key(DUOS, site, period, component, supplier or "")
         item = row["item"] or (str(row["settlement_date"] or "") if kind.startswith("bsuos") else "")
-        return Key(kind, party, row["month"] or row["financial_year"], component, item, document)
+        return Key(kind, self._party(row["user_id"]), period, component, item, document)
+
+    def _party(self, name: str) -> str:
+        return self._parties.get(name) or self._parties.get(name.casefold(), name)
 
     def _kind(self, stated: str | None, component: str) -> str:
         kinds = self._kinds.get(component, {MONTHLY})
@@ -178,7 +181,9 @@ def _missing(books: Books, covered: Iterable[Key], tolerance: Decimal) -> Iterat
         by_kind[key.kind].append(key)
     for kind, keys in by_kind.items():
         parties, periods = {key.party for key in keys}, {key.period for key in keys}
-        days = {key.item for key in keys} if all(_is_date(key.item) for key in keys) else None
+        # A file by day, or by supplier, covers only those that it names.
+        by_item = all(key.item if kind == DUOS else _is_date(key.item) for key in keys)
+        items = {key.item for key in keys} if by_item else None
         documents = {key.document for key in keys} if all(key.document for key in keys) else None
         # A file of amounts before VAT has no VAT lines to lack.
         has_vat = any(key.component.endswith("_vat") for key in keys)
@@ -187,7 +192,7 @@ def _missing(books: Books, covered: Iterable[Key], tolerance: Decimal) -> Iterat
         for line in books.lines:
             key = _key_of(line, like=keys[0])
             in_scope = key.kind == kind and key.party in parties and key.period in periods
-            in_scope &= (days is None or key.item in days) and (documents is None or key.document in documents)
+            in_scope &= (items is None or key.item in items) and (documents is None or key.document in documents)
             if in_scope and id(line) not in matched and (has_vat or not key.component.endswith("_vat")):
                 lacking[key].append(line)
         findings = (Finding("missing", key, None, lacking[key]) for key in sorted(lacking))

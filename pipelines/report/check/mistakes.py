@@ -2,17 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import cache, partial
 
-from pipelines.core.calendar import add_years, financial_year, month_starts
-from pipelines.core.facts import Row
+from pipelines.core.calendar import add_years, financial_year, month_of, month_starts
+from pipelines.core.facts import Row, as_at
 from pipelines.report.inputs import read_facts
 from pipelines.report.steps import Step
 from pipelines.report.wording import long_date
+from pipelines.rules.generation.wider import wider_tariff
 from pipelines.workspace.store import Store
 from schemas.columns import GSP_GROUPS
 
@@ -26,6 +27,7 @@ _FORECASTS = {
 }
 _ZONES = range(1, len(GSP_GROUPS) + 1)
 _ZONE, _DATE = re.compile(r"zone (\d+)$"), re.compile(r"\d{4}-\d\d-\d\d$")
+_SPELL = re.compile(r"From (\d{4}-\d\d), for (\d+) months?")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Inputs:
             for row in read_facts(store, "residual_tariffs", [self.last_year])
             if row["financial_year"] == self.last_year
         }
+        self.generation_tariffs = read_facts(store, "generation_tariffs", [year])
         self.monthly_rates = cache(self._monthly_rates)
 
     def _monthly_rates(self, year: str, zone: int, component: str, day: date) -> dict[str, Fraction]:
@@ -73,8 +76,18 @@ def usual_mistakes(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
     if component in _RATES:
         yield from _other_forecasts(inputs, component, annuals)
         yield from _other_tariffs(inputs, component, annuals)
+    elif component == "generation_wider":
+        yield from _other_wider_tariffs(inputs, annuals)
     elif component in ("residual", "unmetered"):
         yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(_last_residual, inputs))
+
+
+def _other_zones(own: Iterable[int], zones: Collection[int]) -> Iterator[tuple[int, int, str]]:
+    """Each zone of the user's, another that it might be taken for, the nearest in number first, and that in words."""
+    for apart, zone, other in sorted((abs(zone - other), zone, other) for zone in own for other in zones):
+        if apart:
+            whose = "A neighbouring" if apart == 1 else "Another"
+            yield zone, other, f"{whose} zone's tariff was used: zone {other} in place of zone {zone}"
 
 
 def _last_residual(inputs: Inputs, annual: Step, _: date) -> Changes:
@@ -141,9 +154,7 @@ def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
     yield Mistake("April's tariff was used, without its revision", partial(changes, inputs.year, own, "", "Apr"))
     cause = "The revised tariff was used for the whole year, not the mean of the twelve months'"
     yield Mistake(cause, partial(changes, inputs.year, own, "", "Mar"))
-    for zone, other in sorted(((z, o) for z in own for o in _ZONES if o != z), key=lambda pair: abs(pair[0] - pair[1])):
-        whose = "A neighbouring" if abs(zone - other) == 1 else "Another"
-        cause = f"{whose} zone's tariff was used: zone {other} in place of zone {zone}"
+    for zone, other, cause in _other_zones(own, _ZONES):
         yield Mistake(cause, partial(changes, inputs.year, {zone: other}, "", ""))
         sharing = [unit for in_zone, unit in units if in_zone == zone]
         for unit in sharing if len(sharing) > 1 else ():
@@ -152,3 +163,40 @@ def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
         zones = {zone: zone + shift for zone in own if zone + shift in _ZONES}
         cause = f"A neighbouring zone's tariff was used: each unit has that of the zone numbered {way} its own"
         yield Mistake(cause, partial(changes, inputs.year, zones, "", ""))
+
+
+def _other_wider_tariffs(inputs: Inputs, annuals: Sequence[Step]) -> Iterator[Mistake]:
+    def changes(year: str, zones: Mapping[int, int], annual: Step, day: date) -> Changes:
+        known = [r for r in as_at(inputs.generation_tariffs, day) if financial_year(r["effective_from"]) == year]
+        return {
+            step: _wider_tariff(step, [row for row in known if row["generation_zone"] == zones[zone]])
+            for step, zone in _wider_tariffs_in(annual)
+            if zone in zones
+        }
+
+    own = {zone: zone for annual in annuals for _, zone in _wider_tariffs_in(annual)}
+    yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(changes, inputs.last_year, own))
+    for zone, other, cause in _other_zones(own, {row["generation_zone"] for row in inputs.generation_tariffs}):
+        yield Mistake(cause, partial(changes, inputs.year, {zone: other}))
+
+
+def _wider_tariffs_in(annual: Step) -> Iterator[tuple[Step, int]]:
+    for step in annual.walk():
+        if step.label.startswith("Wider tariff") and (zone := _ZONE.search(step.label)):
+            yield step, int(zone[1])
+
+
+def _wider_tariff(ours: Step, rows: Sequence[Row]) -> Fraction | None:
+    """The year's mean tariff on other rows, for the same ALF and plant class."""
+    alf = next((step.exact for step in ours.parts if step.label.startswith("ALF")), None)
+    spells = [(found, step.formula) for step in ours.parts if (found := _SPELL.match(step.label))]
+    if alf is None or not spells:
+        return None
+    mean = Fraction()
+    for found, plant_class in spells:
+        started = [row for row in rows if month_of(row["effective_from"]) <= found[1]]
+        if not started:
+            return None
+        latest = max(started, key=lambda row: row["effective_from"])
+        mean += wider_tariff(latest, plant_class, alf) * int(found[2]) / 12
+    return mean
