@@ -27,6 +27,8 @@ def bsuos_requirement(account: Account, day: date) -> Figure:
     paragraph = "CUSC 3.22.2(a)" if is_supplier else "CUSC 3.22.2(b)"
     length = timedelta(account.settings[SUPPLIER_BSUOS_DAYS if is_supplier else GENERATOR_BSUOS_DAYS])
     charges = {row["settlement_date"]: row for row in account.bsuos_charges if row["settlement_date"] < day}
+    if started and all(unit["first_day"] == day for unit in started) and not charges:
+        return Figure(_LABEL, None, "GBP", paragraph, "it is the user's first day, so no day can have been charged")
     if not charges:
         return _unknown(paragraph, is_supplier, day)
     last = max(charges)
