@@ -92,12 +92,12 @@ def _shapes() -> dict[str, Series]:
     """Homes, businesses and embedded generation, each about 1 on a winter weekday evening."""
     dates = half_hours()["settlement_date"]
     hour = (half_hours()["settlement_period"].to_numpy() - 0.5) / 2
-    winter = (1 + np.cos(2 * np.pi * (dates.dt.ordinal_day().to_numpy() - 10) / 365.25)) / 2
+    winter: Series = (1 + np.cos(2 * np.pi * (dates.dt.ordinal_day().to_numpy() - 10) / 365.25)) / 2
     christmas = ((dates.dt.month() == 12) & (dates.dt.day() >= 23)) | (dates.dt.ordinal_day() <= 2)
     at_work = ((dates.dt.weekday() <= 5) & ~christmas).to_numpy()
     cold = 1 + 0.05 * winter * daily_wander("cold", 4)
 
-    def bump(centre: float | Series, width: float) -> Series:
+    def bump(centre: float | Series, width: float | Series) -> Series:
         return np.exp(-(((hour - centre) / width) ** 2))
 
     homes = 0.40 + 0.20 * bump(8, 1.6) + 0.18 * bump(13, 4) + (0.30 + 0.26 * winter) * bump(19 - 1.4 * winter, 2.3)

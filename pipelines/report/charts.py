@@ -26,10 +26,10 @@ _PHONE_LEGEND_LETTERS = 28
 FILLS: tuple[dict[str, Any], ...] = (
     {"facecolor": DARK, "edgecolor": DARK, "linewidth": 0.5},
     {"facecolor": PALE, "edgecolor": DARK, "linewidth": 0.5},
-    {"facecolor": "white", "edgecolor": ACCENT, "linewidth": 0.5, "hatch": "/////"},
+    {"facecolor": "white", "edgecolor": ACCENT, "linewidth": 0.5, "hatch": "////"},
     {"facecolor": MID, "edgecolor": DARK, "linewidth": 0.5},
-    {"facecolor": "white", "edgecolor": DARK, "linewidth": 0.5, "hatch": "...."},
-    {"facecolor": "white", "edgecolor": MUTED, "linewidth": 0.5, "hatch": "xxxx"},
+    {"facecolor": "white", "edgecolor": DARK, "linewidth": 0.5, "hatch": ".."},
+    {"facecolor": "white", "edgecolor": MUTED, "linewidth": 0.5, "hatch": "xx"},
 )
 LINES: tuple[dict[str, Any], ...] = (
     {"color": DARK, "linewidth": 1.8},
@@ -52,7 +52,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid.axis": "y",
     "axes.unicode_minus": False,
     "grid.color": RULE,
-    "hatch.linewidth": 0.6,
+    "hatch.linewidth": 1.3,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
     "ytick.major.size": 0,

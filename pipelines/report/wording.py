@@ -12,7 +12,7 @@ _NAMES = {
     "unmetered": "Unmetered supply",
     "generation_wider": "Generation, wider",
     "generation_local": "Generation, local",
-    "bsuos_advice": "BSUoS advice note and invoice",
+    "bsuos_advice": "BSUoS daily invoice",
     "duos_bill": "DUoS invoice",
     "initial_statement": "Initial reconciliation statement",
     "final_statement": "Final reconciliation statement",

@@ -132,6 +132,20 @@ def test_two_hundred_users_fit_on_a_page():
     assert set(re.findall(r">(U\d+)</text>", render_view(view))) == {f"U{n}" for n in range(191, 201)}
 
 
+def test_generator_charges_lead_with_the_last_statement_and_not_an_estimate():
+    view = made_up(
+        limiting_regulation="""
+            select '2023/24' financial_year, -1.1234 average_eur_per_mwh, 'below' outcome, -500 demand_adjustment_gbp
+        """,
+        limiting_regulation_estimate="select '2024/25' financial_year, 2 average_eur_per_mwh, 'within' outcome",
+    )
+    section = build_sections(view)[1]
+    assert "In 2023/24 generators paid -€1.123/MWh" in section.lead
+    assert section.lead.endswith("Generators pay £500.00 to demand.")
+    assert table(section, "By year")[1] == ("2024/25", "within the range", "€2.000/MWh", "estimate only")
+    assert "Allowed: €0 to €2.50" in render_view(view)
+
+
 @pytest.mark.parametrize(("option", "message"), [("--user=ACNE", "nearest is ACME"), ("--year=2010/11", "2021/22")])
 def test_an_unknown_user_or_year_gets_no_report(small, cli, tmp_path, option, message):
     assert message in cli(small, "report", option, "--output", tmp_path / "report.html", status=1).stderr

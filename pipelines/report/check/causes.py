@@ -104,9 +104,9 @@ class Diagnosis:
             overbilled = sum(found.difference_gbp for found in earlier if found)
             yield from self._replays(series, name).get(line["month"], [])
             yield this.given(overbilled=overbilled), "It makes up for the differences in the file's earlier months"
-            for other in reversed(chain[: chain.index(this)]):
-                cause = f"The annual charge of {long_month(other.line['month'])} was used: an input is out of date"
-                yield this.given(other.annual.exact), cause
+            for stale in reversed(chain[: chain.index(this)]):
+                cause = f"The annual charge of {long_month(stale.line['month'])} was used: an input is out of date"
+                yield this.given(stale.annual.exact), cause
         if line["component"] == "bsuos":
             yield from self._other_bsuos_runs(line)
         for other in self._series[series]:
@@ -124,7 +124,8 @@ class Diagnosis:
 
     def _replay_mistakes(self, series: Series, name: str) -> dict[str, list[Guess]]:
         """What each month would be under each mistake, made from any month up to it."""
-        chain, guesses = self._chain(series, name), defaultdict(list)
+        chain = self._chain(series, name)
+        guesses: dict[str, list[Guess]] = defaultdict(list)
         for cause, wrong in self._wrong_annuals(series, name):
             for start in (n for n, month in enumerate(chain) if wrong[n] not in (None, month.annual.exact)):
                 overbilled = Fraction()

@@ -116,7 +116,7 @@ class _Names:
         self._documents = {line["document_id"]: line["kind"] for line in books.lines if line["document_id"]}
 
     def key(self, row: Row) -> Key:
-        component = self._spelt.get(_letters(row["component"]), row["component"])
+        component = self._spelt.get(_letters(row["component"])) or row["component"]
         document = row["document_id"] if row["document_id"] in self._documents else ""
         kind = self._documents.get(document) or self._kind(row["kind"] or row["stage"], component)
         period = row["month"] or row["financial_year"]

@@ -37,12 +37,15 @@ def build(view: View) -> Section:
     ]
     blocks: list[Block] = [Headlines(headlines)]
     blocks += _listed("Falling due", ("Due", "Kind", "Document", "Amount"), _falling_due(open_documents), labels=3)
-    missing = [(gap["financial_year"], gap["user_id"] or "", gap["missing"]) for gap in gaps]
-    if view.user or not any(user for _, user, _ in missing):
-        blocks += _listed("What to supply", ("Year", "Missing"), [(year, text) for year, _, text in missing], labels=2)
-    else:
-        blocks += _listed("What to supply", ("Year", "User", "Missing"), missing, labels=3)
+    missing = [(gap["financial_year"], _whose(gap, view) + gap["missing"]) for gap in gaps]
+    blocks += _listed("What to supply", ("Year", "Missing"), missing, labels=2)
     return Section("Where things stand", "", [*blocks, *_by_user(view)])
+
+
+def _whose(gap: Row, view: View) -> str:
+    return (
+        "" if gap["user_id"] in (None, view.user) or f" {gap['user_id']} " in gap["missing"] else f"{gap['user_id']}: "
+    )
 
 
 def _falling_due(documents: Sequence[Row]) -> list[Sequence[str]]:

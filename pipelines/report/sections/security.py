@@ -12,7 +12,7 @@ from pipelines.core.money import total
 from pipelines.report import charts
 from pipelines.report.blocks import Block, Chart, Note, Section, Table
 from pipelines.report.view import View
-from pipelines.report.wording import count, long_date, pounds
+from pipelines.report.wording import count, long_date, pounds, short_pounds
 
 ORDER = 50
 _USERS_CHARTED = 10
@@ -35,12 +35,12 @@ def build(view: View) -> Section | None:
     if len(latest) > 1:
         shown = latest[:_USERS_CHARTED]
         whose = "" if shown == latest else f"These are the {len(shown)} most exposed of {len(latest):,}. "
-        description = f"{whose}A user whose marker is beyond its bar is short of security."
+        description = f"{whose}A user whose marker is beyond its bar is short of security.{_cut_off(shown)}"
         blocks.append(Chart(f"On {long_date(last)}", description, partial(_draw_users, shown), 0.9 + 0.3 * len(shown)))
     # One user's spare credit covers nobody else, so the history is of the most exposed user and not of a total.
     user = latest[0]["user_id"]
     history = [row for row in reviews if row["user_id"] == user]
-    blocks.append(Chart(f"{user}, review by review", _ONE_USER, partial(_draw_history, history)))
+    blocks.append(Chart(f"{user}, review by review", _ONE_USER + _cut_off(history), partial(_draw_history, history)))
     rows = [(row["user_id"], *(_figure(row[name]) for name in _FIGURES)) for row in latest]
     heading = f"The review of {long_date(last)}"
     blocks.append(Table(heading, ("User", *_FIGURES.values()), rows, folded=len(rows) > _USERS_CHARTED))
@@ -50,7 +50,9 @@ def build(view: View) -> Section | None:
 
 
 def _exposure(row: Row) -> tuple[Decimal, ...]:
-    return tuple(row[name] or 0 for name in ("shortfall_gbp", "security_cover_gbp", "security_requirement_gbp"))
+    return tuple(
+        row[name] or Decimal(0) for name in ("shortfall_gbp", "security_cover_gbp", "security_requirement_gbp")
+    )
 
 
 def _figure(value: Decimal | None) -> str:
@@ -77,6 +79,18 @@ def _series(rows: Sequence[Row]) -> tuple[list[float], list[float], list[float]]
     return required, allowed, [gbp + float(row["security_amount_gbp"]) for gbp, row in zip(allowed, rows, strict=True)]
 
 
+def _reach(rows: Sequence[Row]) -> float:
+    """Where the axis ends. Cover far beyond any requirement runs off it, or the requirement could not be seen."""
+    required = float(max(row["security_requirement_gbp"] or 0 for row in rows))
+    covered = max(_series(rows)[2])
+    return 1.06 * max(required, min(covered, 2 * required or covered), 1)
+
+
+def _cut_off(rows: Sequence[Row]) -> str:
+    covered = max(_series(rows)[2])
+    return f" Cover runs off the chart, to {short_pounds(covered)}." if covered > _reach(rows) else ""
+
+
 def _draw_users(users: Sequence[Row], axes: Axes) -> None:
     required, allowed, _ = _series(users)
     held, places = [float(row["security_amount_gbp"]) for row in users], range(len(users))
@@ -90,7 +104,7 @@ def _draw_users(users: Sequence[Row], axes: Axes) -> None:
     axes.set_yticks(places, names)
     axes.set_ylim(len(users) - 0.4, -0.6)
     axes.tick_params(axis="y", pad=8)
-    axes.set_xlim(0, max(axes.get_xlim()[1] * 1.03, 1))
+    axes.set_xlim(0, _reach(users))
     axes.grid(False, axis="y")
     axes.grid(True, axis="x")
     charts.pounds_axis(axes, "x")
@@ -104,7 +118,7 @@ def _draw_history(reviews: Sequence[Row], axes: Axes) -> None:
     axes.step(days, required, where="post", label="Requirement", color=charts.INK, linewidth=1.8)
     axes.fill_between(days, allowed, step="post", label="Allowed credit", **charts.FILLS[1])
     axes.fill_between(days, allowed, covered, step="post", label="Security held", **charts.FILLS[2] | {"linewidth": 0})
-    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
+    axes.set_ylim(0, _reach(reviews))
     axes.set_xlim(days[0], days[-1])
     charts.date_axis(axes)
     charts.pounds_axis(axes)

@@ -81,10 +81,12 @@ def _draw(year: str, peaks: Sequence[Row], legs: Sequence[Row], axes: Axes) -> N
         fill = "white" if leg["status"] == "indicative" else charts.ACCENT
         axes.plot(at, height, "D", color=charts.ACCENT, markerfacecolor=fill, markersize=6.5, label=f"{hidden}Triad")
         # On a phone, close dates would print over each other.
-        lift = 17 if n == 1 and charts.is_narrow(axes) else 7
-        axes.annotate(f"{day.day} {day:%b}", (at, height), (0, lift), textcoords="offset points", ha="center")
+        row = 0.8 if n == 1 and charts.is_narrow(axes) else 0.91
+        leader = {"arrowstyle": "-", "color": charts.MUTED, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 5}
+        coordinates = axes.get_xaxis_transform()
+        axes.annotate(f"{day.day} {day:%b}", (at, height), (at, row), "data", coordinates, leader, ha="center")
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + (0.3 if charts.is_narrow(axes) else 0.15) * (high - low))
+    axes.set_ylim(low, high + (0.36 if charts.is_narrow(axes) else 0.2) * (high - low))
     axes.set_xlim(date2num(first) - 1, date2num(after))
     axes.xaxis.set_major_locator(MonthLocator())
     axes.xaxis.set_major_formatter(DateFormatter("1 %b"))
