@@ -130,3 +130,5 @@ def write(folder: Path) -> None:
             )
         ],
     )
+    buried = [("Bury 20 km at the border", "set_circuit", f"Glenmoor-Fellside-{side}", 150, 20) for side in (1, 2)]
+    _save(folder / "circuit-scenarios.csv", "scenario action subject line_km cable_km", buried)

@@ -121,6 +121,12 @@ def test_offshore_tariffs_and_security_factors():
     assert figures(found)["offshore_expansion_factor one"] == 20
 
 
+def test_an_expansion_constant_of_zero_is_a_gap():
+    free = "circuit_type,design,rating_mw,cost_gbp_per_km,circuit_km\n400kV line,a,1000,0,10"
+    found = run(expansion_costs=free, parameters=FINANCE, offshore_connections=[platform("one")])
+    assert "the expansion constant is zero" in gaps(found)
+
+
 def test_an_offshore_station_pays_for_its_cable_once():
     found = offshore(
         platform("SEA"),

@@ -74,6 +74,7 @@ def test_any_other_year_keeps_its_published_tariffs(tmp_path):
 
 def test_the_report_charts_the_scenario(chosen):
     page = render_report(chosen.workspace, None, None)
+    assert "Bury 20 km at the border: demand tariffs" in page
     assert "A 3 GW wind farm at Glenmoor: generation tariffs" in page and "Change, £/kW" in page
 
 

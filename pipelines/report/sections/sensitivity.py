@@ -45,8 +45,11 @@ def _greatest(rows: Sequence[Row]) -> str:
 
 def _blocks(name: str, rows: Sequence[Row]) -> Iterator[Block]:
     for side, tariffs in _SIDES.items():
-        if own := [row for row in rows if row["tariff"] in tariffs]:
+        own = [row for row in rows if row["tariff"] in tariffs]
+        if any(row["change"] for row in own):
             yield Chart(f"{name}: {side} tariffs", _greatest(own), partial(_draw, side, own), height=2.4)
+        elif own:
+            yield Note(f"{name}: no {side} zone's locational tariff changes.")
     cells = [
         [row["tariff"], row["unit"], str(row["zone"]), *(number(row[at], 4) for at in ("base", "changed", "change"))]
         for row in rows

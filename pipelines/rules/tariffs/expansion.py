@@ -71,7 +71,10 @@ def _annual_cost(circuit_type: str, study: Study) -> Working | None:
 
 
 def expansion_constant(study: Study) -> Working | None:
-    return study.indexed(lambda year: year.parameter(CONSTANT) or _annual_cost(REFERENCE, year), "14.15.69")
+    found = study.indexed(lambda year: year.parameter(CONSTANT) or _annual_cost(REFERENCE, year), "14.15.69")
+    if found and not exact(found):
+        raise Missing(f"costs above zero for {REFERENCE} in expansion_costs: the expansion constant is zero")
+    return found
 
 
 def _costed(study: Study, circuit_type: str) -> Study:

@@ -1,5 +1,6 @@
 """Generation's revenue from wider and local tariffs, its adjustment, and each station's tariffs (14.15.98-138)."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from pipelines.core.money import pennies
@@ -71,7 +72,8 @@ def modelled_forecast(
 def set_adjustment(schedule: Schedule, forecast: adjustment.Forecast) -> None:
     revenue = adjustment.adjustment_revenue(forecast, schedule.study.start)
     rate = adjustment.adjustment_tariff(revenue, forecast.chargeable_capacity_kw)
-    row = {"adjustment_revenue_gbp": pennies(exact(revenue)), "adjustment_gbp_per_kw": exact(rate), "workings": revenue}
+    rounded = replace(revenue, value=pennies(exact(revenue)), formula="rounded to the penny")
+    row = {"adjustment_revenue_gbp": rounded.value, "adjustment_gbp_per_kw": exact(rate), "workings": rounded}
     schedule.study.give("adjustment_tariff", [row])
     for zone in schedule.rates[WIDER[0]]:
         schedule.set("generation_adjustment", zone, rate)
