@@ -19,9 +19,18 @@ from schemas.columns import (
     text,
 )
 from schemas.demand import SITE_BANDS
-from schemas.duos import DISTRIBUTOR_ID, MPAN, RATES, SITE_ID, TARIFF, kva
+from schemas.duos import DISTRIBUTOR_ID, DUOS_TARIFFS, DUOS_TIME_BANDS, MPAN, RATES, SITE_ID, TARIFF, kva
 from schemas.ledger import proposed_lines
-from schemas.tables import Result
+from schemas.tables import Input, Result
+
+
+def _as_read(name: str, doc: str, table: Input) -> Result:
+    columns = (FINANCIAL_YEAR, *(column for column in table.columns if column.name != "known_date"))
+    return Result(name=name, doc=doc, key=table.key, columns=columns)
+
+
+SCHEDULE_TARIFFS = _as_read("schedule_tariffs", "Each distributor's tariffs, as they were read.", DUOS_TARIFFS)
+SCHEDULE_TIME_BANDS = _as_read("schedule_time_bands", "Its time bands, as they were read.", DUOS_TIME_BANDS)
 
 _FIRST_DAY, _LAST_DAY = day("first_day", "The row's first day."), day("last_day", "Its last day.")
 _KNOWN = (day("known_from", "The day it became known.").hide(), day("known_to", "The day it was replaced.").hide())

@@ -5,20 +5,29 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from pipelines.core import calendar
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Row, as_at, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.rules.duos.site_counts import count_sites
 from pipelines.rules.duos.terms import Terms
 from pipelines.rules.duos.transition import Transition
 from schemas.duos import COUNT_SITES, DEFAULT_USER
-from schemas.duos_bills import COUNTED_SITES, DUOS_DAY_BANDS, DUOS_TERMS, SITE_TARIFFS, UNBILLED_READINGS
+from schemas.duos_bills import (
+    COUNTED_SITES,
+    DUOS_DAY_BANDS,
+    DUOS_TERMS,
+    SCHEDULE_TARIFFS,
+    SCHEDULE_TIME_BANDS,
+    SITE_TARIFFS,
+    UNBILLED_READINGS,
+)
 from schemas.tables import EVERY_YEAR
 
 DUOS = DbtStep("duos", when=("sites",))
 
 # The inputs that make up a schedule of charges, by the field of `Schedule` that holds each.
 SCHEDULE_TABLES = {name: f"duos_{name}" for name in ("tariffs", "time_bands", "band_limits", "other_llfcs")}
+_AS_READ = {SCHEDULE_TARIFFS: "duos_tariffs", SCHEDULE_TIME_BANDS: "duos_time_bands"}
 _NAMES_LISTED = 5
 
 
@@ -26,6 +35,19 @@ def some_of(names: Iterable[str]) -> str:
     listed = sorted(set(names))
     more = len(listed) - _NAMES_LISTED
     return ", ".join(listed[:_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+@step(group="duos", gives=list(_AS_READ), needs=list(_AS_READ.values()), when=list(_AS_READ.values()))
+def list_schedules(build: Build) -> Outputs:
+    """The newest tariffs and time bands, so that what was read from a workbook can be checked against it."""
+    return {
+        result: [
+            {name: row.get(name) for name in result.names}
+            | {"financial_year": calendar.financial_year(row["effective_from"])}
+            for row in newest(build.facts(table))
+        ]
+        for result, table in _AS_READ.items()
+    }
 
 
 def _transitions(build: Build) -> dict[str, Transition]:

@@ -95,6 +95,13 @@ def test_each_sheet_of_a_workbook_is_read(tmp_path):
     assert [row["llfc"] for row in found["duos_other_llfcs"]] == ["777"]
 
 
+def test_a_workbook_alone_can_be_looked_at(harness, tmp_path):
+    harness.run(save_workbook(tmp_path / "book.xlsx", sheets()), as_of="2025-01-01")
+    assert {row["tariff"] for row in harness.table("schedule_tariffs", financial_year="2025/26")} > set(TARIFFS)
+    assert harness.table("schedule_time_bands", supply="metered", days="weekdays")[0]["red_times"] == "16:00-19:00"
+    assert not harness.gaps()
+
+
 def test_rows_and_columns_may_move(tmp_path):
     contents = sheets()
     moved = contents | {ANNEX_1: [[], [], *(["", *row] for row in contents[ANNEX_1])]}
