@@ -8,6 +8,7 @@ from itertools import groupby
 
 from pipelines.core.facts import Row
 from pipelines.core.money import total
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.workspace import ledger
@@ -76,8 +77,7 @@ def record_changes(build: Build) -> Outputs:
 
     def because(now: frozenset[int], before: frozenset[int]) -> str:
         def named(numbers: list[int]) -> str:
-            more = f" and {len(numbers) - _NAMED_FILES} more" if len(numbers) > _NAMED_FILES else ""
-            return ", ".join(stored[number].name for number in numbers[:_NAMED_FILES]) + more
+            return some_of((stored[number].name for number in numbers), _NAMED_FILES)
 
         new = sorted(now - before, reverse=True)
         gone = sorted(number for number in before - now if stored[number].withdrawn)

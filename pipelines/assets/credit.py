@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from pipelines.assets.credit_performance import grouped
 from pipelines.core.calendar import financial_year, year_start
 from pipelines.core.facts import Row
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.rules.credit.account import Account
@@ -26,7 +27,6 @@ from schemas.tables import Result
 _OWN = ("credit_standing", "security_instruments", "invoice_payments", "payment_defaults", "security_transitions")
 _COMMON = ("credit_limits", "issuer_standing", "base_rates", "residual_percentages")
 _FOR_EVER = "date '9999-12-31'"
-_USERS_NAMED = 5
 
 
 def _bsuos_charges(build: Build) -> list[Row]:
@@ -82,9 +82,8 @@ def _record_gaps(build: Build, gaps: dict[tuple[str, str, str], set[tuple[str, d
     """One gap for each thing missing in a year, however many users and reviews lack it."""
     for (year, result, missing), cases in sorted(gaps.items()):
         users, days = sorted({user for user, _ in cases}), sorted({day for _, day in cases})
-        more = f" and {len(users) - _USERS_NAMED} more" if len(users) > _USERS_NAMED else ""
         when = f"on {days[0]}" if len(days) == 1 else f"from {days[0]} to {days[-1]}"
-        affected = f"It affects {', '.join(users[:_USERS_NAMED])}{more} {when}."
+        affected = f"It affects {some_of(users)} {when}."
         build.gap(year, result, f"{missing} {affected}", users[0] if len(users) == 1 else None)
 
 

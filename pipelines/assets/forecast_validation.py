@@ -8,6 +8,7 @@ import polars as pl
 from pipelines.assets import forecast_data
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.context import YEARS_LOOKED_BACK
 from pipelines.engine.frames import conform
@@ -76,8 +77,7 @@ def validate_forecasts(build: Build) -> Outputs:
                 "(check its user_id, or give its notice_date in forecast_decisions)"
             )
     for year, found in faults.items():
-        more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
-        build.gap(year, FORECAST_TESTS.name, f"Forecast validation is incomplete: {'; '.join(found[:3])}{more}.")
+        build.gap(year, FORECAST_TESTS.name, f"Forecast validation is incomplete: {some_of(found, 3, '; ')}.")
     return {FORECAST_TESTS: tests, FORECAST_NOTICES: notices}
 
 

@@ -6,8 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from pipelines.core.facts import Row
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
-from pipelines.rules.limiting_regulation import TOTALS, Holdings, some_of
+from pipelines.rules.limiting_regulation import TOTALS, Holdings
 
 MODELS = (
     "int_actual_charges",
@@ -87,11 +88,11 @@ class Market:
         late = {user["user_id"] for user in self.users if user["stream"] == "demand" and user["first_date"] > day}
         needs_suppliers = any(outturn[name] is None for name in _STREAM_TOTALS["demand"])
         if self.unregistered:
-            return f"{some_of(self.unregistered)} has volumes and no row in bm_units"
+            return f"{some_of(sorted(self.unregistered))} has volumes and no row in bm_units"
         if self._unowned:
-            return f"{some_of(self._unowned)} has no units in bm_units"
+            return f"{some_of(sorted(self._unowned))} has no units in bm_units"
         if self._purpose == "ex_post" and late:
-            return f"the year's volumes of {some_of(late)} are incomplete"
+            return f"the year's volumes of {some_of(sorted(late))} are incomplete"
         if self._purpose == "ex_post" and needs_suppliers and "supplier" not in self._registered:
             return "bm_units has no supplier"
         return ""

@@ -8,6 +8,7 @@ from itertools import chain
 import polars as pl
 
 from pipelines.core.errors import Refusal
+from pipelines.core.wording import some_of
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.headings import key
@@ -68,8 +69,7 @@ class Layout(ABC):
     def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:
         used = {*self.fields.values(), *also_used}
         if names := [repr(name[:40]) for at, name in enumerate(self.names) if name and at not in used]:
-            more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-            yield Note(f"read as {self.name}, ignoring {', '.join(names[:10])}{more}")
+            yield Note(f"read as {self.name}, ignoring {some_of(names, 10)}")
 
     def is_furniture(self, row: Sequence[str]) -> bool:
         """A blank row, a rule, a remark, a total, the header again or its units."""

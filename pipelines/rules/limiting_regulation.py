@@ -1,6 +1,6 @@
 """The test of average generator charges against the Limiting Regulation, and its adjustment (CUSC 14.17.36-38)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from math import floor
 from pipelines.core.calendar import year_start
 from pipelines.core.facts import Row
 from pipelines.core.money import pennies, plain
+from pipelines.core.wording import some_of
 from pipelines.core.workings import Working
 from pipelines.parameters.dated import Parameter
 from pipelines.parameters.limiting_regulation import LOWER_LIMIT_EUR_PER_MWH, UPPER_LIMIT_EUR_PER_MWH
@@ -69,7 +70,9 @@ def market_totals(
         elif doubt or not parts:
             lacking.setdefault(doubt or "the workspace has no user that contributes", []).append(name)
         elif len(known) < len(parts):
-            lacking.setdefault(f"the data of {some_of(parts.keys() - known.keys())} is incomplete", []).append(name)
+            lacking.setdefault(f"the data of {some_of(sorted(parts.keys() - known.keys()))} is incomplete", []).append(
+                name
+            )
         else:
             total, each = sum(known.values(), Fraction(0)), [Working(who, part, unit) for who, part in known.items()]
             totals[name] = Figure(total, Working(label, total, unit, operation="sum", parts=each))
@@ -79,11 +82,6 @@ def market_totals(
         for why, wanted in lacking.items()
     ]
     return totals, missing
-
-
-def some_of(names: Iterable[str], most: int = 5) -> str:
-    listed = sorted(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
 
 
 @dataclass(frozen=True)
