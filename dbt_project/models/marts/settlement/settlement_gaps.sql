@@ -2,6 +2,13 @@ with years as (
     select * from {{ source('run', 'years') }}
 ),
 
+finals_due as (
+    select years.financial_year
+    from years
+    inner join {{ source('run', 'days') }} as days on years.last_day = days.settlement_date
+    where list_extract(days.run_due_dates, {{ run_rank("'RF'") }}) <= {{ as_of() }}
+),
+
 missing_days as (
     select
         financial_year,
@@ -13,7 +20,7 @@ missing_days as (
     from {{ ref('int_registered_days') }}
     where
         (settled_on is null and due_rank >= {{ run_rank("'SF'") }})
-        or (final_on is null and due_rank >= {{ run_rank("'RF'") }})
+        or (final_on is null and financial_year in (select finals_due.financial_year from finals_due))
     group by financial_year, user_id, input_table, wanted
 ),
 

@@ -1,0 +1,11 @@
+models:
+  - name: int_user_components
+    description: One row for each year, user and component that the user pays, with the user's first month.
+
+  - name: int_forecast_occasions
+    description: One row for each user and date on which its forecast is priced, and the purpose of pricing it.
+
+  - name: int_unit_forecasts
+    description: >
+      One row for each occasion and unit, with the forecast that counts then (3.10.3, 3.11.2, 3.22.3).
+      Its quantities are empty if there is none.

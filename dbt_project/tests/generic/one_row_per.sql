@@ -1,0 +1,5 @@
+{% test one_row_per(model, columns) %}
+    select {{ columns | join(', ') }} from {{ model }}
+    group by all
+    having count(*) > 1
+{% endtest %}

@@ -1,0 +1,4 @@
+{{ config(severity='warn') }}
+
+select * from {{ ref('coverage') }}
+where is_overdue

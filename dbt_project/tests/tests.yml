@@ -1,0 +1,11 @@
+data_tests:
+  - name: triad_legs_are_ten_clear_days_apart
+    description: No two half hours that the search finds are within ten clear days of each other (14.17.17).
+
+  - name: march_instalments_complete_the_annual_charge
+    description: Once March is billed, the year's instalments add up to the annual charge behind it (14.17.20).
+
+  - name: no_run_is_overdue
+    description: >
+      Some units' days have not reached the settlement run that the timetable expects by now.
+      `gridcharge show coverage` lists them.
