@@ -1,0 +1,87 @@
+"""Kills real `gridcharge run` processes at random moments, and checks that nothing is lost or doubled.
+
+    python -m tests.operations.kills --kills 50
+
+Half the kills come at any time in the run. As most of a run writes nothing that lasts, the others come just
+after it starts to change the store, the ledger or the results.
+"""
+
+import argparse
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from pipelines.workspace.verify import problems
+from tests.harness import Harness
+from tests.operations.simulation import END, clean_run, ledger_of
+
+_WATCHED = ("store", "ledger", "results")
+
+
+def start(harness, inputs):
+    command = [sys.executable, "-m", "pipelines", "run", inputs, "--as-of", str(END), "--workspace", harness.workspace.root]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True)
+
+
+def finish(process):
+    _, errors = process.communicate(timeout=900)
+    assert process.returncode == 0, errors
+
+
+def kill_once(harness, inputs, draw, usual_seconds):
+    """Gives whether the run was still going."""
+    watched = harness.workspace.root / draw.choice(_WATCHED)
+    at_any_time = draw.random() < 0.5 or watched.exists()
+    deadline = time.monotonic() + (draw.uniform(0, usual_seconds) if at_any_time else 900)
+    process = start(harness, inputs)
+    while process.poll() is None and time.monotonic() < deadline:
+        if not at_any_time and watched.exists():
+            time.sleep(draw.uniform(0, 0.02))
+            break
+        time.sleep(0.002)
+    if process.poll() is not None:
+        finish(process)
+        return False
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    return True
+
+
+def survive(folder, kills, seed, kills_a_workspace=5):
+    draw = random.Random(seed)
+    clean, _ = clean_run(folder / "clean", seed)
+    inputs, expected = clean.folder / "inputs", ledger_of(clean)
+    done, usual_seconds = 0, 15
+    while done < kills:
+        harness = Harness(tempfile.mkdtemp(dir=folder))
+        for _ in range(min(kills_a_workspace, kills - done)):
+            if not kill_once(harness, inputs, draw, usual_seconds):
+                break
+            done += 1
+            assert problems(harness.workspace) == []
+            assert all(line in expected for line in ledger_of(harness))
+        started = time.monotonic()
+        finish(start(harness, inputs))
+        usual_seconds = max(usual_seconds, time.monotonic() - started)
+        assert ledger_of(harness) == expected
+        assert problems(harness.workspace) == []
+        print(f"{done} kills: the ledger is the clean run's", flush=True)
+    return done
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        survive(Path(folder), options.kills, options.seed)
+
+
+if __name__ == "__main__":
+    main()
