@@ -28,7 +28,7 @@ docs: .venv/installed
 	$(BIN)/python -m schemas.reference docs/reference
 
 benchmark: .venv/installed-dev
-	$(BIN)/python -m benchmarks
+	for name in whole_market s0142 duos transport; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

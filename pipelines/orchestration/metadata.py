@@ -6,6 +6,7 @@ from dagster import MetadataValue
 
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build
+from pipelines.report.metadata import asset_markdown
 from schemas import catalogue
 
 # Columns whose sum over a year means something.
@@ -45,4 +46,6 @@ def of_table(build: Build, name: str) -> dict[str, dict[str, Any]]:
                 if amount is not None
             },
         }
+        if chart := asset_markdown(build.db, name, year):
+            found[year]["chart"] = MetadataValue.md(chart)
     return found

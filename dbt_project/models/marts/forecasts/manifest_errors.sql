@@ -22,7 +22,7 @@ errors as (
         demand_zone,
         component,
         list_max(
-            list_transform(corrected.rates, lambda rate, month_number: abs(rate - published.rates[month_number]))
+            list_transform(range(1, 13), lambda place: abs(corrected.rates[place] - published.rates[place]))
         ) as rate_error
     from rates as corrected
     inner join rates as published using (financial_year, known_date, demand_zone, component)
@@ -109,3 +109,4 @@ from tests
 inner join {{ source('run', 'years') }} as years on tests.financial_year = years.financial_year
 left join in_tariffs on tests.occasion_id = in_tariffs.occasion_id
 left join in_charges on tests.occasion_id = in_charges.occasion_id
+where in_tariffs.tariff_error_gbp_per_kw > 0 or in_charges.annual_error_gbp <> 0

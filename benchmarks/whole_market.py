@@ -1,0 +1,126 @@
+"""A whole market's year through the CLI, with all validation on, each figure as a ratio measured in this run.
+
+    python -m benchmarks.whole_market [--units 1000] [--skip-tenfold]
+
+At full size it needs about 15 GB of temporary space. Every run starts from an empty workspace unless it says not.
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from benchmarks.market_files import AS_OF, split_by_day, write_reference_tables, write_volumes
+from benchmarks.timing import GRIDCHARGE, ROOT, Timed, bare_copy, best_of, timed
+from pipelines.workspace.folder import Workspace
+from pipelines.workspace.query import connect
+
+
+def _market(folder: Path, units: int, runs: tuple[str, ...] = ("SF",)) -> Path:
+    write_reference_tables(folder, units)
+    for run in runs:
+        write_volumes(folder / f"volumes-{run}.csv", units, run)
+    return folder
+
+
+def _run(workspace: Path, *inputs: Path) -> Timed:
+    return timed(*GRIDCHARGE, "run", *inputs, "--as-of", AS_OF, "--workspace", workspace, GRIDCHARGE_DBT_CACHE="")
+
+
+def _reconciled(workspace: Path) -> float:
+    with connect(Workspace.open(workspace), ["ledger"]) as db:
+        query = "select sum(amount_gbp + interest_gbp) from ledger where kind = 'initial_statement'"
+        return float(db.sql(query).fetchall()[0][0])
+
+
+def _bare_dbt_build(inputs: Path, folder: Path) -> float:
+    """dbt's own command, on a database in which the tiny run's sources have been laid out for it."""
+    from pipelines.assets import load_graph
+    from pipelines.engine.build import open_build
+    from pipelines.engine.freshness import DBT_FOLDER
+    from pipelines.engine.intake import take_in
+
+    workspace, as_of = Workspace.open(folder, create=True), date.fromisoformat(AS_OF)
+    take_in(workspace, [inputs], as_of)
+    graph = load_graph(workspace)
+    with open_build(graph, workspace, ["2021/22"], as_of) as build:
+        for step in graph.in_order:
+            if step.kind == "dbt":
+                build.run(step)
+        build.db.execute("checkpoint")
+        shutil.copy(build.database, folder)
+    places = ("--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", folder, "--log-path", folder)
+    dbt = Path(sys.executable).with_name("dbt")
+    return timed(dbt, "build", *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds
+
+
+def measure(folder: Path, units: int, tenfold: bool) -> Iterator[tuple[str, float, str, str]]:
+    """Each piece of work, its ratio, its target and the seconds behind it."""
+    small, big = _market(folder / "tiny", 1), _market(folder / "year", units)
+    tiny = min(_run(folder / f"tiny-{turn}", small).seconds for turn in range(2))
+    dbt = _bare_dbt_build(small, folder / "dbt")
+    yield "A tiny run, over a bare dbt build", tiny / dbt, "2.5", f"{tiny:.1f} s, {dbt:.1f} s"
+
+    copy = min(bare_copy(big / "volumes-SF.csv", folder / "copy.parquet") for _ in range(2))
+    year = _run(folder / "ws", big)
+    seconds = f"{year.seconds:.1f} s less {tiny:.1f} s, {copy:.1f} s; {year.peak_gb:.2f} GB"
+    yield f"{units:,} units less a tiny run, over DuckDB's copy", (year.seconds - tiny) / copy, "2.5", seconds
+
+    baseline = (sys.executable, "-m", "benchmarks.pandas_baseline", big)
+    pandas = timed(*baseline)
+    theirs = float(subprocess.run(baseline, cwd=ROOT, capture_output=True, check=True).stdout)
+    if abs(theirs - _reconciled(folder / "ws")) > units:  # it rounds each twelfth, and so drifts by pennies
+        raise RuntimeError(f"pandas makes it {theirs}, and the ledger {_reconciled(folder / 'ws')}")
+    yield (
+        "The same year, over plain pandas",
+        year.seconds / pandas.seconds,
+        "",
+        f"{pandas.seconds:.1f} s; {pandas.peak_gb:.2f} GB",
+    )
+
+    time.sleep(2)
+    nothing = min(_run(folder / "ws", big).seconds for _ in range(3))
+    yield "Nothing new, over a tiny run", nothing / tiny, "0.125", f"{nothing:.2f} s"
+    one_day = _run(folder / "ws", write_volumes(folder / "day.csv", units, "R1", "2022-03-01")).seconds
+    yield "One new day's file, over a tiny run", one_day / tiny, "1.3", f"{one_day:.1f} s"
+
+    start = best_of(10, sys.executable, "-c", "import duckdb")
+    for command in (
+        ["--help"],
+        ["show", "triads"],
+        ["explain", "monthly_charges", "--user", "MADE000", "--month", "2021-04"],
+    ):
+        quick = best_of(10, *GRIDCHARGE, *command, *(["--workspace", folder / "ws"] if command[1:] else []))
+        yield f"{command[0]}, over importing DuckDB", quick / start, "3", f"{quick:.3f} s, {start:.3f} s"
+
+    write_reference_tables(folder / "daily", units)
+    split_by_day(big / "volumes-SF.csv", folder / "daily" / "days")
+    daily = _run(folder / "ws-daily", folder / "daily").seconds
+    if _reconciled(folder / "ws-daily") != _reconciled(folder / "ws"):
+        raise RuntimeError("a file a day gave other statements")
+    yield "A file a day, over the single file", daily / year.seconds, "1.5", f"{daily:.1f} s"
+
+    if tenfold:
+        ten = _run(folder / "ws-ten", _market(folder / "ten", 2 * units, ("SF", "R1", "R2", "R3", "RF")))
+        ratio, seconds = (ten.seconds - tiny) / (year.seconds - tiny), f"{ten.seconds:.0f} s; {ten.peak_gb:.2f} GB"
+        yield "Ten times the rows, over the year, each less a tiny run", ratio, "12, under 2 GB", seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--units", type=int, default=1_000)
+    parser.add_argument("--skip-tenfold", action="store_true")
+    options = parser.parse_args()
+    print("| Work | Ratio | Target | Behind it |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for work, ratio, target, seconds in measure(Path(folder), options.units, not options.skip_tenfold):
+            print(f"| {work} | {ratio:.2f} | {target} | {seconds} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
