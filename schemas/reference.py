@@ -18,11 +18,12 @@ that your results need. `gridcharge template` writes an example of each, and [fi
 are read. Date ranges include both ends. A later file replaces a row with the same key: see
 [two clocks](../architecture.md#two-clocks)."""
 
-_RESULTS = """Read these with `gridcharge show` or `gridcharge sql`. Each is also a Dagster asset with the table's name as
-its key. Money has two decimals, and is positive when the user pays. An empty figure is unknown, and never means zero."""
+_RESULTS = """Read these with `gridcharge show` or `gridcharge sql`. Each is a Dagster asset with the table's name
+as its key. Money has two decimals, and is positive when the user pays. An empty figure is unknown, and never means
+zero."""
 
-_SETTINGS = """Put any of these in `settings.toml` in the workspace. `billing.due_day` is written as `due_day = 20` under
-`[billing]`. A change makes every year stale, and never alters a document that has been issued."""
+_SETTINGS = """Put any of these in `settings.toml` in the workspace. `billing.due_day` is written as `due_day = 20`
+under `[billing]`. A change makes every year stale, and never alters a document that has been issued."""
 
 
 def _kind(column: Column) -> str:

@@ -31,7 +31,7 @@ class DbtProject:
         self._parsed.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=self._parsed.parent, prefix=".") as name:
             target = Path(name, "target")
-            outcome = _invoke(["parse"], target, Path(name, "build.duckdb"), None, write_json=True)
+            outcome = invoke(["parse"], target, Path(name, "build.duckdb"), None, write_json=True)
             if not outcome.success:
                 raise RuntimeError(f"dbt could not parse its project: {outcome.exception}")
             try:
@@ -88,7 +88,7 @@ class DbtProject:
         manifest = Manifest.from_msgpack((self._parsed / "partial_parse.msgpack").read_bytes())
         manifest.build_flat_graph()
         command = ["build", "--indirect-selection", "empty", "--select", *selected]
-        outcome = _invoke(command, build.folder / "dbt", build.database, manifest)
+        outcome = invoke(command, build.folder / "dbt", build.database, manifest)
         if outcome.exception:
             raise outcome.exception
         ran = {result.node.unique_id: result for result in outcome.result}
@@ -124,7 +124,7 @@ def _environment(**values: str) -> Iterator[None]:
         os.environ.update(before)
 
 
-def _invoke(command: list[str], target: Path, database: Path, manifest: Any, *, write_json: bool = False) -> Any:
+def invoke(command: list[str], target: Path, database: Path, manifest: Any, *, write_json: bool = False) -> Any:
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 

@@ -56,13 +56,20 @@ class Market:
 
         def unit(name, first):
             made = Unit(name, draw.choice(list(ZONES)), first, draw.randrange(10**6))
-            received = {draw.choice([date(2021, 3, 1), *MONTHS]).replace(day=draw.choice((2, 9, 10, 11))) for _ in "123"}
-            made.forecasts = [(day, figure(60_000, 1), figure(35_000, 1), figure(7 * 10**7, 0)) for day in sorted(received)]
+            received = {
+                draw.choice([date(2021, 3, 1), *MONTHS]).replace(day=draw.choice((2, 9, 10, 11))) for _ in "123"
+            }
+            made.forecasts = [
+                (day, figure(60_000, 1), figure(35_000, 1), figure(7 * 10**7, 0)) for day in sorted(received)
+            ]
             return made
 
         starts = [FIRST if n % 2 == 0 else FIRST + timedelta(draw.randrange(200)) for n in range(users)]
         return cls(
-            {f"S{seed}U{n}": [unit(f"2__S{seed}U{n}N{k}", start) for k in range(1 + n % 2)] for n, start in enumerate(starts)},
+            {
+                f"S{seed}U{n}": [unit(f"2__S{seed}U{n}N{k}", start) for k in range(1 + n % 2)]
+                for n, start in enumerate(starts)
+            },
             {
                 (zone, month): (figure(60, 6), figure(9, 6), figure(9, 6))
                 for zone in ZONES.values()
@@ -96,9 +103,12 @@ class Market:
                 for day, *three in u.forecasts
             ],
             "notified_triads": [
-                {"settlement_date": day, "settlement_period": period, "notified_date": "2022-03-28"} for day, period in LEGS
+                {"settlement_date": day, "settlement_period": period, "notified_date": "2022-03-28"}
+                for day, period in LEGS
             ],
-            "base_rates": [{"effective_from": day} | named(["rate_pct"], [pct]) for day, pct in self.base_rates.items()],
+            "base_rates": [
+                {"effective_from": day} | named(["rate_pct"], [pct]) for day, pct in self.base_rates.items()
+            ],
         }
 
     def volumes(self, run):

@@ -29,7 +29,10 @@ def test_division_in_sql_is_exact_and_rounds_halves_away_from_zero():
     draw = random.Random(2)
     cases = [(Decimal(text), 1) for text in ("0.005", "-0.005", "0.004999999999999999", "0", "2.675")]
     cases += [(Decimal("0.18"), 36), (Decimal("-1234567890123.455"), 1), (Decimal("0.179999999999999999"), 36)]
-    cases += [(Decimal(draw.randrange(-(10**27), 10**27)).scaleb(-draw.randrange(12, 19)), draw.randint(1, 36_500)) for _ in range(500)]
+    cases += [
+        (Decimal(draw.randrange(-(10**27), 10**27)).scaleb(-draw.randrange(12, 19)), draw.randint(1, 36_500))
+        for _ in range(500)
+    ]
     values = ", ".join(f"('{n:f}'::decimal(38, 18), {d})" for n, d in cases)
     found = duckdb.sql(f"select {round_div('n', 'd')} from (values {values}) as cases (n, d)").fetchall()
     assert [Fraction(row[0]) for row in found] == [pennies(Fraction(n) / d) for n, d in cases]

@@ -24,8 +24,20 @@ _WATCHED = ("store", "ledger", "results")
 
 
 def start(harness, inputs):
-    command = [sys.executable, "-m", "pipelines", "run", inputs, "--as-of", str(END), "--workspace", harness.workspace.root]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    command = [
+        sys.executable,
+        "-m",
+        "pipelines",
+        "run",
+        inputs,
+        "--as-of",
+        str(END),
+        "--workspace",
+        harness.workspace.root,
+    ]
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
 
 
 def finish(process):

@@ -1,6 +1,6 @@
 """Feeds a random market to a workspace in a random order, with repeats and crashes, as --as-of moves on.
 
-    python -m tests.operations.simulation --seeds 5
+python -m tests.operations.simulation --seeds 5
 """
 
 import argparse
@@ -117,7 +117,9 @@ def main():
             clean, files = clean_run(Path(folder, "clean"), seed)
             draw = random.Random(seed)
             assert ledger_of(feed(Harness(Path(folder, "a")), files, draw, options.steps)) == ledger_of(clean)
-            assert totals_of(feed(Harness(Path(folder, "b")), files, draw, options.steps, late=True)) == totals_of(clean)
+            assert totals_of(feed(Harness(Path(folder, "b")), files, draw, options.steps, late=True)) == totals_of(
+                clean
+            )
             print(f"seed {seed}: the same ledger in time, and the same totals with late files", flush=True)
 
 

@@ -26,12 +26,24 @@ def test_a_full_disk_then_two_runs_at_once_beside_an_open_reader(tmp_path):
     # A limit on the size of files fails writes as a full disk does: first in intake, then in the build.
     for limit in (20_000, 1_500_000):
         full = subprocess.run(
-            [sys.executable, "-m", "pipelines", "run", inputs, "--as-of", str(END), "--workspace", harness.workspace.root],
+            [
+                sys.executable,
+                "-m",
+                "pipelines",
+                "run",
+                inputs,
+                "--as-of",
+                str(END),
+                "--workspace",
+                harness.workspace.root,
+            ],
             preexec_fn=lambda limit=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
             capture_output=True,
             text=True,
         )
-        assert (full.returncode, "disk is full" in full.stderr, "Traceback" in full.stderr) == (1, True, False), full.stderr
+        assert (full.returncode, "disk is full" in full.stderr, "Traceback" in full.stderr) == (1, True, False), (
+            full.stderr
+        )
         assert problems(harness.workspace) == []
         assert ledger_of(harness) == []
 

@@ -1,0 +1,84 @@
+"""Every dbt test fails when it should: data tests on broken rows, and unit tests on a broken model."""
+
+import shutil
+from datetime import date
+
+import pytest
+
+from pipelines.assets import load_graph
+from pipelines.engine import dbt_project
+from pipelines.engine.build import open_build
+from tests.demand.reference import Market
+from tests.harness import Harness
+from tests.market import save
+
+BROKEN_DATA = {
+    "triad_legs_are_ten_clear_days_apart": """
+        insert into int_triad_search (financial_year, settlement_date)
+        values ('2021/22', '2021-12-01'), ('2021/22', '2021-12-11')""",
+    "march_instalments_complete_the_annual_charge": """
+        update monthly_charges set amount_gbp = amount_gbp + 0.01 where month = '2021-12'""",
+    "no_run_is_overdue": "update coverage set is_overdue = true where settlement_date = '2021-12-01'",
+    "a_unit_has_one_lead_party_a_day": "insert into int_registered_days from int_registered_days limit 1",
+    "a_component_is_charged_once_an_occasion": "insert into int_actual_charges from int_actual_charges limit 1",
+    "a_statements_months_add_up_to_its_annual_charge": """
+        update int_statement_months set actual_gbp = actual_gbp - 0.01 where month = '2022-03'""",
+    "station_charges_capacity_is_within_tec": """
+        insert into station_charges (chargeable_capacity_kw, tec_kw) values (101, 100)""",
+    "int_duos_usage_counts_no_half_hour_twice": "insert into int_duos_usage (held, due) values (49, 48)",
+    "duos_lines_add_up_to_the_charges": """
+        insert into duos_charges (financial_year, month, site_id, user_id, component, amount_gbp)
+        values ('2021/22', '2021-04', 'A', 'U', 'red', 1)""",
+}
+# The model, and a plausible mistake in it.
+BROKEN_MODELS = {
+    "triad_takes_the_highest_still_allowed": ("int_triad_search", "<= candidates.triad", "< candidates.triad"),
+    "a_determined_triad_never_moves": ("determined_triads", "financial_year not in", "financial_year in"),
+    "interest_runs_from_each_due_date_at_the_rate_of_each_day": (
+        "int_interest_factors",
+        "spans.statement_date >= rates.effective_from",
+        "spans.last_excluded >= rates.effective_from",
+    ),
+    "statements_are_numbered_after_those_issued": (
+        "reconciliations",
+        "actual_gbp - amount_gbp",
+        "actual_gbp + amount_gbp",
+    ),
+    "station_charges_show_the_last_reconciliation": ("station_charges", "known_date desc", "known_date asc"),
+    "duos_charges_are_the_latest_that_can_be_priced": ("duos_charges", "is_latest and ", ""),
+}
+
+
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    """Each test's outcome on a sound build, and again after everything has been broken."""
+    harness, market = Harness(tmp_path_factory.mktemp("checks")), Market.random(seed=4, users=1)
+    harness.take(save(harness, "rf.csv", market.volumes("RF")), *market.tables().values(), as_of="2023-09-01")
+    project = shutil.copytree(dbt_project.DBT_FOLDER, harness.folder / "dbt_project")
+    for model, right, wrong in BROKEN_MODELS.values():
+        [path] = project.rglob(f"{model}.sql")
+        assert right in path.read_text()
+        path.write_text(path.read_text().replace(right, wrong))
+    graph = load_graph(harness.workspace)
+    with (
+        open_build(graph, harness.workspace, ["2021/22"], date(2023, 9, 1)) as build,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        for step in graph.in_order:
+            if step.kind == "dbt":
+                build.run(step)
+        for statement in BROKEN_DATA.values():
+            build.db.execute(statement)
+        patch.setattr(dbt_project, "DBT_FOLDER", project)
+        broken = dbt_project.invoke(["test"], harness.folder / "target", build.database, None).result
+    sound = {check.name: check.passed for check in build.checks if check.name != "schema"}
+    return sound, {result.node.name: str(result.status) for result in broken}
+
+
+def test_every_dbt_test_is_broken_here_and_passes_on_sound_data(outcomes):
+    assert outcomes[0] == dict.fromkeys([*BROKEN_DATA, *BROKEN_MODELS], True)
+
+
+@pytest.mark.parametrize("name", [*BROKEN_DATA, *BROKEN_MODELS])
+def test_it_fails(outcomes, name):
+    assert outcomes[1][name] == ("warn" if name == "no_run_is_overdue" else "fail")

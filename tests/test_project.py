@@ -1,0 +1,83 @@
+"""The graph's shape, the manual, and the package as it is installed."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+from dagster import AssetKey, AssetSelection, Definitions
+
+from pipelines.assets import load_graph
+from pipelines.orchestration.definitions import definitions
+from pipelines.orchestration.resource import Pipeline
+from pipelines.workspace.folder import Workspace
+from schemas import catalogue, reference
+from tests.paths import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(scope="module")
+def assets(tmp_path_factory):
+    workspace = Workspace.open(tmp_path_factory.mktemp("graph"), create=True)
+    defs = definitions(Pipeline(workspace, load_graph(workspace)))
+    Definitions.validate_loadable(defs)
+    return defs.resolve_asset_graph()
+
+
+def behind(assets, name):
+    return {key.path[-1] for key in AssetSelection.assets(name).upstream().resolve(assets)}
+
+
+def test_every_table_is_an_asset_by_year_with_a_description_and_a_schema_check(assets):
+    for name in (*catalogue.inputs(), *catalogue.results()):
+        node = assets.get(AssetKey(name))
+        assert "schema" in {key.name for key in node.check_keys}
+    for node in assets.asset_nodes:
+        assert "2021/22" in node.partitions_def.get_partition_keys()
+        assert node.description, node.key
+
+
+def test_lineage_runs_back_to_the_inputs(assets):
+    assert {"source_files", "system_demand", "notified_triads"} <= behind(assets, "triads")
+    assert not {"demand_forecasts", "supplier_volumes"} & behind(assets, "triads")
+    assert {"supplier_volumes", "demand_tariffs", "base_rates"} <= behind(assets, "int_statement_months")
+
+
+def test_the_reference_pages_are_current():
+    written = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "docs" / "reference").iterdir()}
+    assert written == reference.pages(), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_links_and_the_tests_that_it_names_exist(page):
+    text = page.read_text(encoding="utf-8")
+    assert [link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    tests = "".join(f"{path.stem} {path.read_text(encoding='utf-8')}" for path in (ROOT / "tests").rglob("test_*.py"))
+    assert [name for name in re.findall(r"\btest_\w+", text) if name not in tests] == []
+
+
+@pytest.mark.slow
+def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
+    """The wheel goes in an environment of its own, which borrows this one's libraries but not its checkout."""
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], check=True)
+    venv.create(tmp_path / "venv")
+    python = tmp_path / "venv" / "bin" / "python"
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "GRIDCHARGE"))}
+    [wheel] = tmp_path.glob("*.whl")
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", wheel], check=True, env=clean
+    )
+    [site] = (tmp_path / "venv").glob("lib/*/site-packages")
+    (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    installed = set(site.rglob("*"))
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    result = subprocess.run(
+        [python.with_name("gridcharge"), "demo"], cwd=elsewhere, env=clean, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert "Try next" in result.stdout and (elsewhere / "workspace" / "report.html").is_file()
+    assert {path for path in site.rglob("*") if "__pycache__" not in path.parts} <= installed
