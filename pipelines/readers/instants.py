@@ -11,14 +11,19 @@ _ISO = r"^20\d\d-\d\d-\d\d[T ]\d\d:[03]0(?::00(?:Z|\+00:00)?)?$"
 
 def native(cells: pl.Series) -> pl.Series | None:
     """The column by polars' own parser, or None unless every cell is a half hour in one ISO form."""
-    if cells.dtype != pl.String or cells.has_nulls() or not cells.str.contains(_ISO).all():
+    if cells.dtype != pl.String or cells.has_nulls() or cells.is_empty():
+        return None
+    # Each meter repeats the same half hours, and Arrow finds the distinct ones in half the time of parsing them all.
+    encoded = cells.rechunk().to_arrow().dictionary_encode()
+    cells = pl.Series(cells.name, encoded.dictionary)
+    if not cells.str.contains(_ISO).all():
         return None
     first = cells[0]
     if len(first) not in _ISO_FORMATS:
         return None
     form = f"%Y-%m-%d{first[10]}{_ISO_FORMATS[len(first)]}"
     values = cells.str.strptime(pl.Datetime("us"), form, strict=False, cache=False)
-    return None if values.has_nulls() else values
+    return None if values.has_nulls() else values.gather(pl.Series(encoded.indices))
 
 
 def _midnight(day: pl.Expr) -> pl.Expr:
