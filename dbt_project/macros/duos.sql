@@ -12,15 +12,23 @@
     {%- set root = "round(sqrt(" ~ scaled ~ "::double))::hugeint" -%}
     (
         (
-            {{ root }} * 1000000000 + ({{ scaled }} - {{ root }} * {{ root }}) * 1000000000 // greatest(2 * {{ root }}, 1)
+            {{ root }} * 1000000000
+            + ({{ scaled }} - {{ root }} * {{ root }}) * 1000000000 // greatest(2 * {{ root }}, 1)
         )::decimal(38, 0) * 0.000000000000000001
     )
 {%- endmacro %}
 
-{# Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here. #}
+{#
+    Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here.
+    Those of readings under 700 fit in 64 bits, which is much quicker.
+#}
 {% macro power_totals() -%}
     max(
-        if(active > 0, active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive, active)
+        case
+            when active = 0 then 0
+            when active < 700 and reactive < 700 then (active * active + reactive * reactive)::decimal(38, 12)
+            else active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive
+        end
     ) as peak_square,
     sum(if(active > 0, greatest(reactive - reactive_allowance * active, 0), 0)) as excess_kvarh
 {%- endmacro %}
@@ -162,7 +170,7 @@
             count_if(is_complete) as whole_days,
             bool_and(coalesce(is_complete, false)) as has_every_day,
             min(settlement_date) filter (where is_complete is not true) as first_short_day,
-            list_sort(list_distinct(flatten(coalesce(list(distinct files) filter (where files is not null), [])))) as files
+            list_sort(list_distinct(flatten(list(distinct coalesce(files, []))))) as files
         from days
         group by part_id, span_id
     ),
@@ -172,7 +180,9 @@
             expected.part_id,
             {% for band in ['red', 'amber', 'green'] -%}
                 if(
-                    coalesce(metered.{{ band }}_held, 0) = expected.{{ band }}_due, coalesce(metered.{{ band }}_kwh, 0), null
+                    coalesce(metered.{{ band }}_held, 0) = expected.{{ band }}_due,
+                    coalesce(metered.{{ band }}_kwh, 0),
+                    null
                 ) as {{ band }}_kwh,
             {% endfor -%}
             coalesce(metered.red_held + metered.amber_held + metered.green_held, 0) as held,

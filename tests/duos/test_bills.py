@@ -67,6 +67,7 @@ SITES = [
     registered(18, "half penny", ("2025-04-01", "2025-04-01"), llfc="L01", mic_kva=9.9),
     registered(19, "late", llfc="L01", mic_kva=80, user_id="CEDAR"),
     registered(20, "some reactive", llfc="L01", mic_kva=10),
+    registered(21, "large", tariff="HV Site Specific Band 2", mic_kva=1000),
 ]
 READINGS = {number: noisy(number, YEAR if number < 3 else APRIL) for number in (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 19)}
 READINGS |= {
@@ -79,6 +80,7 @@ READINGS |= {
     16: flat(1, APRIL),
     18: flat(3, ("2025-04-01", "2025-04-01"), 4),
     20: flat(6, APRIL) | {RED_HALF_HOUR: (Decimal(6),)},
+    21: flat("699.999999", APRIL, "699.999999") | {RED_HALF_HOUR: (Decimal("98765.432101"), Decimal(12345), ZERO)},
     99: flat(1, ("2025-04-01", "2025-04-02")),
 }
 REVISED = {RED_HALF_HOUR: (Decimal(90), ZERO, ZERO)}
@@ -128,6 +130,10 @@ def test_a_year_over_both_clock_changes_and_a_change_of_tariff_and_mic(run):
     )
     assert len(expected) == 12 * 7
     assert charges(run, "year") == expected
+
+
+def test_large_readings_do_not_overflow(run):
+    assert charges(run, "large") == by_hand.bills(READINGS[21], lambda day: ("HV Site Specific Band 2", 1000))
 
 
 def test_unmetered_bands_are_seasonal(run):

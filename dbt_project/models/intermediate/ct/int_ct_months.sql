@@ -19,7 +19,7 @@ spans as (
         min(usage.whole_days) as whole_days,
         bool_and(
             usage.is_complete
-            and (usage.reactive_held = 'all' or (usage.reactive_held = 'none' and context.duos_without_reactive <> 'gap'))
+            and usage.reactive_held in ('all', if(context.duos_without_reactive = 'gap', 'all', 'none'))
         ) as is_complete,
         bool_or(usage.reactive_held = 'none') as lacks_reactive,
         sum(usage.red_kwh) as red_kwh,

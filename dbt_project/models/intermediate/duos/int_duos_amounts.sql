@@ -28,7 +28,7 @@ excesses as (
 exceeded as (
     select
         *,
-        if(count(excess_kva) over month_flow = count(*) over month_flow, greatest(max(excess_kva) over month_flow, 0), null)
+        if(bool_or(excess_kva is null) over month_flow, null, greatest(max(excess_kva) over month_flow, 0))
             as worst_kva,
         arg_max(
             'a peak of ' || {{ plain('peak_kva') }} || ' kVA' || if(has_reactive, '', ' (active power alone)')
@@ -108,7 +108,9 @@ charged as (
             'unit', 'GBP',
             'operation', 'product',
             'parts', [
-                json_object('label', 'Quantity', 'value', {{ plain('quantity') }}, 'unit', unit, 'formula', how, 'files', files),
+                json_object(
+                    'label', 'Quantity', 'value', {{ plain('quantity') }}, 'unit', unit, 'formula', how, 'files', files
+                ),
                 {{ working("'Rate in pence'", plain('rate'), formula='basis', files='[tariff_file]') }},
                 {{ pounds_per_penny() }}
             ]
