@@ -10,6 +10,15 @@ nux:
 run_queue:
   max_concurrent_runs: -1
 
+# Steps print nothing, and capturing their output would start four more processes for each run.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+
+# Keeps the terminal quiet. The UI still shows every event of a run.
+python_logs:
+  python_log_level: WARNING
+
 code_servers:
   local_startup_timeout: 600
 

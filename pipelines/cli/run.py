@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -124,8 +125,10 @@ def backfill(first: str | None, last: str | None, as_of: date | None, root: Path
     """Rebuild the years from FIRST to LAST, stale or not, from the store and the ledger.
 
     With no LAST it goes on to the newest year, as later years rest on earlier ones. With neither, it does all.
+    After `gridcharge cluster on`, the years go to the workers.
     """
     from pipelines.engine.freshness import Snapshot, reached_date
+    from pipelines.orchestration.services import uses_cluster
 
     if first and last and first > last:
         raise click.UsageError(f"{first} is after {last}.")
@@ -134,4 +137,21 @@ def backfill(first: str | None, last: str | None, as_of: date | None, root: Path
     years = [year for year in Snapshot.take(workspace, as_of).years if (first or year) <= year <= (last or year)]
     if not years:
         raise click.ClickException("The workspace holds nothing for those years.")
-    take_and_build(workspace, (), as_of, years, everything=True)
+    if uses_cluster(workspace):
+        _backfill_on_workers(workspace, years, as_of)
+    else:
+        take_and_build(workspace, (), as_of, years, everything=True)
+
+
+def _backfill_on_workers(workspace: Workspace, years: Sequence[str], as_of: date) -> None:
+    from pipelines.assets import load_graph
+    from pipelines.cli import summary
+    from pipelines.orchestration.dispatch import backfill_on_workers
+    from pipelines.orchestration.resource import Pipeline
+    from pipelines.workspace import ledger
+
+    issued = ledger.files(workspace, "ledger")
+    backfill_on_workers(Pipeline(workspace, load_graph(workspace), partial(click.echo, err=True)), years, as_of)
+    click.echo(f"As of {as_of}:")
+    summary.report_years(workspace, years, issued)
+    summary.report_gaps(workspace, years)

@@ -1,75 +1,117 @@
 """The workspace's inbox: files wait until they are whole, and are then moved to `taken` or `refused`."""
 
 import os
+import shutil
 import signal
 import sys
 import time
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from pipelines.core.calendar import today
-from pipelines.core.errors import UserError
-from pipelines.engine.freshness import Snapshot
-from pipelines.engine.intake import Intake, files_in, take_in
-from pipelines.workspace.durable import write_text
+from pipelines.core.calendar import add_years, today
+from pipelines.core.errors import Refusal, UserError
+from pipelines.engine.freshness import Snapshot, reached_date
+from pipelines.engine.intake import Intake, is_litter, take_in
+from pipelines.workspace.durable import sha256, write_text
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.settings import read_settings
+from pipelines.workspace.store import Store
 from schemas.operations import PINNED_AS_OF, SETTLE_SECONDS
 
 # A file that seems to stop short may be a copy that has stalled, so it is given this many times as long.
 _PATIENCE = 8
+_LINKED_FOLDER = "it is a link to a folder. Copy the files in, or name the folder to `gridcharge run`"
 
 
 def automatic_as_of(workspace: Workspace) -> date:
+    """Today, or the date that the settings pin. Nothing automatic takes a workspace back to an earlier date."""
     pinned = read_settings(workspace)[PINNED_AS_OF]
     try:
-        return date.fromisoformat(pinned) if pinned else today()
+        wanted = date.fromisoformat(pinned) if pinned else today()
     except ValueError as error:
         raise UserError(f"{workspace.settings_file}: {PINNED_AS_OF.name} must be a date such as 2026-01-15.") from error
+    return max(wanted, reached_date(workspace) or wanted)
 
 
 def take_inbox(workspace: Workspace, as_of: date) -> Intake:
+    """A kill before the files are moved is harmless: the next look finds that the store already holds them."""
     with workspace.lock("inbox"):
         settle_seconds = read_settings(workspace)[SETTLE_SECONDS]
-        found = files_in(workspace, workspace.inbox, []) if workspace.inbox.is_dir() else ()
-        ready = {path: path.stat().st_mtime_ns for path in found if _is_ready(path, settle_seconds)}
-        intake = take_in(workspace, ready, as_of, via_inbox=True)
+        seen = {path: _last_written(path) for path in _waiting(workspace.inbox)}
+        ready = [path for path in seen if _is_ready(path, settle_seconds)]
+        intake = take_in(workspace, [path for path in ready if not path.is_dir()], as_of, via_inbox=True)
+        intake.refused += [Refusal(_LINKED_FOLDER, file=str(path.resolve())) for path in ready if path.is_dir()]
+        intake.refused += _copies_that_do_not_count(workspace, intake)
         reasons = {refusal.file: refusal for refusal in intake.refused}
-        for path, written in ready.items():
-            if not path.exists() or path.stat().st_mtime_ns != written:
+        for path, refusal in [(path, reasons.get(str(path.resolve()))) for path in ready]:
+            if _last_written(path) != seen[path]:
                 continue  # it was written to meanwhile, and the next look will see the rest
-            refusal = reasons.get(str(path.resolve()))
             target = _free_name(workspace.root / ("refused" if refusal else "taken") / path.name)
             if refusal:
                 write_text(target.with_name(f"{target.name}.reason.txt"), f"{refusal}\n")
-            path.rename(target)
+            shutil.move(path, target)
         return intake
 
 
 def years_waiting(snapshot: Snapshot) -> list[str]:
-    """The years that a file from the inbox bears on, and that have not been built since it came."""
+    """The years that have not been built since the inbox gave a file that bears on them or on the year before."""
     arrived = [(file.entry, part) for file, part in snapshot.store.counted() if file.via_inbox]
     built = {year: found.basis.get("journal_entries", 0) for year, found in snapshot.published.items()}
-    return [
+    affected = {
         year
         for year in snapshot.years
         if any(entry > built.get(year, 0) and part.bears_on(year) for entry, part in arrived)
-    ]
+    }
+    return [year for year in snapshot.years if year in affected or add_years(year, -1) in affected]
+
+
+def _waiting(folder: Path) -> Iterator[Path]:
+    """A link to a folder is not followed, as the files in it are not the inbox's to move."""
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if is_litter(path):
+            continue
+        if path.is_dir() and not path.is_symlink():
+            yield from _waiting(path)
+        else:
+            yield path
+
+
+def _copies_that_do_not_count(workspace: Workspace, intake: Intake) -> list[Refusal]:
+    """Intake passes over a copy of a withdrawn or refused file. In `taken`, it would look as if it counted."""
+    stored, found = Store.read(workspace).by_hash, []
+    for path in filter(Path.is_file, intake.held):
+        file = stored.get(sha256(path))
+        if file is None:
+            found.append(Refusal("it is a copy of another file that was refused with it", file=str(path)))
+        elif file.withdrawn:
+            found.append(Refusal("it was withdrawn. `gridcharge restore` makes it count again", file=str(path)))
+    return found
 
 
 def _free_name(wanted: Path) -> Path:
     wanted.parent.mkdir(exist_ok=True)
     names = (wanted.with_name(f"{copy}-{wanted.name}") if copy > 1 else wanted for copy in range(1, sys.maxsize))
-    return next(name for name in names if not name.exists())
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _last_written(path: Path) -> float | None:
+    """A copy may keep its source's modification time, even one in the future, but not its change time."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return max(status.st_ctime, status.st_mtime if status.st_mtime <= time.time() else 0)
 
 
 def _is_ready(path: Path, settle_seconds: int) -> bool:
+    written = _last_written(path)
+    if written is None or (idle := time.time() - written) < settle_seconds:
+        return False
     try:
-        status = path.stat()
-        idle = time.time() - max(status.st_mtime, status.st_ctime)
-        if not path.is_file() or idle < settle_seconds or _is_open_for_writing(path):
-            return False
-        return idle >= settle_seconds * _PATIENCE or not _stops_short(path)
+        if not path.is_file():
+            return True
+        return not _is_open_for_writing(path) and (idle >= settle_seconds * _PATIENCE or not _stops_short(path))
     except OSError:
         return path.exists()  # intake says why it cannot be read
 

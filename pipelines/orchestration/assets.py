@@ -25,7 +25,7 @@ from pipelines.engine.inbox import take_inbox
 from pipelines.engine.plausibility import SUITE
 from pipelines.engine.steps import Check, Step
 from pipelines.orchestration import metadata
-from pipelines.orchestration.partitions import BY_YEAR, ONE_RUN
+from pipelines.orchestration.partitions import BY_YEAR, ONE_RUN, years_of
 from pipelines.orchestration.resource import Pipeline, RunOptions
 from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
 from pipelines.workspace.store import Store
@@ -33,6 +33,8 @@ from schemas import catalogue
 from schemas.ledger import GAPS, SOURCE_FILES
 
 PUBLISHED = "published_results"
+_IDLE = "There is nothing to calculate or check: its inputs have not been supplied, or its setting is off."
+_PREVIEW = f"This run is a preview, and issues and publishes nothing. To do so, materialise `{PUBLISHED}`."
 
 
 def all_assets(pipeline: Pipeline) -> list[AssetsDefinition]:
@@ -44,6 +46,7 @@ def _source_files(pipeline: Pipeline) -> AssetsDefinition:
     @asset(group_name="store", kinds={"parquet"}, partitions_def=BY_YEAR, backfill_policy=ONE_RUN)
     def source_files(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
         """The immutable store. Takes in whatever is waiting in the inbox, validating each row with pandera."""
+        options.begin(pipeline.workspace, context.run)
         if options.take_inbox:
             for refusal in take_inbox(pipeline.workspace, options.as_of_date(pipeline.workspace)).refused:
                 context.log.warning(f"Refused: {refusal}")
@@ -66,11 +69,20 @@ def _inputs(pipeline: Pipeline) -> AssetsDefinition:
 
 def _step_assets(pipeline: Pipeline, step: Step) -> AssetsDefinition:
     def run(build: Build, _: list[str]) -> None:
+        if build.plan.is_idle(step):
+            # The CLI leaves such a step out. Chosen in the UI, it must add nothing, and not hold up those after it.
+            build.checks += [Check(check.asset_key.path[-1], check.name, True, _IDLE) for check in checks]
+            return
         pipeline.progress(f"Working out {step.name.replace('_', ' ')}")
         build.run(step)
 
+    def describe(build: Build, name: str) -> dict[str, dict[str, Any]]:
+        if build.plan.is_idle(step):
+            return {year: {"not_built": _IDLE} for year in build.years}
+        return metadata.of_table(build, name)
+
     specs, checks = step_specs(pipeline.graph, step), step_checks(pipeline.graph, step)
-    return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, metadata.of_table)
+    return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, describe)
 
 
 def _assets(
@@ -92,16 +104,27 @@ def _assets(
             failed = [check for check in build.checks if (check.table, check.name) in wanted and not check.passed]
             yield from (_result(pipeline, check) for check in failed)
             raise
+        publishes = context.job_def.asset_layer.executable_asset_keys >= {AssetKey(PUBLISHED)}
+        previewed = [key for key in selected if not publishes and key.path[-1] in catalogue.published()]
+        if previewed:
+            context.log.warning(_PREVIEW)
         for key in selected:
-            for year, shown in describe(build, key.path[-1]).items():
-                context.add_asset_metadata(shown, asset_key=key, partition_key=year)
-            yield MaterializeResult(asset_key=key)
+            _describe(context, build, key, describe(build, key.path[-1]))
+            yield MaterializeResult(asset_key=key, metadata={"not_published": _PREVIEW} if key in previewed else None)
         checks = [check for check in build.checks if (check.table, check.name) in wanted]
         if len(checks) != len(wanted):
             raise RuntimeError(f"{name} gave {len(checks)} of its {len(wanted)} checks")
         yield from (_result(pipeline, check) for check in checks)
 
     return assets
+
+
+def _describe(context: AssetExecutionContext, build: Build, key: AssetKey, shown: dict[str, dict[str, Any]]) -> None:
+    """Dagster records every year of a run's range as materialised, so those passed over say that they were."""
+    for year in years_of(context.run.tags):
+        passed_over = "This run did not need to build the year." if year in build.snapshot.years else "It has no data."
+        if found := shown.get(year) if year in build.years else {"not_built": passed_over}:
+            context.add_asset_metadata(found, asset_key=key, partition_key=year)
 
 
 def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
@@ -126,11 +149,15 @@ def _published_results(pipeline: Pipeline) -> AssetsDefinition:
         backfill_policy=ONE_RUN,
     )
     def published_results(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
-        """Adds the new documents to the ledger, and makes all of a year's tables visible together."""
+        """Adds the new documents to the ledger, and makes all of a year's tables visible together.
+
+        A run without this asset is a preview, and changes nothing. A run of it alone works out whatever is stale.
+        """
         build = options.build(pipeline, context.run)
         pipeline.progress("Issuing and publishing")
         commit(build)
-        return MaterializeResult(metadata={"as_of": str(build.as_of)})
+        _describe(context, build, context.asset_key, metadata.of_publication(build))
+        return MaterializeResult()
 
     return published_results
 

@@ -1,15 +1,14 @@
 """The sensor on the inbox, and the schedule that issues whatever has fallen due."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from dagster import (
-    DagsterRunStatus,
     DefaultScheduleStatus,
     DefaultSensorStatus,
     RunRequest,
     RunsFilter,
     ScheduleDefinition,
-    ScheduleEvaluationContext,
     SensorDefinition,
     SensorEvaluationContext,
     SkipReason,
@@ -17,37 +16,68 @@ from dagster import (
     sensor,
 )
 
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, reached_date
 from pipelines.engine.inbox import automatic_as_of, take_inbox, years_waiting
-from pipelines.orchestration.home import ABANDONED_TAG, close_abandoned_runs
-from pipelines.orchestration.requests import JOB, request_for
+from pipelines.orchestration.liveness import close_abandoned_runs, was_cut_short
+from pipelines.orchestration.partitions import years_of
+from pipelines.orchestration.requests import AS_OF_TAG, JOB, request_for
 from pipelines.orchestration.resource import Pipeline
+from pipelines.workspace.durable import digest
+
+_AUTOMATIC = {"gridcharge/automatic": "true"}
+_BASIS_TAG = "gridcharge/basis"
+# A run that is killed this many times on the same inputs is probably what is killing it.
+_ATTEMPTS = 3
 
 
-def _run(pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str], key: str | None = None) -> RunRequest:
+def _basis(snapshot: Snapshot, years: Sequence[str]) -> str:
+    return digest([snapshot.basis(year) for year in years])[:12]
+
+
+def _run(pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str]) -> RunRequest:
     request = request_for(pipeline.graph, snapshot, years)
-    return RunRequest(run_key=key, run_config=request.config, tags=request.tags, asset_selection=request.assets)
+    tags = {**request.tags, **_AUTOMATIC, _BASIS_TAG: _basis(snapshot, years)}
+    return RunRequest(run_config=request.config, tags=tags, asset_selection=request.assets)
+
+
+def _outstanding(pipeline: Pipeline, context: SensorEvaluationContext) -> RunRequest | SkipReason:
+    """The run for what the inbox has given, and for what the last automatic run was stopped from finishing.
+
+    It keeps to the date that the workspace has reached, which only a new file or the schedule moves.
+    """
+    recent = context.instance.get_runs(RunsFilter(tags=_AUTOMATIC), limit=_ATTEMPTS)
+    last, as_of = next(iter(recent), None), reached_date(pipeline.workspace)
+    if as_of is None:
+        return SkipReason("The workspace holds no files yet.")
+    if last and not last.is_finished:
+        return SkipReason("The last run is still going.")
+    stopped = last if last and last.run_id != context.cursor and was_cut_short(context.instance, last) else None
+    if stopped:
+        as_of = max(as_of, date.fromisoformat(stopped.tags[AS_OF_TAG]))
+    snapshot = Snapshot.take(pipeline.workspace, as_of)
+    left = set(years_of(stopped.tags)).intersection(snapshot.stale_years()) if stopped else set()
+    if stopped and not left:
+        context.update_cursor(stopped.run_id)  # another run finished its work
+    years = sorted(left.union(years_waiting(snapshot)))
+    if not years:
+        return SkipReason("Nothing new has come through the inbox.")
+    tried = [run for run in recent if run.tags.get(_BASIS_TAG) == _basis(snapshot, years)]
+    if len(tried) == _ATTEMPTS or (tried and not stopped and not tried[0].is_success):
+        return SkipReason(f"Run {tried[0].run_id[:8]} did not finish. The next file, or the schedule, tries again.")
+    return _run(pipeline, snapshot, years)
 
 
 def inbox_sensor(pipeline: Pipeline) -> SensorDefinition:
     @sensor(job_name=JOB, minimum_interval_seconds=10, default_status=DefaultSensorStatus.RUNNING)
     def inbox(context: SensorEvaluationContext) -> RunRequest | SkipReason:
         """Takes in whole files from the inbox, and materialises the years and assets that they affect."""
-        workspace, as_of = pipeline.workspace, automatic_as_of(pipeline.workspace)
-        close_abandoned_runs(context.instance, workspace)
-        for refusal in take_inbox(workspace, as_of).refused:
+        close_abandoned_runs(context.instance, pipeline.workspace)
+        intake = take_inbox(pipeline.workspace, automatic_as_of(pipeline.workspace))
+        for refusal in intake.refused:
             context.log.warning(f"Refused: {refusal}")
-        snapshot = Snapshot.take(workspace, as_of)
-        years = years_waiting(snapshot)
-        if not years:
-            return SkipReason("Nothing new has come through the inbox.")
-        ours = {"dagster/sensor_name": "inbox"}
-        unfinished = [DagsterRunStatus.QUEUED, DagsterRunStatus.STARTED]
-        if context.instance.get_runs_count(RunsFilter(tags=ours, statuses=unfinished)):
-            return SkipReason("The last files are still being worked on.")
-        # A run that fails is tried again when something changes or the next day. One that was killed, at once.
-        killed = context.instance.get_runs_count(RunsFilter(tags={**ours, ABANDONED_TAG: "true"}))
-        return _run(pipeline, snapshot, years, f"{snapshot.basis(years[0])[:12]}-{snapshot.store.entries}-{killed}")
+        for note in intake.notes:
+            context.log.warning(note)
+        return _outstanding(pipeline, context)
 
     return inbox
 
@@ -59,7 +89,7 @@ def billing_schedule(pipeline: Pipeline) -> ScheduleDefinition:
         execution_timezone="Europe/London",
         default_status=DefaultScheduleStatus.RUNNING,
     )
-    def daily_billing(context: ScheduleEvaluationContext) -> RunRequest | SkipReason:
+    def daily_billing() -> RunRequest | SkipReason:
         """Issues the invoices, credit reviews and statements that are due, each under its own date.
 
         It runs to today, whenever the tick was for, so one run catches up after any downtime.

@@ -8,7 +8,8 @@ from dagster import AssetSelection, Definitions, define_asset_job, in_process_ex
 from pipelines.engine.freshness import Snapshot
 from pipelines.orchestration.assets import PUBLISHED, all_assets, plausibility_checks
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
-from pipelines.orchestration.home import close_abandoned_runs, open_instance
+from pipelines.orchestration.home import open_instance
+from pipelines.orchestration.liveness import close_abandoned_runs
 from pipelines.orchestration.requests import JOB, request_for
 from pipelines.orchestration.resource import Pipeline, RunOptions
 

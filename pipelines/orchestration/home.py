@@ -2,20 +2,18 @@
 
 import os
 import shutil
-import time
-from contextlib import suppress
 from pathlib import Path
 
-from dagster import DagsterInstance, DagsterRunStatus, RunsFilter
+from dagster import DagsterInstance
 
 import pipelines
-from pipelines.orchestration.partitions import years_of
-from pipelines.workspace.durable import write_text
-from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.orchestration import services
+from pipelines.workspace.durable import digest, write_text
+from pipelines.workspace.folder import Workspace
 
-# A run locks its years within moments of starting. One that has not after this long is no longer there.
-_ABANDONED_SECONDS = 90
-ABANDONED_TAG = "gridcharge/abandoned"
+# Where Dagster's own processes find the definitions, installed or not.
+MODULE, IMPORT_FROM = "pipelines.definitions", Path(pipelines.__file__).parent.parent
+CLUSTER_CONFIGURATION = Path(__file__).with_name("cluster.yaml")
 
 
 def default_configuration() -> Path:
@@ -24,37 +22,40 @@ def default_configuration() -> Path:
     return next(path for path in (package / "dagster.yaml", package.parent / "dagster.yaml") if path.is_file())
 
 
-def open_instance(workspace: Workspace) -> DagsterInstance:
-    home = workspace.dagster_home
-    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+def configure(workspace: Workspace, *, cluster: bool) -> Path | None:
+    """Install one of the shipped configurations. A file of the user's own is kept, and its new path is given."""
+    path, kept = services.configuration_file(workspace), None
+    shipped = [file.read_text(encoding="utf-8") for file in (default_configuration(), CLUSTER_CONFIGURATION)]
     with workspace.lock("dagster"):
-        if not (home / "dagster.yaml").is_file():
-            write_text(home / "dagster.yaml", default_configuration().read_text(encoding="utf-8"))
-        if not (home / "history").is_dir() and "storage:" not in (home / "dagster.yaml").read_text(encoding="utf-8"):
-            # A kill while Dagster was creating its SQLite files would leave ones that it cannot open.
-            with workspace.scratch() as folder:
-                shutil.copy(home / "dagster.yaml", folder)
-                with DagsterInstance.from_config(str(folder)) as fresh:
-                    _ = fresh.run_storage, fresh.event_log_storage, fresh.schedule_storage
-                for name in ("schedules", "history"):
-                    shutil.rmtree(home / name, ignore_errors=True)
-                    (folder / name).rename(home / name)
-        return DagsterInstance.from_config(str(home))
+        if path.is_file() and (own := path.read_text(encoding="utf-8")) not in shipped:
+            kept = path.with_name(f"dagster-{digest(own)[:8]}.yaml")
+            write_text(kept, own)
+        write_text(path, shipped[cluster])
+    return kept
 
 
-def close_abandoned_runs(instance: DagsterInstance, workspace: Workspace) -> None:
-    """Mark as failed the runs whose processes were killed, which Dagster would show as running for ever."""
-    for record in instance.get_run_records(RunsFilter(statuses=[DagsterRunStatus.STARTED])):
-        run, years = record.dagster_run, years_of(record.dagster_run.tags)
-        if not years or time.time() - (record.start_time or time.time()) < _ABANDONED_SECONDS:
-            continue
-        if not any(workspace.is_locked(name) for name in ("inbox", *map(year_folder, years))):
-            instance.add_run_tags(run.run_id, {ABANDONED_TAG: "true"})
-            # A kill can also leave the run's own event log unreadable. Then there is nothing of it to keep.
-            try:
-                instance.report_run_failed(
-                    run, "Its process ended. The workspace is whole, and the next run finishes the work."
-                )
-            except Exception:
-                with suppress(Exception):
-                    instance.delete_run(run.run_id)
+def open_instance(workspace: Workspace) -> DagsterInstance:
+    home, path = workspace.dagster_home, services.configuration_file(workspace)
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    if services.uses_cluster(workspace):
+        services.require_postgres()
+    # The lock also keeps two machines from creating PostgreSQL's tables at once.
+    with workspace.lock("dagster"):
+        if not path.is_file():
+            write_text(path, default_configuration().read_text(encoding="utf-8"))
+        if not (home / "history").is_dir() and "storage" not in services.configuration(workspace):
+            _create_sqlite_files(workspace)
+        instance = DagsterInstance.from_config(str(home))
+        _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+        return instance
+
+
+def _create_sqlite_files(workspace: Workspace) -> None:
+    """They are made aside, as a kill while Dagster was creating them would leave ones that it cannot open."""
+    with workspace.scratch() as folder:
+        shutil.copy(services.configuration_file(workspace), folder)
+        with DagsterInstance.from_config(str(folder)) as fresh:
+            _ = fresh.run_storage, fresh.event_log_storage, fresh.schedule_storage
+        for name in ("schedules", "history"):
+            shutil.rmtree(workspace.dagster_home / name, ignore_errors=True)
+            (folder / name).rename(workspace.dagster_home / name)

@@ -49,3 +49,17 @@ def of_table(build: Build, name: str) -> dict[str, dict[str, Any]]:
         if chart := asset_markdown(build.db, name, year):
             found[year]["chart"] = MetadataValue.md(chart)
     return found
+
+
+def of_publication(build: Build) -> dict[str, dict[str, Any]]:
+    def count(rows: str, year: str) -> int:
+        return len(build.db.sql(f"select distinct {rows} where financial_year = {literal(year)}").fetchall())
+
+    return {
+        year: {
+            "as_of": str(build.as_of),
+            "new_documents": count("document_id from ledger", year) - count("document_id from issued.ledger", year),
+            "gaps": count("* from gaps", year),
+        }
+        for year in build.years
+    }

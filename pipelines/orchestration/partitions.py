@@ -27,3 +27,7 @@ def tags_for(years: Sequence[str]) -> dict[str, str]:
 def years_of(tags: Mapping[str, str]) -> list[str]:
     first, last = tags.get(_FIRST, tags.get(_ONE, "")), tags.get(_LAST, tags.get(_ONE, ""))
     return [year for year in YEARS if first <= year <= last]
+
+
+def span_of(years: Sequence[str]) -> str:
+    return " to ".join(sorted({min(years), max(years)}))

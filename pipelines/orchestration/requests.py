@@ -14,6 +14,7 @@ from pipelines.orchestration.partitions import tags_for
 from schemas.ledger import SOURCE_FILES
 
 JOB = "refresh"
+AS_OF_TAG = "gridcharge/as_of"
 
 
 @dataclass(frozen=True)
@@ -31,5 +32,5 @@ def request_for(graph: Graph, snapshot: Snapshot, years: Sequence[str], *, every
     steps = [step for step in graph.in_order if step in plan.to_run or (everything and not plan.is_idle(step))]
     names = [SOURCE_FILES.name, *sorted(arrived & plan.held_inputs), *(t for s in steps for t in s.gives), PUBLISHED]
     options = {"as_of": str(snapshot.as_of), "years": list(years), "take_inbox": False}
-    tags = {**tags_for(years), "gridcharge/as_of": str(snapshot.as_of)}
+    tags = {**tags_for(years), AS_OF_TAG: str(snapshot.as_of)}
     return Request([AssetKey(name) for name in names], tags, {"resources": {"options": {"config": options}}})

@@ -16,7 +16,8 @@ from pipelines.engine.inbox import automatic_as_of
 from pipelines.engine.intake import Progress
 from pipelines.engine.plausibility import Judge
 from pipelines.engine.steps import Check
-from pipelines.orchestration.partitions import years_of
+from pipelines.orchestration.liveness import alive
+from pipelines.orchestration.partitions import span_of, years_of
 from pipelines.workspace.folder import Workspace
 
 
@@ -51,15 +52,22 @@ class RunOptions(ConfigurableResource):
         except ValueError as error:
             raise UserError(f"as_of must be a date such as 2026-01-15, not {self.as_of!r}.") from error
 
+    def begin(self, workspace: Workspace, run: DagsterRun) -> None:
+        """From here to the run's end, other processes can tell whether this one is still alive."""
+        self._held.enter_context(alive(workspace, run.run_id))
+
     def build(self, pipeline: Pipeline, run: DagsterRun) -> Build:
         """The run's build, opened by the first step to ask. It holds the years' locks until the run ends."""
         if self._build is None:
             workspace, as_of = pipeline.workspace, self.as_of_date(pipeline.workspace)
+            self.begin(workspace, run)
             asked = [year for year in years_of(run.tags) if year in self.years or not self.years]
-            # Of a wide range, only years with something in them are built. A build needs at least one.
-            years = [year for year in Snapshot.take(workspace, as_of).years if year in asked] or asked[-1:]
-            if not years:
+            if not asked:
                 raise UserError("Choose at least one financial year to materialise.")
+            # Of a wide range, only years with something in them are built.
+            years = [year for year in Snapshot.take(workspace, as_of).years if year in asked]
+            if not years:
+                raise UserError(f"The workspace holds nothing for {span_of(asked)}.")
             self._held.callback(pipeline.judge.close)
             self._build = self._held.enter_context(
                 open_build(

@@ -1,0 +1,108 @@
+"""Several machines: the configuration and its messages, and then real Redis, PostgreSQL and workers."""
+
+import re
+import signal
+from contextlib import ExitStack
+
+import pytest
+import yaml
+from click.testing import CliRunner
+
+from pipelines.cli import main
+from pipelines.engine.freshness import Snapshot
+from pipelines.orchestration import home, services
+from pipelines.orchestration.liveness import ABANDONED_TAG
+from pipelines.orchestration.partitions import years_of
+from pipelines.workspace.verify import problems
+from tests.harness import Harness
+from tests.operations import one_supplier as market
+from tests.operations.processes import gridcharge, postgres_server, redis_server, wait_for
+
+
+def invoke(harness, *arguments):
+    return CliRunner().invoke(main, [*arguments, "--workspace", str(harness.workspace.root)])
+
+
+def test_the_cluster_keeps_every_setting_of_the_embedded_instance():
+    embedded, cluster = (
+        yaml.safe_load(p.read_text()) for p in (home.default_configuration(), home.CLUSTER_CONFIGURATION)
+    )
+    assert embedded["telemetry"] == {"enabled": False}
+    assert embedded.items() <= cluster.items()
+
+
+def test_switching_keeps_a_configuration_of_the_users_own(harness):
+    assert home.configure(harness.workspace, cluster=True) is None
+    assert services.uses_cluster(harness.workspace)
+    services.configuration_file(harness.workspace).write_text("# mine\n")
+    assert home.configure(harness.workspace, cluster=False).read_text() == "# mine\n"
+    assert not services.uses_cluster(harness.workspace)
+
+
+@pytest.mark.parametrize(
+    ("url", "message"),
+    [
+        ("", "needs GRIDCHARGE_POSTGRES_URL"),
+        ("mysql://me:secret@/db", "must start with postgresql://"),
+        ("postgresql://me:secret%zz@/db?host={folder}", "is not a PostgreSQL URL"),
+        ("postgresql://me:secret@/db?host={folder}", "cannot be reached"),
+    ],
+)
+def test_a_bad_url_is_named_without_its_password_and_switches_nothing(harness, monkeypatch, url, message):
+    pytest.importorskip("dagster_postgres")
+    monkeypatch.setenv(services.POSTGRES_URL, url.format(folder=harness.folder))
+    result = invoke(harness, "cluster", "on")
+    assert result.exit_code == 1
+    assert message in result.output and "secret" not in result.output
+    assert not services.uses_cluster(harness.workspace)
+
+
+def test_a_worker_needs_a_cluster(harness):
+    result = invoke(harness, "worker")
+    assert result.exit_code == 1
+    assert "gridcharge cluster on" in result.output
+
+
+@pytest.mark.slow
+def test_a_backfill_that_loses_a_worker_gives_what_one_machine_gives(tmp_path, monkeypatch):
+    alone, shared = Harness(tmp_path / "alone"), Harness(tmp_path / "shared")
+    alone.run(*market.inputs(), as_of=market.AS_OF)
+    assert not shared.take(*market.inputs(), as_of=market.AS_OF).refused
+
+    with ExitStack() as stack:
+        monkeypatch.setenv(services.REDIS_URL, stack.enter_context(redis_server(tmp_path)))
+        monkeypatch.setenv(services.POSTGRES_URL, stack.enter_context(postgres_server()))
+        assert stack.enter_context(gridcharge(shared, "cluster", "on")).finish() == 0
+        instance = stack.enter_context(home.open_instance(shared.workspace))
+        workers = [stack.enter_context(gridcharge(shared, "worker")) for _ in range(2)]
+
+        def first_years_worker():
+            for run in instance.get_runs():
+                messages = " ".join(event.message for event in instance.all_logs(run.run_id))
+                if years_of(run.tags) == market.YEARS[:1] and 'execution of step "inputs"' in messages:
+                    pid = int(re.search(r"pid: (\d+)", messages)[1])
+                    return next(worker for worker in workers if pid in worker.family())
+            return None
+
+        # With its lock held here, the first year cannot finish before the kill, and the later ones finish before it.
+        with shared.workspace.lock("2020-21"):
+            backfill = stack.enter_context(gridcharge(shared, "backfill"))
+            killed = wait_for(first_years_worker, backfill, *workers)
+            wait_for(lambda: "2021/22 is done" in backfill.output, backfill, *workers)
+            assert killed.finish(signal.SIGKILL) == -signal.SIGKILL
+        assert backfill.finish() == 0, backfill.output
+        assert "2020/21 lost its worker" in backfill.output
+        assert "Carrying earlier years' results into 2021/22" in backfill.output
+
+        runs = instance.get_runs()
+        assert [years_of(run.tags) for run in runs if ABANDONED_TAG in run.tags] == [market.YEARS[:1]]
+        assert all(run.is_success for run in runs if ABANDONED_TAG not in run.tags)
+        [survivor] = [worker for worker in workers if worker is not killed]
+        assert survivor.listening_on() == set()
+        assert survivor.finish(signal.SIGTERM) == 0
+
+    assert market.billed(shared) == dict.fromkeys(market.YEARS, market.ACTUAL_GBP)
+    assert any(row["performance_var_gbp"] for row in shared.table("security_cover"))
+    assert market.figures(shared) == market.figures(alone)
+    assert Snapshot.take(shared.workspace, market.AS_OF).stale_years() == []
+    assert problems(shared.workspace) == []
