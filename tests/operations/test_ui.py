@@ -44,13 +44,13 @@ class Browser:
         """Presses the page's Materialize button, types the years, launches, and gives the runs once they end."""
         before = len(self.instance.get_runs())
         self.page.get_by_role("button", name="Materialize").first.click()
-        dialog = self.page.get_by_role("dialog")
+        dialog = self.page.get_by_role("dialog").first
         if years:
-            dialog.get_by_placeholder("Select a partition").click()
+            dialog.get_by_text("Select a partition").click()
             for year in years:
-                dialog.get_by_role("textbox").first.fill(year)
+                self.page.get_by_role("textbox", name="Filter partitions").fill(year)
                 self.page.get_by_role("menuitem", name=year).first.click()
-            dialog.get_by_text("Partition selection").click()
+            dialog.get_by_text("Launch runs to").click()
         dialog.get_by_role("button", name=re.compile("^Launch")).click()
 
         def ended():
