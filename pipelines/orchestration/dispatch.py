@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
@@ -35,7 +36,7 @@ def backfill_on_workers(pipeline: Pipeline, years: Sequence[str], as_of: date) -
     Credit does, so the years from the first that was built on old results then go out again, as one run, in order.
     """
     require_redis()
-    with open_instance(pipeline.workspace) as instance:
+    with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance:
         dispatcher = _Dispatcher(pipeline, instance, as_of)
         dispatcher.complete([(year,) for year in years], everything=True)
         for attempt in range(_ATTEMPTS + 1):

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from contextlib import ExitStack
 from typing import Any
 
@@ -41,5 +42,6 @@ def work(workspace: Workspace, runs_at_once: int) -> int:
         without_gossip=True,
         without_mingle=True,
     )
-    worker.start()
+    with warnings.catch_warnings(action="ignore"):
+        worker.start()
     return int(worker.exitcode or 0)
