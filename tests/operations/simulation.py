@@ -22,7 +22,7 @@ from tests.market import on, save
 START, END = date(2021, 4, 1), date(2024, 9, 1)
 _DATED_BY = {
     "bm_units": lambda row: row["effective_from"].replace(day=1),
-    "demand_tariffs": lambda row: row.get("known_date") or row["effective_from"],
+    "demand_tariffs": lambda row: row["effective_from"],
     "demand_forecasts": lambda row: row["received_date"],
     "notified_triads": lambda row: date.fromisoformat(row["notified_date"]),
     "base_rates": lambda row: row["effective_from"],
@@ -37,13 +37,17 @@ def dated_files(harness, seed):
     """A market in many files, each with the first date on which anything in it became known."""
     market = Market.random(seed, users=3)
     tables = market.tables()
-    corrected = [row for row in tables["demand_tariffs"] if row["effective_from"] == START]
-    tables["demand_tariffs"] += [row | {"hh_gbp_per_kw": "33.3", "known_date": date(2022, 10, 5)} for row in corrected]
+    # A correction stays in the file of the row that it corrects: in a file taken in earlier, it would lose to it.
+    tariffs = tables.pop("demand_tariffs")
+    first = [row for row in tariffs if row["effective_from"] == START]
+    corrections = [row | {"hh_gbp_per_kw": "33.3", "known_date": date(2022, 10, 5)} for row in first]
+    tables["demand_tariffs"] = [row for row in tariffs if row not in first]
     files = [
         (min(map(_DATED_BY[name], rows[part::3])), harness.file(rows[part::3]))
         for name, rows in tables.items()
         for part in range(3)
     ]
+    files.append((START, harness.file(first + corrections)))
     runs = [market.volumes(run) for run in ("SF", "R2", "RF")]
     for leg, known in zip(LEGS[:2], ("2024-04-02", "2024-05-07"), strict=True):
         disputed = runs[0].filter(on(str(leg[0])))
