@@ -18,17 +18,10 @@
     )
 {%- endmacro %}
 
-{#
-    Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here.
-    Those of readings under 700 fit in 64 bits, which is much quicker.
-#}
+{# Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here. #}
 {% macro power_totals() -%}
     max(
-        case
-            when active = 0 then 0
-            when active < 700 and reactive < 700 then (active * active + reactive * reactive)::decimal(38, 12)
-            else active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive
-        end
+        if(active > 0, active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive, active)
     ) as peak_square,
     sum(if(active > 0, greatest(reactive - reactive_allowance * active, 0), 0)) as excess_kvarh
 {%- endmacro %}

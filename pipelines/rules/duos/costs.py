@@ -17,7 +17,7 @@ from pipelines.rules.duos.schedules import Schedule
 class Usage:
     """A site's readings in one calendar month, or in the part of one that is inside the twelve months."""
 
-    days: int
+    day_count: int
     red_kwh: Decimal
     amber_kwh: Decimal
     green_kwh: Decimal
@@ -35,9 +35,9 @@ class Usage:
             "red_p_per_kwh": self.red_kwh,
             "amber_p_per_kwh": self.amber_kwh,
             "green_p_per_kwh": self.green_kwh,
-            "fixed_p_per_day": self.days,
-            "capacity_p_per_kva_day": mic_kva * self.days,
-            "exceeded_capacity_p_per_kva_day": max(self.peak_kva - mic_kva, Decimal(0)) * self.days,
+            "fixed_p_per_day": self.day_count,
+            "capacity_p_per_kva_day": mic_kva * self.day_count,
+            "exceeded_capacity_p_per_kva_day": max(self.peak_kva - mic_kva, Decimal(0)) * self.day_count,
             "reactive_p_per_kvarh": self.excess_kvarh,
         }
 

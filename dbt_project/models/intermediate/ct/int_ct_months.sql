@@ -6,7 +6,7 @@
     from {{ source('distribution', 'ct_parts') }}
 ){% endset %}
 
-with usage as (
+with metered as (
     {{ measure(parts, source('distribution', 'ct_day_bands')) }}
 ),
 
@@ -15,21 +15,21 @@ spans as (
         parts.site_id,
         parts.side,
         parts.first_day,
-        parts.last_day - parts.first_day + 1 as days,
-        min(usage.whole_days) as whole_days,
+        parts.last_day - parts.first_day + 1 as day_count,
+        min(metered.whole_days) as whole_days,
         bool_and(
-            usage.is_complete
-            and usage.reactive_held in ('all', if(context.duos_without_reactive = 'gap', 'all', 'none'))
+            metered.is_complete
+            and metered.reactive_held in ('all', if(context.duos_without_reactive = 'gap', 'all', 'none'))
         ) as is_complete,
-        bool_or(usage.reactive_held = 'none') as lacks_reactive,
-        sum(usage.red_kwh) as red_kwh,
-        sum(usage.amber_kwh) as amber_kwh,
-        sum(usage.green_kwh) as green_kwh,
-        max(usage.excess_kvarh) as excess_kvarh,
-        max(usage.peak_kva) as peak_kva,
-        flatten(list(usage.files)) as files
+        bool_or(metered.reactive_held = 'none') as lacks_reactive,
+        sum(metered.red_kwh) as red_kwh,
+        sum(metered.amber_kwh) as amber_kwh,
+        sum(metered.green_kwh) as green_kwh,
+        max(metered.excess_kvarh) as excess_kvarh,
+        max(metered.peak_kva) as peak_kva,
+        flatten(list(metered.files)) as files
     from {{ source('distribution', 'ct_parts') }} as parts
-    inner join usage on parts.part_id = usage.part_id
+    inner join metered on parts.part_id = metered.part_id
     cross join {{ source('run', 'context') }} as context
     group by parts.site_id, parts.side, parts.first_day, parts.last_day
 )
@@ -40,7 +40,7 @@ select
     {{ month_start('first_day') }} as month_start,
     bool_and(is_complete) as is_complete,
     bool_or(lacks_reactive) as lacks_reactive,
-    {% for column in ['days', 'whole_days', 'red_kwh', 'amber_kwh', 'green_kwh', 'excess_kvarh'] -%}
+    {% for column in ['day_count', 'whole_days', 'red_kwh', 'amber_kwh', 'green_kwh', 'excess_kvarh'] -%}
         sum({{ column }}) as {{ column }},
     {% endfor -%}
     max(peak_kva) as peak_kva,

@@ -57,7 +57,7 @@ positions as (
         or occasions.known_date > known_lines.last_issued
         or known_lines.last_issued is null
         or occasions.known_date = max(if(occasions.known_date <= known_lines.last_issued, occasions.known_date, null))
-        over (partition by {{ line }})
+            over (partition by {{ line }})
 ),
 
 -- Where the past itself has changed, as when a file is withdrawn, the difference is known from the as-of date.
@@ -102,7 +102,7 @@ select
     documents.financial_year,
     documents.user_id,
     documents.component,
-    strftime(documents.month_start, '%Y-%m') as month,
+    strftime(documents.month_start, '%Y-%m') as month,  -- noqa: RF04
     documents.amount_gbp - documents.before_gbp as amount_gbp,
     0 as interest_gbp,
     documents.site_id as item,

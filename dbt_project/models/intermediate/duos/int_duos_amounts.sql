@@ -1,13 +1,13 @@
 with measured as (
     select
         parts.*,
-        usage.* exclude (part_id),
+        metered.* exclude (part_id),
         ' from ' || parts.first_day || ' to ' || parts.last_day as period,
-        list_distinct(flatten(list(usage.files) over span)) as site_files,
-        bool_and(usage.is_complete and usage.reactive_held <> 'some') over span as has_active,
-        bool_and(usage.is_complete and usage.reactive_held = 'all') over span as has_reactive
+        list_distinct(flatten(list(metered.files) over span)) as site_files,
+        bool_and(metered.is_complete and metered.reactive_held <> 'some') over span as has_active,
+        bool_and(metered.is_complete and metered.reactive_held = 'all') over span as has_reactive
     from {{ ref('int_duos_parts') }} as parts
-    inner join {{ ref('int_duos_usage') }} as usage on parts.part_id = usage.part_id
+    inner join {{ ref('int_duos_usage') }} as metered on parts.part_id = metered.part_id
     window span as (partition by parts.span_id)
 ),
 
@@ -126,7 +126,8 @@ amounts as (
         unit,
         {{ sum_of_all('quantity') }} as quantity,
         (round({{ sum_of_all('pence') }})::decimal(18, 0) * 0.01)::decimal(18, 2) as amount_gbp,
-        list_sort(list(struct_pack(part_id, tariff, working := working::varchar))) as parts
+        array_to_string(list_sort(list_distinct(list(tariff))), '; ') as tariff,
+        list_sort(list(struct_pack(part_id, working := working::varchar))) as parts
     from charged
     group by occasion_id, user_id, is_beside_import, charged.component, unit
 )
@@ -134,7 +135,6 @@ amounts as (
 select
     occasions.*,
     amounts.* exclude (occasion_id, parts),
-    array_to_string(list_sort(list_distinct([p.tariff for p in amounts.parts])), '; ') as tariff,
     {{ working(
         "'DUoS ' || replace(amounts.component, '_', ' ') || ' charge of ' || occasions.site_id",
         'amounts.amount_gbp', 'GBP', 'CDCM 136, 141', 'sum', "'rounded to the penny'",

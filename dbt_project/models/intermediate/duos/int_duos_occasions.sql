@@ -1,14 +1,16 @@
-with site_months as (
+with month_starts as (
+    select distinct {{ month_start('settlement_date') }} as month_start from {{ source('run', 'days') }}
+),
+
+site_months as (
     select
         terms.*,
-        months.month_start,
-        (months.month_start + to_months(1))::date as bill_date
+        month_starts.month_start,
+        (month_starts.month_start + to_months(1))::date as bill_date
     from {{ source('distribution', 'duos_terms') }} as terms
-    inner join (
-        select distinct {{ month_start('settlement_date') }} as month_start from {{ source('run', 'days') }}
-    ) as months
-        on months.month_start between {{ month_start('terms.first_day') }} and terms.last_day
-    where last_day(months.month_start) <= {{ as_of() }}
+    inner join month_starts
+        on month_starts.month_start between {{ month_start('terms.first_day') }} and terms.last_day
+    where last_day(month_starts.month_start) <= {{ as_of() }}
 ),
 
 late_readings as (

@@ -39,7 +39,8 @@ select
     count(*) over span as meters,
     -- One MPAN carries the charges that a site pays once (141, note 7): never a related MPAN beside its main one.
     row_number() over (
-        partition by spans.span_id order by terms.capacity_p_per_kva_day = 0, terms.fixed_p_per_day desc, terms.mpan
+        partition by spans.span_id
+        order by terms.capacity_p_per_kva_day = 0 asc, terms.fixed_p_per_day desc, terms.mpan asc
     ) = 1 as is_lead,
     if(
         min(terms.capacity_kva) over span = max(terms.capacity_kva) over span, max(terms.capacity_kva) over span, null

@@ -1,5 +1,5 @@
 select
-    strftime(month_start, '%Y-%m') as month,
+    strftime(month_start, '%Y-%m') as month,  -- noqa: RF04
     site_id,
     component,
     quantity,

@@ -1,11 +1,11 @@
 with parts as (
     select
         parts.*,
-        usage.* exclude (part_id),
+        metered.* exclude (part_id),
         bool_or(parts.reactive_p_per_kvarh <> 0 or parts.exceeded_capacity_p_per_kva_day <> 0)
             over (partition by parts.span_id) as needs_reactive
     from {{ ref('int_duos_parts') }} as parts
-    inner join {{ ref('int_duos_usage') }} as usage on parts.part_id = usage.part_id
+    inner join {{ ref('int_duos_usage') }} as metered on parts.part_id = metered.part_id
     inner join {{ ref('int_duos_occasions') }} as occasions on parts.occasion_id = occasions.occasion_id
     where occasions.is_latest
 ),
