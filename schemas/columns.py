@@ -27,11 +27,12 @@ class Column:
     gt: Bound = None
     le: Bound = None
     hidden: bool = False  # kept for the pipeline and `explain`; `show` and templates leave it out
+    wide: bool = False  # a sum of many inputs, which may not fit in as few digits as one does
 
     @property
     def precision(self) -> int:
         """Eighteen digits fit a 64-bit integer, which keeps large tables fast."""
-        return 18 if self.scale <= 9 else 38
+        return 38 if self.wide or self.scale > 9 else 18
 
     @property
     def sql_type(self) -> str:
@@ -44,6 +45,13 @@ class Column:
 
     def hide(self) -> "Column":
         return replace(self, hidden=True)
+
+    def widen(self) -> "Column":
+        return replace(self, wide=True)
+
+    def within(self, size: int) -> "Column":
+        """Refuses a figure so far beyond any real one that the charge on it would overflow."""
+        return replace(self, ge=-size if self.ge is None else self.ge, le=size)
 
 
 def text(name: str, doc: str, example: str = "", *, pattern: str | None = None) -> Column:

@@ -59,14 +59,17 @@ MANIFEST_ERROR = flag(
 
 DEMAND_TARIFFS = Input(
     name="demand_tariffs",
-    doc="Zonal demand tariffs. Each rate holds until the next row that gives it, or the end of the year.",
+    doc="Zonal demand tariffs. Each rate holds until the next row that gives it, or the end of the year. "
+    "One below zero counts as zero (14.17.3, 14.17.18).",
     key=("effective_from", "demand_zone"),
     columns=(
         EFFECTIVE_FROM,
         DEMAND_ZONE,
-        number("hh_gbp_per_kw", "The gross demand tariff.", "5.750000", scale=9).or_empty(),
-        number("embedded_export_gbp_per_kw", "The embedded export tariff.", "8.250000", scale=9).or_empty(),
-        number("nhh_p_per_kwh", "The energy tariff.", "0.640000", scale=9).or_empty(),
+        number("hh_gbp_per_kw", "The gross demand tariff.", "5.750000", scale=9).within(10**4).or_empty(),
+        number("embedded_export_gbp_per_kw", "The embedded export tariff.", "8.250000", scale=9)
+        .within(10**4)
+        .or_empty(),
+        number("nhh_p_per_kwh", "The energy tariff.", "0.640000", scale=9).within(10**3).or_empty(),
         MANIFEST_ERROR,
     ),
     rules=(FIRST_OF_MONTH,),
@@ -84,8 +87,10 @@ DEMAND_FORECASTS = Input(
         FINANCIAL_YEAR,
         BM_UNIT_ID,
         day("received_date", "The day NESO received it.", "2024-03-05"),
-        number("hh_gross_demand_kw", "Gross demand at the Triad.", "82500", ge=0),
-        number("hh_embedded_export_kw", "Embedded export at the Triad. Either sign means export.", "12250"),
+        number("hh_gross_demand_kw", "Gross demand at the Triad.", "82500", ge=0).within(10**10),
+        number("hh_embedded_export_kw", "Embedded export at the Triad. Either sign means export.", "12250").within(
+            10**10
+        ),
         number("nhh_energy_kwh", "NHH energy from 16:00 to 19:00 over the year.", "145000000"),
     ),
     takes_effect="received_date",
@@ -100,8 +105,10 @@ RESIDUAL_TARIFFS = Input(
     columns=(
         FINANCIAL_YEAR,
         choice("band", "NESO's name for the band.", (*SITE_BANDS, "Unmetered")),
-        number("gbp_per_site_day", "The rate of every band but Unmetered.", "0.104586", scale=9).or_empty(),
-        number("p_per_kwh", "The rate of the Unmetered band.", scale=9).or_empty(),
+        number("gbp_per_site_day", "The rate of every band but Unmetered.", "0.104586", scale=9)
+        .within(10**5)
+        .or_empty(),
+        number("p_per_kwh", "The rate of the Unmetered band.", scale=9).within(10**3).or_empty(),
     ),
     rules=(
         Rule("p_per_kwh", "(band = 'Unmetered') = (p_per_kwh is not null)", "Unmetered, alone, is in p/kWh"),
@@ -139,7 +146,7 @@ SITE_COUNTS = Input(
         USER_ID,
         choice("band", "NESO's name for the band.", SITE_BANDS),
         EFFECTIVE_FROM,
-        integer("sites", "The number of sites.", "250000", ge=0),
+        integer("sites", "The number of sites.", "250000", ge=0).within(10**8),
     ),
     takes_effect="effective_from",
 )
@@ -163,7 +170,7 @@ CHARGEABLE_CAPACITIES = Result(
         text("bm_unit_id", "The BM Unit or, for a power station, its station_id."),
         number("hh_demand_kw", "Mean gross demand, or a station's mean net import, over the Triad.").or_empty(),
         number("embedded_export_kw", "Mean embedded export over the Triad, negative.", le=0).or_empty(),
-        number("nhh_energy_kwh", "NHH energy from 16:00 to 19:00, up to `through_date`.").or_empty(),
+        number("nhh_energy_kwh", "NHH energy from 16:00 to 19:00, up to `through_date`.").widen().or_empty(),
         DEMAND_ZONE.or_empty(),
         day("data_date", "The date as at which settlement runs were chosen."),
         day("through_date", "The last settlement day counted.").or_empty(),

@@ -10,9 +10,11 @@ with published as (
             when tariffs.embedded_export_gbp_per_kw is not null then 'embedded_export'
             else 'nhh_energy'
         end as component,
-        coalesce(tariffs.hh_gbp_per_kw, tariffs.embedded_export_gbp_per_kw, tariffs.nhh_p_per_kwh) as rate,
+        -- Demand is never paid for, nor export charged (14.17.3, 14.17.18).
+        greatest(coalesce(tariffs.hh_gbp_per_kw, tariffs.embedded_export_gbp_per_kw, tariffs.nhh_p_per_kwh), 0) as rate,
         greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
-        coalesce(tariffs.manifest_error, false) as is_manifest_error
+        -- An error mended before the year began leaves nothing to reconcile.
+        coalesce(tariffs.manifest_error, false) and tariffs.known_from > years.first_day as is_manifest_error
     from {{ source('store', 'demand_tariffs') }} as tariffs
     inner join {{ source('run', 'years') }} as years
         on tariffs.effective_from between years.first_day and years.last_day

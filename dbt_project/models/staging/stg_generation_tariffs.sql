@@ -14,7 +14,8 @@ select
     tariffs.known_from,
     tariffs.file_number,
     greatest(tariffs.effective_from, tariffs.known_from) as usable_from,
-    coalesce(tariffs.manifest_error, false) as is_manifest_error
+    -- An error mended before the year began leaves nothing to reconcile.
+    coalesce(tariffs.manifest_error, false) and tariffs.known_from > years.first_day as is_manifest_error
 from {{ source('store', 'generation_tariffs') }} as tariffs
 inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day
 anti join chosen
