@@ -37,15 +37,19 @@ def issue_documents(build: Build) -> Outputs:
     return {
         LEDGER: build.db.sql(f"""
             with documents as (
-                select distinct {document}, document_number as issued_number, null as total from issued.ledger
+                select distinct {document}, document_number as issued_number, null as total, null as runs_date
+                from issued.ledger
                 union all
-                select {document}, null, sum(amount_gbp + interest_gbp) from _proposed group by all
+                select {document}, null, sum(amount_gbp + interest_gbp),
+                    -- Statements moved up to one day keep their turn: a restatement can come before the final one.
+                    max(data_date) filter (where kind in {(*_SAME_DAY_ORDER, "restatement")})
+                from _proposed group by all
             ),
             numbered as (
                 select *,
                     row_number() over (
                         partition by financial_year, user_id
-                        order by issued_number nulls last, document_date,
+                        order by issued_number nulls last, document_date, kind <> 'monthly_invoice', runs_date nulls last,
                             list_position({_SAME_DAY_ORDER}, kind) nulls last, reference, due_date
                     ) as document_number,
                     -- A second document for one thing, such as a component that came late, is a further part.
