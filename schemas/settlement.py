@@ -31,6 +31,8 @@ NHH_WINDOW = Setting(
     choices=("periods", "clock"),
 )
 
+# Far above a real half hour's volume, so that kWh given as MWh get a warning and not a refusal.
+_MOST_MWH = 10**7
 _RUN_KEY = ("settlement_date", "settlement_period", "run_type")
 _RUN_COLUMNS = (SETTLEMENT_DATE, SETTLEMENT_PERIOD, RUN_TYPE)
 
@@ -70,10 +72,12 @@ SUPPLIER_VOLUMES = HalfHourly(
     columns=(
         *_RUN_COLUMNS,
         BM_UNIT_ID,
-        number("hh_gross_demand_mwh", "Half-hourly metered gross demand.", "41.250", scale=9, ge=0),
-        number("hh_embedded_export_mwh", "Half-hourly metered export, as a magnitude.", "6.125", scale=9, ge=0),
+        number("hh_gross_demand_mwh", "Half-hourly metered gross demand.", "41.250", scale=9, ge=0).within(_MOST_MWH),
+        number("hh_embedded_export_mwh", "Half-hourly metered export, as a magnitude.", "6.125", scale=9, ge=0).within(
+            _MOST_MWH
+        ),
         # GSP group correction and NHH export can take a small portfolio below zero.
-        number("nhh_demand_mwh", "Non-half-hourly metered demand.", "77.500", scale=9),
+        number("nhh_demand_mwh", "Non-half-hourly metered demand.", "77.500", scale=9).within(_MOST_MWH),
         RUN_DATE,
         choice(
             "measurement_class",
@@ -93,7 +97,7 @@ UNIT_VOLUMES = HalfHourly(
     columns=(
         *_RUN_COLUMNS,
         BM_UNIT_ID,
-        number("metered_mwh", "Export is positive and import negative.", "48.375", scale=9),
+        number("metered_mwh", "Export is positive and import negative.", "48.375", scale=9).within(_MOST_MWH),
         RUN_DATE,
     ),
     reach=(0, 6),
@@ -189,6 +193,7 @@ NOTIFIED_TRIADS = Input(
         Rule("notified_date", "notified_date >= settlement_date", "the notice is dated before the half hour"),
     ),
     takes_effect="notified_date",
+    keeps_repeats=True,
     year_from="settlement_date",
     reach=(0, 2),
 )

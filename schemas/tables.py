@@ -87,6 +87,8 @@ class Input(Table):
     active: tuple[str, str] | None = None
     # Value columns that may come from different files: each is versioned alone, and one must be present.
     separate: tuple[str, ...] = ()
+    # True where a row that a later run repeats is news all the same, as it says which rows belong together.
+    keeps_repeats: bool = False
     spans: Spans | None = None
     # False for a table that only a published format fills, which has no template.
     plain: bool = True

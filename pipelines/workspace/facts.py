@@ -63,6 +63,7 @@ def _versions(table: Input, rows: str, only: str | None) -> str:
             window held as ({order})
             qualify row_number() over held = 1 or _stated is not null
                 or row({values}) is distinct from lag(row({values})) over held
+                or ({table.keeps_repeats} and _entry > lag(_entry) over held)
         )
         select {columns}, known_from, coalesce(min(known_from) over later, {NEVER}) as known_to, file_number, line
         from news

@@ -37,6 +37,9 @@ def market(tmp_path_factory):
         sf("LATE", last="2024-03-30", hh=1),
         sf("LATE", first="2024-03-31", run_date="2024-07-09", hh=1),
         sf("NOBODYS", last="2023-04-02", hh=1),
+        sf("KWH", hh=500_000, nhh=500_000),
+        sf("NEGATIVE", hh=1, export=1, nhh=1),
+        sf("EARLIER", hh=1),
         sf("UNPRICED", hh=1, export=1, nhh=1),
         volumes("P272", "2016-04-01", "2017-03-31", "SF", "2017-04-25", hh=1, measurement_class="E"),
     ]
@@ -69,6 +72,20 @@ def market(tmp_path_factory):
         T_MILL-1,MILL,power_station,_C,2023-04-01,2024-03-31,MILL
         T_MILL-D,MILL,power_station,_C,2023-04-01,2024-03-31,MILL
         P272,P272,supplier,_C,2016-04-01,2017-03-31,
+        KWH,KWH,supplier,_C,2023-04-01,2024-03-31,
+        NEGATIVE,NEGATIVE,supplier,_N,2023-04-01,2024-03-31,
+        GROWS-1,GROWS,exemptible,_C,2023-04-01,2024-03-31,
+        GROWS-2,GROWS,supplier,_C,2023-10-01,2024-03-31,
+        """,
+        """
+        bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to,known_date
+        EARLIER,EARLIER,supplier,_C,2023-07-01,2024-03-31,
+        EARLIER,EARLIER,supplier,_C,2023-04-01,2023-06-30,2024-07-10
+        UNMEASURED,EARLIER,supplier,_C,2023-04-01,2024-03-31,2024-07-20
+        """,
+        """
+        effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh,manifest_error,known_date
+        2023-04-01,2,-30,-2,-1,true,2023-03-20
         """,
         """
         effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh
@@ -82,6 +99,8 @@ def market(tmp_path_factory):
         financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh
         2023/24,FLAT,2023-03-01,12000,3000,4392000
         2023/24,STEP,2023-03-01,12000,0,1200000
+        2023/24,GROWS-1,2023-03-01,1200,0,0
+        2023/24,GROWS-2,2023-03-01,0,0,60000
         2023/24,PASSED,2023-03-01,1200,0,0
         2023/24,UNPRICED,2023-03-01,2000,1000,1
         2023/24,TIMING,2023-03-10,1200,0,0
@@ -208,6 +227,32 @@ def test_actual_nhh_energy_is_charged_at_each_days_tariff(market):
 def test_an_export_tariff_of_zero_pays_nothing(market):
     assert capacity(market, "FLOOR")[1] == -1_000
     assert annual(market, "FLOOR", "embedded_export", "initial") == 0
+
+
+def test_a_tariff_below_zero_counts_as_zero_and_one_mended_before_the_year_is_no_manifest_error(market):
+    for component in ("hh_demand", "embedded_export", "nhh_energy"):
+        assert annual(market, "NEGATIVE", component, "initial") == 0
+    assert market.table("manifest_errors") == []
+
+
+def test_kwh_given_as_mwh_do_not_overflow(market):
+    assert capacity(market, "KWH")[2] == 500_000 * 6_000 * 366
+
+
+def test_a_volume_that_no_charge_could_hold_is_refused(tmp_path):
+    harness = Harness(tmp_path)
+    [refusal] = harness.take(save(harness, "wh.csv", sf("WH", last=YEAR[0], nhh=5 * 10**8)), as_of=YEAR[1]).refused
+    assert (refusal.line, refusal.column) == (2, "nhh_demand_mwh")
+
+
+def test_a_component_is_billed_from_the_first_unit_that_pays_it(market):
+    assert billed(market, "GROWS", "nhh_energy") == [100] * 6
+
+
+def test_a_registration_known_after_the_statement_neither_delays_nor_respreads_it(market):
+    lines = market.table("reconciliations", user_id="EARLIER", component="hh_demand")
+    assert {line["statement_date"] for line in lines} == {date(2024, 6, 30)}
+    assert (min(line["month"] for line in lines), sum(line["actual_gbp"] for line in lines)) == ("2023-07", 24_000)
 
 
 def test_interest_is_simple_and_daily_from_each_months_due_date(market):

@@ -1,5 +1,6 @@
 """Four winters in one workspace, each reaching its Triad in a different way."""
 
+import shutil
 from datetime import date
 
 import polars as pl
@@ -71,6 +72,10 @@ def winters(tmp_path_factory):
         financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh
         2022/23,U,2022-03-01,1200,0,1
         """,
+        # A joiner whose first unit is still to come.
+        "bm_unit_id,user_id,kind,gsp_group,effective_from\nNEW,NEW,supplier,_C,2023-09-01",
+        "financial_year,user_id,basis,received_date,energy_kwh\n2023/24,NEW,forecast,2023-03-01,120000",
+        "financial_year,band,p_per_kwh\n2023/24,Unmetered,1",
         as_of="2023-07-01",
     )
     return harness
@@ -116,6 +121,36 @@ def test_invoice_and_due_days_are_settings(winters):
     assert (april["document_date"], april["due_date"]) == (date(2022, 4, 20), date(2022, 5, 5))
 
 
-def test_withdrawing_its_file_does_not_move_a_determined_triad(winters):
-    withdraw(winters.workspace, "2019-SF.csv")
-    assert triad(winters.run(as_of="2023-07-01", years=["2019/20"]), "2019/20") == TRIAD_2019
+def test_a_joiners_unmetered_supply_waits_for_its_first_unit(winters):
+    assert winters.table("ledger", user_id="NEW") == []
+
+
+@pytest.fixture(scope="module")
+def later(winters, tmp_path_factory):
+    harness = Harness(shutil.copytree(winters.folder, tmp_path_factory.mktemp("later") / "copy"))
+    withdraw(harness.workspace, "2019-SF.csv")
+    notices = """
+        settlement_date,settlement_period,notified_date
+        2021-12-02,34,2022-03-28
+        2022-01-05,35,2022-03-28
+        2022-01-24,35,2022-03-28
+        2022-12-02,35,2023-07-05
+        2022-12-15,35,2023-07-05
+        2023-01-17,35,2023-07-05
+    """
+    return harness.run(notices, as_of="2023-07-10", years=["2019/20", "2021/22", "2022/23"])
+
+
+def test_withdrawing_its_file_does_not_move_a_determined_triad(later):
+    assert triad(later, "2019/20") == TRIAD_2019
+
+
+def test_a_corrected_notice_that_moves_one_half_hour_replaces_the_first_when_it_is_taken_in(later):
+    assert [day for day, *_ in triad(later, "2021/22")] == ["2021-12-02", "2022-01-05", "2022-01-24"]
+    assert {row["fixed_date"] for row in later.table("triads", financial_year="2021/22")} == {date(2023, 7, 10)}
+    assert later.gaps(financial_year="2021/22", result="triads") == []
+
+
+def test_a_triad_fixed_after_30_june_completes_the_initial_capacities(later):
+    [row] = later.table("chargeable_capacities", stage="initial")
+    assert (row["hh_demand_kw"], row["data_date"]) == (2_000, date(2023, 6, 30))

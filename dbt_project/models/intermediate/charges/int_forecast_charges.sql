@@ -63,4 +63,4 @@ inner join charges on occasions.occasion_id = charges.occasion_id
 semi join {{ ref('int_user_components') }} as charged
     on
         occasions.financial_year = charged.financial_year and occasions.user_id = charged.user_id
-        and charges.component = charged.component
+        and charges.component = charged.component and occasions.known_date >= charged.component_known

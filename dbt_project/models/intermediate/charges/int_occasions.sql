@@ -21,6 +21,15 @@ checks as (
     where {{ as_of() }} >= greatest(first_date, last_statement)
 ),
 
+fixed_triads as (
+    select
+        financial_year,
+        min(known_from) as known_date
+    from {{ ref('int_triads') }}
+    where status <> 'indicative'
+    group by financial_year
+),
+
 occasions as (
     select
         *,
@@ -41,6 +50,15 @@ occasions as (
         'check' as purpose,
         if(known_date >= final_date, 'final', 'initial') as basis
     from checks
+    union all by name
+    -- A statement that came before the Triad has its HH capacities from the day that the Triad was fixed.
+    select
+        *,
+        'late_triad' as purpose
+    from dates
+    inner join fixed_triads using (financial_year)
+    cross join unnest(['initial', 'final']) as stages (basis)
+    where dates.stream = 'demand' and fixed_triads.known_date > if(basis = 'final', dates.final_date, dates.first_date)
     union all by name
     select
         *,

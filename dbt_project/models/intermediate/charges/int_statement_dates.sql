@@ -1,10 +1,58 @@
-with settled as (
+with spells as (
+    select
+        financial_year,
+        units.user_id,
+        units.known_from,
+        units.known_to,
+        {% for day in ['settled_on', 'final_on'] -%}
+            if(count(reached.{{ day }}) > units.last_day - units.first_day, max(reached.{{ day }}), {{ never() }})
+                as {{ day }}{{ "," if not loop.last }}
+        {% endfor %}
+    from {{ ref('int_registrations') }} as units
+    semi join {{ source('run', 'years') }} using (financial_year)
+    left join ({{ runs_reached() }}) as reached
+        on
+            units.bm_unit_id = reached.bm_unit_id and units.is_station = reached.is_station
+            and reached.settlement_date between units.first_day and units.last_day
+    group by
+        financial_year, units.user_id, units.registration_id, units.known_from, units.known_to, units.first_day,
+        units.last_day
+),
+
+changes as (
+    select distinct
+        financial_year,
+        user_id,
+        unnest([known_from, known_to]) as changed_on
+    from spells
+),
+
+-- Completeness is judged on the registrations then known, so one that comes later restates and delays nothing.
+snapshots as (
+    select
+        changes.financial_year,
+        changes.user_id,
+        lead(changes.changed_on, 1, {{ never() }}) over (
+            partition by changes.financial_year, changes.user_id order by changes.changed_on
+        ) as known_to,
+        greatest(make_date(year(years.last_day), 6, 30), changes.changed_on, max(spells.settled_on)) as initial_on,
+        greatest(initial_on, coalesce(max(spells.final_on), {{ never() }})) as final_ready_on
+    from changes
+    inner join {{ source('run', 'years') }} as years on changes.financial_year = years.financial_year
+    left join spells
+        on
+            changes.financial_year = spells.financial_year and changes.user_id = spells.user_id
+            and {{ known_on('spells', 'changes.changed_on') }}
+    group by changes.financial_year, changes.user_id, changes.changed_on, years.last_day
+),
+
+settled as (
     select
         financial_year,
         user_id,
-        if(count(settled_on) = count(*), max(settled_on), {{ never() }}) as settled_on,
-        if(count(final_on) = count(*), max(final_on), {{ never() }}) as final_on
-    from {{ ref('int_registered_days') }}
+        min(if(initial_on < known_to, initial_on, {{ never() }})) as settled_on,
+        min(if(final_ready_on < known_to, final_ready_on, {{ never() }})) as final_on
+    from snapshots
     group by financial_year, user_id
 ),
 

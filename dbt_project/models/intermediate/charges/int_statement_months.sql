@@ -19,6 +19,9 @@ schedule as (
         statements.*,
         months.month_start::date as month_start,
         {{ months_left('months.month_start') }} as months_left,
+        min(statements.first_month) over (
+            partition by statements.financial_year, statements.user_id, statements.component order by statements.turn
+        ) as first_stated,
         if(months.month_start < statements.first_month, 0, null) as issued_gbp
     from {{ ref('int_statements') }} as statements
     inner join {{ source('run', 'years') }} as years on statements.financial_year = years.financial_year
@@ -45,7 +48,7 @@ compared as (
     from schedule
     inner join spread using (schedule_id, months_left)
     left join charged using (financial_year, user_id, component, month_start)
-    where month_start >= schedule.first_month or charged.charged_gbp is not null
+    where month_start >= schedule.first_stated or charged.charged_gbp is not null
 ),
 
 with_interest as (

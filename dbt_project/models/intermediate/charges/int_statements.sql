@@ -10,11 +10,21 @@ with issued as (
     group by financial_year, user_id, component
 ),
 
+first_months as (
+    select
+        occasions.occasion_id,
+        {{ month_start('min(units.first_day)') }} as first_month
+    from {{ ref('int_occasions') }} as occasions
+    inner join {{ ref('int_registrations') }} as units using (financial_year, user_id)
+    where {{ known_on('units', 'occasions.known_date') }}
+    group by occasions.occasion_id
+),
+
 -- Each component is reconciled on the first occasion that it can be, so one missing tariff holds up no other.
 candidates as (
     select
         actuals.* exclude (workings, zones_without_tariff, bands_without_tariff),
-        charged.first_month,
+        coalesce(first_months.first_month, charged.first_month) as first_month,
         greatest(actuals.known_date, charged.last_issued) as statement_date,
         coalesce(if(actuals.basis = 'final', issued.has_final, issued.has_statement), false) as is_stage_issued,
         row_number() over (
@@ -25,6 +35,7 @@ candidates as (
         coalesce(lag(actuals.annual_gbp) over in_turn, issued.issued_gbp) as annual_before_gbp
     from {{ ref('int_actual_charges') }} as actuals
     inner join {{ ref('int_user_components') }} as charged using (financial_year, user_id, component)
+    left join first_months using (occasion_id)
     left join issued using (financial_year, user_id, component)
     where
         actuals.annual_gbp is not null

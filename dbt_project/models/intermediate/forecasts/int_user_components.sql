@@ -54,7 +54,18 @@ from_unmetered as (
         'unmetered' as component
     from {{ source('store', 'unmetered_supply') }} as unmetered
     inner join years on unmetered.financial_year = years.financial_year and years.has_banded_residual
-    where unmetered.known_from <= {{ as_of() }}
+    where
+        unmetered.known_from <= {{ as_of() }}
+        -- A joiner's invoices wait for its first unit.
+        and (
+            (years.financial_year, unmetered.user_id) in (
+                select (from_units.financial_year, from_units.user_id) from from_units
+            )
+            or unmetered.user_id not in (
+                select units.user_id from {{ ref('stg_bm_units') }} as units
+                where units.known_from > {{ as_of() }} and units.effective_from between years.first_day and years.last_day
+            )
+        )
 ),
 
 -- Whatever has been charged must be reconciled, even if the reason for it has since been withdrawn.
@@ -101,6 +112,7 @@ select distinct
     users.*,
     reasons.component,
     floors.last_issued,
+    min(reasons.known_from) over (partition by financial_year, user_id, reasons.component) as component_known,
     if(reasons.component like 'generation%', 'generation', 'demand') as stream
 from reasons
 inner join users using (financial_year, user_id)

@@ -1,35 +1,56 @@
 with notices as (
     select
         notices.*,
-        days.financial_year
+        days.financial_year,
+        files.entry
     from {{ source('store', 'notified_triads') }} as notices
     inner join {{ source('run', 'days') }} as days on notices.settlement_date = days.settlement_date
+    inner join {{ source('run', 'files') }} as files on notices.file_number = files.file_number
     where notices.known_from <= {{ as_of() }}
 ),
 
-newest_three as (
+held as (
     select
-        notices.financial_year,
-        notices.settlement_date,
-        notices.settlement_period,
-        snapshots.known_from,
-        [notices.file_number] as files
+        notices.* replace (snapshots.known_from as known_from),
+        count(*) over (
+            partition by notices.financial_year, snapshots.known_from, notices.notified_date, notices.file_number
+        ) = 3 as is_whole
     from (select distinct financial_year, known_from from notices) as snapshots
     inner join notices
         on snapshots.financial_year = notices.financial_year and {{ known_on('notices', 'snapshots.known_from') }}
+),
+
+-- A corrected notice takes over once all its half hours are known, those that it repeats included.
+newest_three as (
+    select * from held
     qualify
         count(*) over (
-            partition by notices.financial_year, snapshots.known_from
-            order by notices.notified_date desc, notices.file_number desc
+            partition by financial_year, known_from
+            order by notified_date desc, is_whole desc, entry desc, file_number desc
         ) <= 3
+),
+
+changed_notices as (
+    select
+        financial_year,
+        known_from,
+        list((settlement_date, settlement_period) order by settlement_date) as legs
+    from newest_three
+    group by financial_year, known_from
+    having count(*) = 3
+    qualify legs is distinct from lag(legs) over (partition by financial_year order by known_from)
 ),
 
 candidates as (
     select
-        *,
+        financial_year,
+        settlement_date,
+        settlement_period,
+        known_from,
+        [file_number] as files,
         'notified' as status
     from newest_three
-    qualify count(*) over (partition by financial_year, known_from) = 3
+    semi join changed_notices using (financial_year, known_from)
     union all by name
     select
         frozen.* exclude (determined_date, run_type),

@@ -1,6 +1,7 @@
 with occasions as (
     select * from {{ ref('int_occasions') }}
-    where purpose in ('statement', 'latest') and stream = 'demand'
+    where purpose in ('statement', 'late_triad', 'latest') and stream = 'demand'
+    qualify known_date = max(known_date) over (partition by financial_year, user_id, basis)
 ),
 
 volume_files as (

@@ -4,6 +4,7 @@ with reconciled as (
         user_id,
         component,
         bool_or(stage = 'final') over (partition by financial_year, user_id, component) as has_final,
+        max(statement_date) as statement_date,
         sum(actual_gbp) as issued_gbp
     from {{ ref('reconciliations') }}
     group by financial_year, user_id, component, stage, statement_number
@@ -44,6 +45,7 @@ reasoned as (
                 null
             ),
             case
+                when compared.statement_date > context.as_of then 'the last statement is dated after the as-of date'
                 when compared.stream = 'generation'
                     then 'later runs do not reopen a generation statement, but for disputes'
                 when not compared.has_final then 'later runs wait for the final reconciliation'

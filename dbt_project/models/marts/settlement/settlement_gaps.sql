@@ -90,10 +90,12 @@ unused_notices as (
         count(*) as half_hours
     from {{ source('store', 'notified_triads') }} as notices
     inner join years on notices.settlement_date between years.first_day and years.last_day
-    anti join {{ ref('triads') }} as triads
-        on years.financial_year = triads.financial_year and triads.status = 'notified'
+    inner join {{ source('run', 'files') }} as files on notices.file_number = files.file_number
+    left join {{ ref('triads') }} as triads
+        on notices.settlement_date = triads.settlement_date and triads.status = 'notified'
     where {{ known_on('notices', as_of()) }}
     group by years.financial_year
+    having arg_max(triads.status is null, (notices.notified_date, files.entry, triads.status is null))
 )
 
 select
@@ -134,5 +136,6 @@ select
     financial_year,
     null as user_id,
     'triads' as result,
-    'A Triad notice has three half hours, and notified_triads has ' || half_hours || ', so it is not used.' as missing
+    'A Triad notice has three half hours, and notified_triads has ' || half_hours
+    || ', so the newest notice is not used: supply all three in one file.' as missing
 from unused_notices
