@@ -5,24 +5,48 @@ from pipelines.core.facts import Row
 from pipelines.engine.build import Build
 from schemas.columns import RUN_TYPES
 
-# Each past year is read as at the start of the charging year, and again on the day that it is first complete. After
-# that only a corrected file changes it: later runs and disputes do not (14.15.110).
+# Each past year is read as at the start of the charging year, and again on the days that it, its metering and its FPN
+# are first complete. After that only a corrected file changes it: later runs and disputes do not (14.15.110).
 _HISTORY = f"""
-    with held as (
-        select * from (
+    with volumes as not materialized (
+        select false as is_fpn, version_id, settlement_period, run_date, metered_mwh as mwh from store.unit_volumes
+        where settlement_date between $first and $last
+        union all
+        select true, version_id, settlement_period, run_date, fpn_mwh from store.unit_fpn
+        where settlement_date between $first and $last
+    ),
+    versions as (
+        select *, list_position({list(RUN_TYPES)}, run_type) as run_rank
+        from (
             select false as is_fpn, * from store.unit_volumes_days
             union all
             select true, * from store.unit_fpn_days
         )
-        where is_complete and run_type <> 'II' and known_from <= $as_of and settlement_date between $first and $last
+        left join (select distinct is_fpn, version_id, true as is_undated from volumes where run_date is null)
+            using (is_fpn, version_id)
+        where is_complete and run_type <> 'II' and settlement_date between $first and $last
     ),
+    -- An ALF is set before its year (14.15.110), from whatever unit data there is (14.15.103). So a day's first run
+    -- is in time for it unless it has a date that says otherwise.
+    held as (
+        select * exclude (is_in_time) replace (
+            least(first_known, if(is_in_time, $start, null)) as first_known,
+            least(known_from, if(is_in_time and known_from = first_known, $start, null)) as known_from
+        )
+        from (
+            select *, first(is_undated) over in_turn and run_type = first(run_type) over in_turn as is_in_time
+            from versions
+            window in_turn as (partition by is_fpn, bm_unit_id, settlement_date order by known_from, run_rank desc)
+        )
+    ),
+    known as (select * from held where known_from <= $as_of),
     -- A unit's next row ends an open one, and its first covers any earlier volumes.
     spells as (
         select bm_unit_id, kind, coalesce(station_id, bm_unit_id) as station_id,
             least(effective_from, if(row_number() over in_turn = 1, first_held, null)) as first_day,
             least(effective_to, lead(effective_from) over in_turn - 1, $last) as last_day
         from store.bm_units
-        left join (select bm_unit_id, min(settlement_date) as first_held from held group by all) using (bm_unit_id)
+        left join (select bm_unit_id, min(settlement_date) as first_held from known group by all) using (bm_unit_id)
         where known_from <= $as_of and known_to > $as_of
         window in_turn as (partition by bm_unit_id order by effective_from)
     ),
@@ -32,31 +56,36 @@ _HISTORY = f"""
         where kind = 'power_station' and list_contains($stations, station_id)
     ),
     arrivals as (
-        select station_id, start_year, min(known_from) as settled_on,
+        select station_id, start_year, min(known_from) as either_on,
+            min(known_from) filter (where not is_fpn) as metered_on, min(known_from) filter (where is_fpn) as fpn_on,
             list(known_from) filter (where known_from > first_known) as corrected_on
-        from unit_days left join held using (bm_unit_id, settlement_date)
+        from unit_days left join known using (bm_unit_id, settlement_date)
         group by station_id, start_year, bm_unit_id, settlement_date
     ),
     years as (
-        select station_id, start_year, if(count(settled_on) = count(*), max(settled_on), null) as complete_on,
-            flatten(list(corrected_on)) as corrected_on
-        from arrivals group by station_id, start_year having count(settled_on) > 0
+        select station_id, start_year, flatten(list(corrected_on)) as corrected_on,
+            [
+                $start,
+                if(count(either_on) = count(*), max(either_on), null),
+                if(count(metered_on) = count(*), max(metered_on), null),
+                if(count(fpn_on) = count(*), max(fpn_on), null)
+            ] as data_dates
+        from arrivals group by station_id, start_year having count(either_on) > 0
     ),
     readings as (
         select distinct station_id, start_year, greatest(day, $start) as read_on,
-            greatest(if(complete_on <= read_on, complete_on, null), $start) as data_date
-        from years, unnest(corrected_on || [$start, complete_on]) as days (day)
+            list_max(list_filter(data_dates, lambda dated: dated <= greatest(day, $start))) as data_date
+        from years, unnest(corrected_on || data_dates) as days (day)
     ),
     chosen as (
         select station_id, start_year, read_on, unit_days.settlement_date, unit_days.bm_unit_id, is_fpn,
             version_id, files
         from readings
         join unit_days using (station_id, start_year)
-        left join held on held.bm_unit_id = unit_days.bm_unit_id and held.settlement_date = unit_days.settlement_date
+        left join known on known.bm_unit_id = unit_days.bm_unit_id and known.settlement_date = unit_days.settlement_date
             and first_known <= data_date and known_from <= read_on and known_to > read_on
         qualify 1 = row_number() over (
-            partition by read_on, unit_days.bm_unit_id, unit_days.settlement_date, is_fpn
-            order by list_position({list(RUN_TYPES)}, run_type) desc
+            partition by read_on, unit_days.bm_unit_id, unit_days.settlement_date, is_fpn order by run_rank desc
         )
     ),
     complete as (
@@ -65,14 +94,7 @@ _HISTORY = f"""
     ),
     half_hours as (
         select day_id, greatest(sum(mwh) filter (where is_fpn), sum(mwh) filter (where not is_fpn), 0) as mwh
-        from complete
-        join (
-            select false as is_fpn, version_id, settlement_period, metered_mwh as mwh from store.unit_volumes
-            where settlement_date between $first and $last
-            union all
-            select true, version_id, settlement_period, fpn_mwh from store.unit_fpn
-            where settlement_date between $first and $last
-        ) using (is_fpn, version_id)
+        from complete join volumes using (is_fpn, version_id)
         group by day_id, settlement_period
     ),
     station_days as (
