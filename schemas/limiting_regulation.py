@@ -42,16 +42,17 @@ MARKET_OUTTURN = Input(
 
 LIMITING_REGULATION = Result(
     name="limiting_regulation",
-    doc="The yearly statement of average generator charges, and the rates that bring them within the limits.",
+    doc="The yearly statement of average generator charges, and the rates that bring them within the limits. "
+    "A figure that lacks one of its totals is empty.",
     key=("financial_year",),
     columns=(
         FINANCIAL_YEAR,
         _AVERAGE,
         _OUTCOME,
-        money("demand_adjustment_gbp", "What demand pays, and generators are paid."),
-        number("hh_rate_gbp_per_kw", "The rate on HH gross demand at the Triad.", scale=12),
-        number("nhh_rate_p_per_kwh", "The rate on NHH energy.", scale=12),
-        number("generation_rate_gbp_per_kw", "The rate on chargeable capacity.", scale=12),
+        money("demand_adjustment_gbp", "What demand pays, and generators are paid.").or_empty(),
+        number("hh_rate_gbp_per_kw", "The rate on HH gross demand at the Triad.", scale=12).or_empty(),
+        number("nhh_rate_p_per_kwh", "The rate on NHH energy.", scale=12).or_empty(),
+        number("generation_rate_gbp_per_kw", "The rate on chargeable capacity.", scale=12).or_empty(),
         _RATE,
         _CHARGES,
         _OUTPUT,

@@ -82,12 +82,12 @@ def _statements(
         for outturn in as_at(outturns, day):
             holdings = market.holdings(day)
             latest = statement(outturn, holdings, market.doubt(day, outturn))
-            held = {Charge(user, name) for name, (total, *_) in COMPONENTS.items() for user in holdings[total]}
-            if latest.row:
-                gone = set() if market.unregistered else seen - held
+            held = {Charge(user, name) for name in latest.rated for user in holdings[COMPONENTS[name][0]]}
+            if latest.rated:
+                gone = [] if market.unregistered else [c for c in seen - held if c.component in latest.rated]
                 positions[day] = dict.fromkeys(gone, NOTHING) | dict(latest.owed)
                 seen |= latest.owed.keys()
-    for charge in held - latest.owed.keys() if latest.row else ():
+    for charge in held - latest.owed.keys():
         needs = (
             "stations, entry_capacity, tariffs and any winter output"
             if charge.component == "generation"

@@ -137,8 +137,11 @@ class Adjustment:
     rates: Mapping[str, Figure]  # by component
 
 
-def adjust(test: LimitTest, totals: Mapping[str, Figure]) -> Adjustment:
-    """The demand adjustment and the three rates. Within the limits they are zero, and need no further total."""
+def adjust(test: LimitTest, totals: Mapping[str, Figure], *, whole_market: bool) -> Adjustment:
+    """The demand adjustment and the three rates. Within the limits they are zero, and need no further total.
+
+    A whole market is adjusted all at once or not at all, so that its shares always sum to zero.
+    """
     label = "Demand adjustment"
     if test.outcome == "within":
         working = Working(
@@ -152,30 +155,35 @@ def adjust(test: LimitTest, totals: Mapping[str, Figure]) -> Adjustment:
     formula = "the excess over the upper limit" if above else "the shortfall below the lower limit"
     demand = _figure(label, Fraction(amount), "GBP", paragraph, f"{formula}, rounded to the penny", [headroom])
 
-    def divisor(name: str, needed: bool = True) -> Figure:
-        if name not in totals or (needed and totals[name].value <= 0):
-            raise NotCalculable(
-                f"No adjustment, although the average of {plain(test.average.value, 6)} EUR/MWh is {test.outcome} the "
-                f"limits: {name} is {'zero or less' if name in totals else 'missing'}. Supply it in market_outturn."
-            )
+    if whole_market and (lacking := [name for name in TOTALS if name not in totals]):
+        raise NotCalculable(f"{lacking[0]} is missing")
+    return Adjustment(amount, demand.working, _rates(demand, paragraph, totals))
+
+
+def _rates(demand: Figure, paragraph: str, totals: Mapping[str, Figure]) -> dict[str, Figure]:
+    """A demand rate is left out if one of its totals is. A divisor of zero puts them all in doubt."""
+
+    def divisor(name: str) -> Figure:
+        if name not in totals or totals[name].value <= 0:
+            raise NotCalculable(f"{name} is {'zero or less' if name in totals else 'missing'}")
         return totals[name]
 
-    gross, hh = divisor("gross_triad_demand_kw"), divisor("hh_triad_demand_kw", needed=False)
-    capacity = divisor("chargeable_capacity_kw")
-    hh_rate = _figure(
-        "HH rate", demand.value / gross.value, "GBP/kW", paragraph, "adjustment / gross demand", (demand, gross)
-    )
-    left = demand.value - hh.value * hh_rate.value
-    energy = divisor("nhh_energy_kwh", needed=bool(left))
-    formula = "(adjustment − HH demand × HH rate) / NHH energy × 100"
-    nhh_rate = _figure(
-        "NHH rate", left and 100 * left / energy.value, "p/kWh", paragraph, formula, (hh_rate, hh, energy)
-    )
-    formula = "−adjustment / capacity"
-    generation = _figure(
-        "Generation rate", -demand.value / capacity.value, "GBP/kW", paragraph, formula, (demand, capacity)
-    )
-    return Adjustment(amount, demand.working, {"hh_demand": hh_rate, "nhh_energy": nhh_rate, "generation": generation})
+    def rate(label: str, value: Fraction, unit: str, formula: str, *parts: Figure) -> Figure:
+        return _figure(f"{label} rate", value, unit, paragraph, formula, parts)
+
+    kw = divisor("chargeable_capacity_kw")
+    rates = {"generation": rate("Generation", -demand.value / kw.value, "GBP/kW", "−adjustment / capacity", demand, kw)}
+    if "gross_triad_demand_kw" not in totals:
+        return rates
+    gross = divisor("gross_triad_demand_kw")
+    hh_rate = rate("HH", demand.value / gross.value, "GBP/kW", "adjustment / gross demand", demand, gross)
+    rates["hh_demand"] = hh_rate
+    if (hh := totals.get("hh_triad_demand_kw")) and (energy := totals.get("nhh_energy_kwh")):
+        left = demand.value - hh.value * hh_rate.value
+        pence = left and 100 * left / divisor("nhh_energy_kwh").value
+        formula = "(adjustment − HH demand × HH rate) / NHH energy × 100"
+        rates["nhh_energy"] = rate("NHH", pence, "p/kWh", formula, hh_rate, hh, energy)
+    return rates
 
 
 def largest_remainder(shares: Mapping[Charge, Fraction]) -> dict[Charge, Decimal]:
@@ -196,6 +204,7 @@ def user_shares(adjustment: Adjustment, holdings: Holdings) -> dict[Charge, Owed
         quantities = {
             Charge(user, component): quantity
             for component in side
+            if component in adjustment.rates
             for user, quantity in holdings[COMPONENTS[component][0]].items()
             if quantity is not None or not adjustment.rates[component].value
         }
@@ -229,6 +238,7 @@ class Assessment:
     row: Row | None
     owed: Mapping[Charge, Owed]
     missing: Sequence[str]
+    rated: Sequence[str] = ()  # the components that have a rate
 
 
 def _inputs(outturn: Row, test: LimitTest, totals: Mapping[str, Figure]) -> Row:
@@ -248,13 +258,21 @@ def statement(outturn: Row, holdings: Holdings, doubt: str = "") -> Assessment:
     try:
         if not (test := _tested(outturn, totals)):
             return Assessment(None, {}, missing)
-        adjustment = adjust(test, totals)
     except NotCalculable as error:
         return Assessment(None, {}, [*missing, str(error)])
-    rates = {COMPONENTS[name][1]: rate.value for name, rate in adjustment.rates.items()}
-    row = _inputs(outturn, test, totals) | rates
+    row = _inputs(outturn, test, totals)
+    try:
+        adjustment = adjust(test, totals, whole_market=outturn["whole_market"])
+    except NotCalculable as error:
+        cause = (
+            f"No adjustment, although the average of {plain(test.average.value, 6)} EUR/MWh is {test.outcome} the "
+            f"limits: {error}. Supply it in market_outturn."
+        )
+        return Assessment(row | {"workings": test.average.working}, {}, [*missing, cause])
+    row |= {COMPONENTS[name][1]: rate.value for name, rate in adjustment.rates.items()}
     row |= {"demand_adjustment_gbp": adjustment.demand_gbp, "workings": adjustment.working}
-    return Assessment(row, user_shares(adjustment, holdings), missing)
+    missing = [] if test.outcome == "within" else missing
+    return Assessment(row, user_shares(adjustment, holdings), missing, tuple(adjustment.rates))
 
 
 def estimate(outturn: Row, holdings: Holdings, as_of: date, doubt: str = "") -> Assessment:

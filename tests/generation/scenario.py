@@ -1,6 +1,7 @@
 """Independent generators in 2021/22, and a small whole market in the years after it. Each station is its own user."""
 
 from datetime import date
+from decimal import Decimal
 
 from pipelines.core.calendar import days, periods_in_day, year_end, year_start
 
@@ -27,8 +28,9 @@ known_date,manifest_error
     2025-04-01,1,12,0,0,0,,
 """
 _ZONES = {"RISE": 1, "SOLD": 1, "NO_TEC": 1, "PEAKS": 2, "LATE": 2, "NO_WINTER": 2, "HISTORY": 3, "NO_ALF": 3}
-_ZONES |= {"REVISED": 4, "MATERIAL": 5, "SLIGHT": 6, "NO_TARIFF": 9}
+_ZONES |= {"REVISED": 4, "MATERIAL": 5, "SLIGHT": 6, "NO_TARIFF": 9, "DATED": 3}
 _MARKET_YEARS = ("2022/23", "2023/24", "2024/25", "2025/26")
+YEARS = (YEAR, *_MARKET_YEARS)
 # Three peaks: the second highest is only nine clear days from the highest, which is over the TEC of 10 MW.
 _PEAKS = {date(2021, 12, 1): 7, date(2021, 12, 11): 5, date(2021, 12, 12): 4.5, date(2022, 2, 28): 3.5}
 
@@ -59,6 +61,7 @@ def _unit(name, first="2021-04-01", last="2022-03-31", **other):
 
 def _station(name, zone, year=YEAR):
     row = {"financial_year": year, "station_id": name, "generation_zone": zone, "plant_class": "conventional_carbon"}
+    row["plant_type"] = "Gas" if name == "DATED" else ""
     return row | {"alf": "" if zone == 3 else "0.5", "local_gbp_per_kw": "1.2", "local_in_limit_gbp_per_kw": "0.5"}
 
 
@@ -78,13 +81,20 @@ def _generators():
     # Load factors of 0.9, 0.1, 0.2 (0.5 with its FPN), 0.3 (with imports in half the periods) and 0.4.
     history = {"2016/17": 4.5, "2017/18": 0.5, "2018/19": 1, "2019/20": lambda _, p: 3 if p % 2 else -1, "2020/21": 2}
     for year, mwh in history.items():
-        output += half_hours("HISTORY", year_start(year), year_end(year), metered_mwh=mwh)
+        run_type = "RF" if year == "2019/20" else "SF"
+        output += half_hours("HISTORY", year_start(year), year_end(year), run_type, metered_mwh=mwh)
+    # The last day has an FPN in time for April's invoice, and is metered after it.
+    output += half_hours("DATED", "2020-04-01", "2021-03-30", metered_mwh=2)
+    output += half_hours("DATED", "2021-03-31", "2021-03-31", "SF", "2021-04-26", metered_mwh=2)
+    fpn = half_hours("DATED", "2021-03-31", "2021-03-31", "SF", "2021-04-01", fpn_mwh=Decimal("0.175"))
+    fpn += half_hours("HISTORY", "2018-04-01", "2019-03-31", fpn_mwh=lambda _, period: 0 if period % 2 else 4)
     return [
         units,
         [_station(name, zone) for name, zone in (_ZONES | {"NO_UNITS": 1}).items()],
         [dict(zip(("station_id", "effective_from", "tec_mw"), row, strict=True)) for row in tec],
         output,
-        half_hours("HISTORY", "2018-04-01", "2019-03-31", fpn_mwh=lambda _, period: 0 if period % 2 else 4),
+        fpn,
+        "financial_year,plant_type,generic_alf\n2021/22,Gas,0.4",
         """
         station_id,product,effective_from,effective_to,capacity_mw
         REVISED,sttec,2021-06-01,2021-06-28,5

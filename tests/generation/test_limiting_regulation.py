@@ -12,6 +12,7 @@ from pipelines.rules.true_up import Charge, Owed, true_up
 # At 1.25 euros to the pound, 1,000 MWh may be charged £2,000.
 SUPPLIED = dict(zip(TOTALS, (3000, 1000, 500, 200, 6000, 250), strict=True))
 NOBODY = {name: {} for name in TOTALS}
+ONE_USER = {name: {"A": Fraction(1)} for name in TOTALS}
 
 
 def outturn(whole_market=False, **values):
@@ -41,14 +42,53 @@ def test_each_limit_is_itself_within(charges, outcome, adjustment):
 
 
 @pytest.mark.parametrize("value", [0, None])
-@pytest.mark.parametrize(
-    "name", ["eur_per_gbp", "output_mwh", "chargeable_capacity_kw", "gross_triad_demand_kw", "nhh_energy_kwh"]
-)
-def test_a_zero_or_missing_divisor_is_named_and_nothing_is_owed(name, value):
-    own = {total: {"A": Fraction(1)} for total in TOTALS}
-    result = statement(outturn(**{name: value}), own)
+@pytest.mark.parametrize("name", ["eur_per_gbp", "output_mwh"])
+def test_without_an_exchange_rate_or_output_there_is_no_statement(name, value):
+    result = statement(outturn(**{name: value}), ONE_USER)
     assert (result.row, result.owed) == (None, {})
     assert name in " ".join(result.missing)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("chargeable_capacity_kw", None),
+        ("chargeable_capacity_kw", 0),
+        ("gross_triad_demand_kw", 0),
+        ("nhh_energy_kwh", 0),
+    ],
+)
+def test_no_capacity_or_a_zero_divisor_gives_the_average_and_no_adjustment(name, value):
+    result = statement(outturn(**{name: value}), ONE_USER)
+    assert (result.row["average_eur_per_mwh"], result.row["outcome"], result.owed) == (Fraction("3.75"), "above", {})
+    assert "demand_adjustment_gbp" not in result.row
+    assert name in " ".join(result.missing)
+
+
+@pytest.mark.parametrize(
+    ("name", "shares"),
+    [
+        ("gross_triad_demand_kw", {("A", "generation"): -4}),
+        ("hh_triad_demand_kw", {("A", "generation"): -4, ("A", "hh_demand"): 2}),
+        ("nhh_energy_kwh", {("A", "generation"): -4, ("A", "hh_demand"): 2}),
+    ],
+)
+def test_a_missing_demand_total_holds_up_only_the_shares_that_need_it(name, shares):
+    result = statement(outturn(**{name: None}), ONE_USER)
+    assert (result.row["demand_adjustment_gbp"], amounts(result)) == (1000, shares)
+    assert name in " ".join(result.missing)
+
+
+def test_a_whole_market_is_never_adjusted_on_one_side_only():
+    whole = {name: {"A": Fraction(value)} for name, value in SUPPLIED.items()}
+    result = statement(outturn(True), whole | {"nhh_energy_kwh": {"A": Fraction(1), "B": None}})
+    assert (result.row["outcome"], result.owed) == ("above", {})
+    assert "of B is incomplete" in result.missing[0]
+
+
+def test_within_the_limits_no_further_total_is_asked_for():
+    result = statement(outturn(**dict.fromkeys(TOTALS) | {"generator_charges_gbp": 1, "output_mwh": 1}), ONE_USER)
+    assert (result.row["outcome"], result.row["hh_rate_gbp_per_kw"], result.missing) == ("within", 0, [])
 
 
 def test_a_market_with_no_nhh_demand_recovers_it_all_from_hh():
@@ -61,7 +101,7 @@ def test_partial_data_is_not_taken_for_the_market():
     assert statement(outturn(True), whole).row["outcome"] == "above"
     for result, cause in (
         (statement(outturn(True) | {"whole_market": False}, whole), "whole_market is false"),
-        (statement(outturn(True), whole | {"nhh_energy_kwh": {"A": Fraction(1), "B": None}}), "of B is incomplete"),
+        (statement(outturn(True), whole | {"output_mwh": {"A": Fraction(1), "B": None}}), "of B is incomplete"),
         (statement(outturn(True), whole, "X is unregistered"), "X is unregistered"),
         (statement(outturn(True), NOBODY), "no user"),
     ):

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.generation.scenario import AS_OF, YEAR, half_hours, inputs, supplied
+from tests.generation.scenario import AS_OF, YEAR, YEARS, half_hours, inputs, supplied
 from tests.harness import Harness
 
 WIDER = "generation_wider"
@@ -13,7 +13,7 @@ LEDGER = "select * exclude (workings, last_file) from ledger order by document_i
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    return Harness(tmp_path_factory.mktemp("first")).run(*inputs(), as_of=AS_OF)
+    return Harness(tmp_path_factory.mktemp("first")).run(*inputs(), as_of=AS_OF, years=YEARS)
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +25,10 @@ def corrected(first, tmp_path_factory):
         half_hours("HISTORY", "2020-06-01", "2020-06-01", metered_mwh=Decimal("4.19")),
         supplied("SUP", "2022-12-01", "2022-12-01", hh=7, run_type="DF", run_date="2025-10-12"),
         supplied("TWO", "2022-12-01", "2022-12-01", hh=99, run_type="R3", run_date="2025-10-05"),
+        """
+        financial_year,eur_per_gbp,whole_market,generator_charges_gbp,output_mwh,chargeable_capacity_kw
+        2021/22,1.25,false,3000000,1000000,250000
+        """,
         "station_id,effective_from,tec_mw\nRISE,2022-03-15,21",
         "station_id,product,effective_from,effective_to,capacity_mw\nREVISED,sttec,2021-06-01,2021-06-28,4",
         """
@@ -32,6 +36,7 @@ def corrected(first, tmp_path_factory):
         SLIGHT,RIGHTFUL,power_station,_A,2021-04-01,2022-03-31
         """,
         as_of="2025-10-15",
+        years=YEARS[:2],
     )
 
 
@@ -91,11 +96,17 @@ def test_a_station_that_changes_hands_is_charged_once(first):
     assert totals == [96_000, 24_000]
 
 
-def test_an_alf_is_from_output_and_fpn_and_takes_in_last_year_once_that_is_complete(first):
+def test_undated_output_and_fpn_give_one_alf_for_the_whole_year(first):
     (row,) = first.table("annual_load_factors", station_id="HISTORY")
     assert (row["alf"], row["basis"]) == (Decimal("0.4"), "five_years")
     months = billed(first, "HISTORY")
-    assert (months[0], sum(months)) == (Decimal("47222.22"), 400_000)
+    assert (set(months), sum(months)) == ({Decimal("33333.33"), Decimal("33333.34")}, 400_000)
+
+
+def test_dated_metering_counts_from_its_date_although_an_fpn_had_completed_the_year(first):
+    # In April the last day lacks 87.6 MWh, which takes 0.001 from one of three years.
+    months = billed(first, "DATED")
+    assert (months[0], sum(months)) == (Decimal("33305.56"), 400_000)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +141,12 @@ def test_sttec_is_invoiced_once_on_the_tariff_then_known(corrected):
 
 def test_supplied_totals_give_a_generators_share_on_30_june_without_volumes(first):
     assert documents(first, "RISE", "generation") == [("ex_post_adjustment", "2022-06-30", -80_000)]
+
+
+def test_a_generators_share_needs_no_demand_totals(corrected):
+    (row,) = corrected.table("limiting_regulation", financial_year=YEAR)
+    assert (row["outcome"], row["hh_rate_gbp_per_kw"], row["generation_rate_gbp_per_kw"]) == ("above", None, -4)
+    assert "gross_triad_demand_kw" in " ".join(corrected.gaps(financial_year=YEAR, result="limiting_regulation"))
 
 
 def test_a_whole_market_waits_for_its_last_user(first):
@@ -178,6 +195,7 @@ def test_a_later_run_does_not_issue_again_what_has_not_changed(first, corrected)
 
 
 def test_runs_along_the_way_issue_what_one_run_does(first, tmp_path):
-    stepwise = Harness(tmp_path).run(*inputs(), as_of="2022-05-10", years=[YEAR])
+    stepwise = Harness(tmp_path).run(first.folder / "inputs", as_of="2021-04-10", years=[YEAR])
+    stepwise.run(as_of="2022-05-10", years=[YEAR])
     stepwise.run(as_of=AS_OF, years=[YEAR])
     assert stepwise.sql(LEDGER) == [row for row in first.sql(LEDGER) if row["financial_year"] == YEAR]

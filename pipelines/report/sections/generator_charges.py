@@ -40,7 +40,7 @@ def build(view: View) -> Section | None:
             row["financial_year"],
             f"{row['outcome']} the range",
             _euros(row),
-            "estimate only" if _is_estimate(row) else pounds(row["demand_adjustment_gbp"]),
+            _adjustment(row),
         )
         for row in years
     ]
@@ -57,6 +57,12 @@ def build(view: View) -> Section | None:
 
 def _is_estimate(row: Row) -> bool:
     return "estimate_date" in row
+
+
+def _adjustment(row: Row) -> str:
+    if _is_estimate(row):
+        return "estimate only"
+    return "lacks a total" if row["demand_adjustment_gbp"] is None else pounds(row["demand_adjustment_gbp"])
 
 
 def _euros(row: Row) -> str:
