@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.paths import ROOT
+from tests.paths import ROOT, SHARED
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -19,3 +19,14 @@ def harness(tmp_path):
     from tests.harness import Harness
 
     return Harness(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def market_2020(tmp_path_factory):
+    """One run of the whole reference market. Tests share it, so they only read it."""
+    from tests.cases import MARKET_2020
+    from tests.harness import Harness
+
+    if not SHARED.is_dir():
+        pytest.skip("the reference material in ../shared is absent")
+    return Harness(tmp_path_factory.mktemp("market-2020")).run(MARKET_2020 / "inputs", as_of="2023-09-01")

@@ -1,34 +1,24 @@
 from decimal import Decimal
 
-import pytest
-
 from tests.cases import MARKET_2020, differences
-from tests.harness import Harness
-from tests.paths import needs_shared
-
-pytestmark = needs_shared
 
 
-@pytest.fixture(scope="module")
-def market(tmp_path_factory):
-    inputs = MARKET_2020 / "inputs"
-    return Harness(tmp_path_factory.mktemp("market")).run(inputs / "demand", inputs / "generation", as_of="2023-09-01")
+def test_every_expected_table_matches(market_2020):
+    tables = [path.stem for path in (MARKET_2020 / "expected").glob("*.csv")]
+    assert len(tables) == 7
+    # The case rounds each share alone, so its shares need not sum to zero.
+    tolerance = {"ex_post_adjustments": Decimal("0.01")}
+    found = {name: differences(market_2020.table(name), name, tolerance=tolerance.get(name, 0)) for name in tables}
+    assert found == {name: [] for name in tables}
 
 
-@pytest.mark.parametrize("table", ["monthly_charges", "reconciliations", "limiting_regulation"])
-def test_a_table_matches_to_the_penny(market, table):
-    assert differences(market.table(table), table) == []
+def test_each_years_shares_sum_to_zero(market_2020):
+    totals = market_2020.sql("select sum(amount_gbp) as total from ex_post_adjustments group by financial_year")
+    assert totals == [{"total": 0}] * 2
 
 
-def test_shares_match_within_a_penny_and_sum_to_zero(market):
-    rows = market.table("ex_post_adjustments")
-    assert differences(rows, "ex_post_adjustments", tolerance=Decimal("0.01")) == []
-    for year in ("2020/21", "2021/22"):
-        assert sum(row["amount_gbp"] for row in rows if row["financial_year"] == year) == 0
-
-
-def test_later_runs_restate_neither_generation_nor_the_adjustment(market):
-    issued = market.sql("""
+def test_later_runs_restate_neither_generation_nor_the_adjustment(market_2020):
+    issued = market_2020.sql("""
         select distinct kind, document_date::varchar from ledger
         where kind = 'ex_post_adjustment' or (component like 'generation%' and kind <> 'monthly_invoice') order by 2
     """)
@@ -38,4 +28,4 @@ def test_later_runs_restate_neither_generation_nor_the_adjustment(market):
         ("generation_statement", "2022-04-30"),
         ("ex_post_adjustment", "2022-06-30"),
     ]
-    assert market.gaps(result="limiting_regulation") == []
+    assert market_2020.gaps(result="limiting_regulation") == []

@@ -14,9 +14,6 @@ from pipelines.report.steps import Step, parse_steps, read_steps, told_apart
 from pipelines.workspace.query import connect
 from pipelines.workspace.store import StoredFile
 from schemas.ledger import LEDGER
-from tests.cases import MARKET_2020
-from tests.harness import Harness
-from tests.paths import needs_shared
 from tests.report.names import AWKWARD_FILE
 
 APRIL = ("--year", "2021/22", "--user", "ACME", "--month", "2021-04", "--component", "hh_demand")
@@ -76,9 +73,8 @@ def assert_everything_adds_up(harness):
     assert [(table, *fault) for table, tree in trees for fault in faults(tree, seen)][:10] == []
 
 
-@needs_shared
-def test_every_explanation_in_the_reference_market_adds_up(tmp_path):
-    assert_everything_adds_up(Harness(tmp_path).run(MARKET_2020 / "inputs", as_of="2023-01-01"))
+def test_every_explanation_in_the_reference_market_adds_up(market_2020):
+    assert_everything_adds_up(market_2020)
 
 
 def test_every_explanation_in_the_demo_adds_up(demo):
