@@ -29,7 +29,7 @@ def _market(folder: Path, units: int, runs: tuple[str, ...] = ("SF",)) -> Path:
 
 
 def _run(workspace: Path, *inputs: Path) -> Timed:
-    return timed(*GRIDCHARGE, "run", *inputs, "--as-of", AS_OF, "--workspace", workspace, GRIDCHARGE_DBT_CACHE="")
+    return timed(*GRIDCHARGE, "run", *inputs, "--as-of", AS_OF, "--workspace", workspace)
 
 
 def _reconciled(workspace: Path) -> float:
@@ -56,7 +56,8 @@ def _bare_dbt_build(inputs: Path, folder: Path) -> float:
         shutil.copy(build.database, folder)
     places = ("--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", folder, "--log-path", folder)
     dbt = Path(sys.executable).with_name("dbt")
-    return timed(dbt, "build", *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds
+    # As for the tiny run, the better of two: the second finds the project already parsed.
+    return min(timed(dbt, "build", *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds for _ in range(2))
 
 
 def measure(folder: Path, units: int, tenfold: bool) -> Iterator[tuple[str, float, str, str]]:

@@ -1,6 +1,7 @@
 name: gridcharge
 version: "1.0.0"
 profile: gridcharge
+macro-paths: [macros, materializations]
 
 flags:
   send_anonymous_usage_stats: false

@@ -3,8 +3,10 @@ import os
 import pytest
 from hypothesis import settings
 
+from pipelines.core.runtime import collect_garbage_rarely
 from tests.paths import ROOT, SHARED
 
+collect_garbage_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

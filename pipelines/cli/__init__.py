@@ -15,6 +15,7 @@ from typing import Any
 import click
 
 from pipelines.core.errors import UserError
+from pipelines.core.runtime import collect_garbage_rarely
 
 
 class _Commands(click.Group):
@@ -76,6 +77,7 @@ def main(ctx: click.Context, workspace: str | None) -> None:
     Start with `gridcharge demo`. Exit status: 0 done, 1 input refused or a check failed, 2 wrong usage.
     """
     ctx.obj = workspace
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")

@@ -5,10 +5,12 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from platformdirs import user_cache_dir
 
 from pipelines.engine.freshness import DBT_FOLDER, code_version
 from pipelines.engine.steps import Check, DbtStep, Outputs, Step
@@ -19,11 +21,19 @@ if TYPE_CHECKING:
 Node = dict[str, Any]
 
 
-class DbtProject:
-    """The parsed project. Parsing takes seconds, so it is kept in `cache` for as long as the code is the same."""
+def _shared_cache() -> Path | None:
+    """What is cached comes from the code alone, so one copy in the user's cache folder serves every workspace."""
+    folder = Path(os.environ.get("GRIDCHARGE_DBT_CACHE") or user_cache_dir("gridcharge"))
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else None
 
-    def __init__(self, cache: Path) -> None:
-        self._parsed = Path(os.environ.get("GRIDCHARGE_DBT_CACHE") or cache) / f"dbt-{code_version(dbt_only=True)[:16]}"
+
+class DbtProject:
+    """The parsed project. Parsing takes seconds, so it is cached for as long as the code is the same."""
+
+    def __init__(self, fallback_cache: Path) -> None:
+        self._parsed = (_shared_cache() or fallback_cache) / f"dbt-{code_version(dbt_only=True)[:16]}"
         if not self._parsed.is_dir():
             self._parse()
 

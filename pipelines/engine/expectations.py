@@ -1,11 +1,13 @@
 """Runs Great Expectations for `plausibility.py`: ranges and values in as JSON, the places of odd values out."""
 
+import gc
 import json
 import os
 import sys
 
 
 def main() -> None:
+    gc.disable()  # the process is short-lived
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     import pandas as pd

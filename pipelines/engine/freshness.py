@@ -25,7 +25,7 @@ DBT_FOLDER = Path(dbt_project.__file__).parent
 def code_version(*, dbt_only: bool = False) -> str:
     """A hash of the code that makes results: an upgrade makes every year stale."""
     paths = [*DBT_FOLDER.glob("[!.]*.yml")]
-    for folder in ("models", "macros", "tests"):
+    for folder in ("models", "macros", "materializations", "tests"):
         paths += [path for path in (DBT_FOLDER / folder).rglob("*") if path.suffix in (".sql", ".yml")]
     if dbt_only:
         from importlib.metadata import version

@@ -30,7 +30,8 @@ from pipelines.orchestration.resource import Pipeline, RunOptions
 from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
 from pipelines.workspace.store import Store
 from schemas import catalogue
-from schemas.ledger import GAPS, SOURCE_FILES
+from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS, SOURCE_FILES
+from schemas.operations import CHANGES
 
 PUBLISHED = "published_results"
 _IDLE = "There is nothing to calculate or check: its inputs have not been supplied, or its setting is off."
@@ -142,7 +143,7 @@ def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
 def _published_results(pipeline: Pipeline) -> AssetsDefinition:
     @asset(
         name=PUBLISHED,
-        deps=[name for name in catalogue.published() if name in pipeline.graph.producer],
+        deps=[LEDGER.name, GAPS.name, CHANGES.name, SHARED_WORKINGS.name],  # `gaps` follows every other step
         group_name="ledger",
         kinds={"parquet"},
         partitions_def=BY_YEAR,

@@ -8,7 +8,7 @@ from dagster import AssetSelection, Definitions, define_asset_job, in_process_ex
 from pipelines.engine.freshness import Snapshot
 from pipelines.orchestration.assets import PUBLISHED, all_assets, plausibility_checks
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
-from pipelines.orchestration.home import open_instance
+from pipelines.orchestration.home import open_instance, quick_history
 from pipelines.orchestration.liveness import close_abandoned_runs
 from pipelines.orchestration.requests import JOB, request_for
 from pipelines.orchestration.resource import Pipeline, RunOptions
@@ -30,7 +30,7 @@ def definitions(pipeline: Pipeline) -> Definitions:
 def materialise(pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False) -> None:
     """Run the job as the UI would, in the workspace's own instance, raising whatever a step raises."""
     request = request_for(pipeline.graph, snapshot, years, everything=everything)
-    with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance:
+    with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance, quick_history():
         close_abandoned_runs(instance, pipeline.workspace)
         result = (
             definitions(pipeline)

@@ -2,9 +2,14 @@
 
 import os
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dagster import DagsterInstance
+from sqlalchemy import Pool, event
 
 import pipelines
 from pipelines.orchestration import services
@@ -48,6 +53,35 @@ def open_instance(workspace: Workspace) -> DagsterInstance:
         instance = DagsterInstance.from_config(str(home))
         _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
         return instance
+
+
+@contextmanager
+def quick_history() -> Iterator[None]:
+    """Spares a run most of the cost of recording its hundreds of events in SQLite.
+
+    Dagster connects anew for each event, and SQLite folds its log into the database whenever the last connection
+    closes, so one is held open. In that log's mode a power cut can lose the newest events, but damages nothing.
+    """
+    held: dict[str, sqlite3.Connection] = {}
+
+    def on_connect(connection: Any, _: Any) -> None:
+        if (
+            isinstance(connection, sqlite3.Connection)
+            and connection.execute("pragma journal_mode").fetchone()[0] == "wal"
+        ):
+            connection.execute("pragma synchronous = normal")
+            path = connection.execute("pragma database_list").fetchone()[2]
+            if path not in held:
+                held[path] = sqlite3.connect(path, check_same_thread=False)
+                held[path].execute("pragma schema_version").fetchall()
+
+    event.listen(Pool, "connect", on_connect)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "connect", on_connect)
+        for connection in held.values():
+            connection.close()
 
 
 def _create_sqlite_files(workspace: Workspace) -> None:

@@ -11,7 +11,7 @@ from pipelines.engine.graph import Graph
 from pipelines.engine.steps import Step
 from pipelines.orchestration.partitions import BY_YEAR, and_years_before
 from schemas import catalogue
-from schemas.ledger import SOURCE_FILES
+from schemas.ledger import GAPS, SOURCE_FILES
 from schemas.tables import Input, Table
 
 
@@ -50,7 +50,7 @@ def step_specs(graph: Graph, step: Step) -> list[AssetSpec]:
     if step.kind != "dbt":
         deps = [
             AssetDep(name, partition_mapping=and_years_before(step.earlier[name]) if name in step.earlier else None)
-            for name in graph.reads(step)
+            for name in _shown_parents(graph, step)
         ]
         specs = [AssetSpec(name, deps=deps, group_name=step.group, kinds={"python"}) for name in step.gives]
     else:
@@ -64,6 +64,14 @@ def step_specs(graph: Graph, step: Step) -> list[AssetSpec]:
             if model in parents
         ]
     return [_described(spec).replace_attributes(partitions_def=BY_YEAR, skippable=True) for spec in specs]
+
+
+def _shown_parents(graph: Graph, step: Step) -> list[str]:
+    """`gaps` follows every step. One table stands for each, as Dagster looks up every parent at every run."""
+    read = graph.reads(step)
+    if GAPS.name not in step.gives:
+        return read
+    return list({graph.producer[name]: name for name in sorted(read, key=lambda name: name.endswith("_gaps"))}.values())
 
 
 def _described(spec: AssetSpec) -> AssetSpec:
