@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from pipelines.core.calendar import days, periods_in_day
+from pipelines.workspace.query import connect
 from schemas import catalogue
 
 YEARS = ["2020/21", "2021/22", "2022/23"]
@@ -62,5 +63,7 @@ def billed(harness):
 
 
 def figures(harness):
-    """Every published table, in an order of its own."""
-    return {name: harness.sql(f"from {name} order by all") for name in catalogue.published()}
+    """Every published table but `shared_workings`, whose unused rows depend on which run issued what."""
+    names = [name for name in catalogue.published() if name != "shared_workings"]
+    with connect(harness.workspace) as db:
+        return {name: db.sql(f"from {name} order by all").to_arrow_table().to_pylist() for name in names}

@@ -18,17 +18,14 @@ from tests.operations.processes import PATIENCE_SECONDS, gridcharge, program, ru
 
 pytestmark = pytest.mark.slow
 FIRST, SECOND, _ = market.YEARS
+ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 class Browser:
     def __init__(self, page, ui, instance):
-        self.page, self.ui, self.instance, self.elsewhere = page, ui, instance, []
+        self.page, self.ui, self.instance, self.requested = page, ui, instance, []
         page.set_default_timeout(PATIENCE_SECONDS * 1000 / 3)
-        page.route(lambda url: not url.startswith(ui.url), self._refuse)
-
-    def _refuse(self, route):
-        self.elsewhere.append(route.request.url)
-        route.abort()
+        page.on("request", lambda request: self.requested.append(request.url))
 
     def open(self, path):
         self.page.goto(self.ui.url + path)
@@ -75,16 +72,17 @@ def world(tmp_path_factory):
         open_instance(by_ui.workspace) as instance,
         playwright.sync_playwright() as driver,
     ):
-        assert cli.finish() == 0, cli.output
-        browser = Browser(driver.chromium.launch(executable_path=chromium).new_page(), ui, instance)
+        page = driver.chromium.launch(executable_path=chromium, args=[ONLY_LOOPBACK]).new_page()
+        browser = Browser(page, ui, instance)
         browser.open("/asset-groups")
         first_runs = browser.materialise([FIRST])
+        assert cli.finish() == 0, cli.output
         first_figures = market.figures(by_ui)
         yield SimpleNamespace(
             browser=browser, harness=by_ui, expected=market.figures(by_cli), runs=first_runs, figures=first_figures
         )
         browser.page.close()
-        assert browser.elsewhere == []
+        assert [url for url in browser.requested if not url.startswith((ui.url, "blob:", "data:"))] == []
         assert ui.finish(signal.SIGINT) == 0
 
 
