@@ -105,7 +105,7 @@ def _assets(
             failed = [check for check in build.checks if (check.table, check.name) in wanted and not check.passed]
             yield from (_result(pipeline, check) for check in failed)
             raise
-        publishes = context.job_def.asset_layer.executable_asset_keys >= {AssetKey(PUBLISHED)}
+        publishes = _leads_to_publishing(context)
         previewed = [key for key in selected if not publishes and key.path[-1] in catalogue.published()]
         if previewed:
             context.log.warning(_PREVIEW)
@@ -118,6 +118,14 @@ def _assets(
         yield from (_result(pipeline, check) for check in checks)
 
     return assets
+
+
+def _leads_to_publishing(context: AssetExecutionContext) -> bool:
+    """Dagster splits a backfill of assets into several runs, of which only the last publishes."""
+    backfill_id = context.run.tags.get("dagster/backfill")
+    backfill = context.instance.get_backfill(backfill_id) if backfill_id else None
+    chosen = {*context.job_def.asset_layer.executable_asset_keys, *((backfill and backfill.asset_selection) or ())}
+    return AssetKey(PUBLISHED) in chosen
 
 
 def _describe(context: AssetExecutionContext, build: Build, key: AssetKey, shown: dict[str, dict[str, Any]]) -> None:

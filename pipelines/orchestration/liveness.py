@@ -17,7 +17,12 @@ from pipelines.workspace.folder import Workspace
 ABANDONED_TAG = "gridcharge/abandoned"
 # A run has no marker for a moment at each end. One that has been silent for this long without it is not there.
 _SILENT_SECONDS = 300
-_UNDER_WAY = [DagsterRunStatus.STARTING, DagsterRunStatus.STARTED, DagsterRunStatus.CANCELING]
+_UNDER_WAY = [
+    DagsterRunStatus.NOT_STARTED,
+    DagsterRunStatus.STARTING,
+    DagsterRunStatus.STARTED,
+    DagsterRunStatus.CANCELING,
+]
 _INTERRUPTIONS = {"DagsterExecutionInterruptedError", "KeyboardInterrupt", "SystemExit"}
 _ours: set[str] = set()
 

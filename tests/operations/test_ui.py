@@ -18,6 +18,7 @@ from tests.operations.processes import PATIENCE_SECONDS, gridcharge, program, ru
 
 pytestmark = pytest.mark.slow
 FIRST, SECOND, _ = market.YEARS
+JOB_PAGE = "/locations/pipelines.definitions/jobs/refresh"
 ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
@@ -103,14 +104,16 @@ def test_the_graph_years_checks_and_metadata_are_shown(world):
     browser.shows("volumes_are_in_mwh", "runs_agree", "schema", "Succeeded")
 
 
-@pytest.mark.parametrize("page", ["/asset-groups", "/locations/pipelines.definitions/jobs/refresh"])
-def test_a_backfill_of_assets_or_of_the_job_is_one_run_that_passes_over_an_empty_year(world, page):
+@pytest.mark.parametrize("page", ["/asset-groups", JOB_PAGE], ids=["assets", "job"])
+def test_a_backfill_gives_the_clis_figures_and_passes_over_an_empty_year(world, page):
     years = ["2019/20", *market.YEARS]
     shutil.rmtree(world.harness.workspace.results)
     world.browser.open(page)
-    [run] = world.browser.materialise(years)
-    assert run.is_success
-    assert years_of(run.tags) == years
+    runs = world.browser.materialise(years)
+    assert all(run.is_success and years_of(run.tags) == years for run in runs)
+    assert len(runs) == 1 or page != JOB_PAGE
+    [latest] = world.browser.instance.fetch_materializations(AssetKey("triads"), limit=1).records
+    assert "not_published" not in latest.asset_materialization.metadata
     assert market.figures(world.harness) == world.expected
     assert list(read_published(world.harness.workspace)) == market.YEARS
     world.browser.open_year("published_results", "2019/20")
@@ -120,7 +123,7 @@ def test_a_backfill_of_assets_or_of_the_job_is_one_run_that_passes_over_an_empty
 def test_reconciling_a_year_is_a_preview_that_marks_the_next_years_credit_stale(world):
     browser, workspace = world.browser, world.harness.workspace
     if SECOND not in browser.instance.get_materialized_partitions(AssetKey("security_cover")):
-        browser.open("/asset-groups")
+        browser.open(JOB_PAGE)
         browser.materialise(market.YEARS)
     published = read_published(workspace)
 
