@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pipelines.core.errors import UserError
 from pipelines.workspace.folder import ENVIRONMENT_VARIABLE, Workspace
 
 _LOOPBACK = "127.0.0.1"
+_DYING_SECONDS = 10
 
 
 def dagster_environment(workspace: Workspace) -> dict[str, str]:
@@ -66,6 +68,15 @@ def _is_listening(port: int) -> bool:
     return False
 
 
+def _wait_until_gone(group: int) -> None:
+    """A killed process takes a moment to give up its locks. One that nobody reaps never leaves its group."""
+    deadline = time.monotonic() + _DYING_SECONDS
+    with suppress(ProcessLookupError, PermissionError):
+        while sys.platform != "win32" and time.monotonic() < deadline:
+            os.killpg(group, 0)
+            time.sleep(0.1)
+
+
 def _serve(workspace: Workspace, port: int) -> None:
     """Returns only if Dagster ends by itself."""
     from pipelines.orchestration import keeper
@@ -89,6 +100,7 @@ def _serve(workspace: Workspace, port: int) -> None:
         process.wait()
     finally:
         process.communicate()  # closes the keeper's stdin, and waits while it ends everything
+        _wait_until_gone(process.pid)
 
 
 @click.command()

@@ -5,6 +5,7 @@ from typing import Any
 
 from dagster import (
     AssetCheckExecutionContext,
+    AssetCheckKey,
     AssetCheckResult,
     AssetChecksDefinition,
     AssetCheckSeverity,
@@ -25,7 +26,7 @@ from pipelines.engine.inbox import take_inbox
 from pipelines.engine.plausibility import SUITE
 from pipelines.engine.steps import Check, Step
 from pipelines.orchestration import metadata
-from pipelines.orchestration.partitions import BY_YEAR, ONE_RUN, years_of
+from pipelines.orchestration.partitions import BACKFILL_TAG, BY_YEAR, ONE_RUN, years_of
 from pipelines.orchestration.resource import Pipeline, RunOptions
 from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
 from pipelines.workspace.store import Store
@@ -34,6 +35,7 @@ from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS, SOURCE_FILES
 from schemas.operations import CHANGES
 
 PUBLISHED = "published_results"
+_NO_DATA = "It has no data."
 _IDLE = "There is nothing to calculate or check: its inputs have not been supplied, or its setting is off."
 _PREVIEW = f"This run is a preview, and issues and publishes nothing. To do so, materialise `{PUBLISHED}`."
 
@@ -96,8 +98,12 @@ def _assets(
 ) -> AssetsDefinition:
     @multi_asset(name=name, specs=specs, check_specs=list(check_specs), can_subset=True, backfill_policy=ONE_RUN)
     def assets(context: AssetExecutionContext, options: RunOptions) -> Iterator[MaterializeResult | AssetCheckResult]:
-        build = options.build(pipeline, context.run)
         selected = [spec.key for spec in specs if spec.key in context.selected_asset_keys]
+        if options.passes_over(pipeline.workspace, context.run):
+            yield from (MaterializeResult(asset_key=key, metadata={"not_built": _NO_DATA}) for key in selected)
+            yield from _nothing_to_check(context.selected_asset_check_keys)
+            return
+        build = options.build(pipeline, context.run)
         wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
         try:
             work(build, sorted({key.path[-1] for key in selected} | {table for table, _ in wanted}))
@@ -121,8 +127,8 @@ def _assets(
 
 
 def _leads_to_publishing(context: AssetExecutionContext) -> bool:
-    """Dagster splits a backfill of assets into several runs, of which only the last publishes."""
-    backfill_id = context.run.tags.get("dagster/backfill")
+    """Dagster splits a backfill of assets into several runs, not all of which publish."""
+    backfill_id = context.run.tags.get(BACKFILL_TAG)
     backfill = context.instance.get_backfill(backfill_id) if backfill_id else None
     chosen = {*context.job_def.asset_layer.executable_asset_keys, *((backfill and backfill.asset_selection) or ())}
     return AssetKey(PUBLISHED) in chosen
@@ -131,9 +137,14 @@ def _leads_to_publishing(context: AssetExecutionContext) -> bool:
 def _describe(context: AssetExecutionContext, build: Build, key: AssetKey, shown: dict[str, dict[str, Any]]) -> None:
     """Dagster records every year of a run's range as materialised, so those passed over say that they were."""
     for year in years_of(context.run.tags):
-        passed_over = "This run did not need to build the year." if year in build.snapshot.years else "It has no data."
+        passed_over = "This run did not need to build the year." if year in build.snapshot.years else _NO_DATA
         if found := shown.get(year) if year in build.years else {"not_built": passed_over}:
             context.add_asset_metadata(found, asset_key=key, partition_key=year)
+
+
+def _nothing_to_check(keys: Iterable[AssetCheckKey]) -> Iterator[AssetCheckResult]:
+    for key in keys:
+        yield AssetCheckResult(asset_key=key.asset_key, check_name=key.name, passed=True, description=_NO_DATA)
 
 
 def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
@@ -162,6 +173,8 @@ def _published_results(pipeline: Pipeline) -> AssetsDefinition:
 
         A run without this asset is a preview, and changes nothing. A run of it alone works out whatever is stale.
         """
+        if options.passes_over(pipeline.workspace, context.run):
+            return MaterializeResult(metadata={"not_built": _NO_DATA})
         build = options.build(pipeline, context.run)
         pipeline.progress("Issuing and publishing")
         commit(build)
@@ -180,6 +193,9 @@ def plausibility_checks(pipeline: Pipeline) -> AssetChecksDefinition:
 
     @multi_asset_check(specs=specs, can_subset=True)
     def plausibility(context: AssetCheckExecutionContext, options: RunOptions) -> Iterator[AssetCheckResult]:
+        if options.passes_over(pipeline.workspace, context.run):
+            yield from _nothing_to_check(context.selected_asset_check_keys)
+            return
         wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
         suite = [expectation for expectation in SUITE if (expectation.table, expectation.name) in wanted]
         build = options.build(pipeline, context.run)

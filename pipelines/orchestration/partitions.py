@@ -12,6 +12,7 @@ BY_YEAR = StaticPartitionsDefinition(YEARS)
 # dbt is slow to start, so one run takes any range of years.
 ONE_RUN = BackfillPolicy.single_run()
 
+BACKFILL_TAG = "dagster/backfill"
 _ONE, _FIRST, _LAST = "dagster/partition", "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 

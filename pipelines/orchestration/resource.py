@@ -17,7 +17,7 @@ from pipelines.engine.intake import Progress
 from pipelines.engine.plausibility import Judge
 from pipelines.engine.steps import Check
 from pipelines.orchestration.liveness import alive
-from pipelines.orchestration.partitions import span_of, years_of
+from pipelines.orchestration.partitions import BACKFILL_TAG, span_of, years_of
 from pipelines.workspace.folder import Workspace
 
 
@@ -55,6 +55,12 @@ class RunOptions(ConfigurableResource):
     def begin(self, workspace: Workspace, run: DagsterRun) -> None:
         """From here to the run's end, other processes can tell whether this one is still alive."""
         self._held.enter_context(alive(workspace, run.run_id))
+
+    def passes_over(self, workspace: Workspace, run: DagsterRun) -> bool:
+        """Dagster carries a backfill of assets on into later years, and must not fail on those that have no data."""
+        if self._build or BACKFILL_TAG not in run.tags:
+            return False
+        return set(years_of(run.tags)).isdisjoint(Snapshot.take(workspace, self.as_of_date(workspace)).years)
 
     def build(self, pipeline: Pipeline, run: DagsterRun) -> Build:
         """The run's build, opened by the first step to ask. It holds the years' locks until the run ends."""

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 from dagster import AssetKey
+from dagster._core.execution.backfill import BulkActionStatus
 
 from pipelines.orchestration.home import open_instance
 from pipelines.orchestration.liveness import why_it_failed
@@ -53,7 +54,9 @@ class Browser:
 
         def ended():
             runs = self.instance.get_runs()[::-1][before:]
-            backfilling = any(not backfill.end_timestamp for backfill in self.instance.get_backfills())
+            backfilling = any(
+                backfill.status == BulkActionStatus.REQUESTED for backfill in self.instance.get_backfills()
+            )
             return runs if not backfilling and all(run.is_finished for run in runs) else None
 
         return wait_for(ended, self.ui)
@@ -97,21 +100,20 @@ def test_materialising_a_year_gives_the_clis_figures(world):
 def test_the_graph_years_checks_and_metadata_are_shown(world):
     browser = world.browser
     browser.open("/assets/security_cover?view=lineage&lineageScope=upstream&lineageDepth=1")
-    browser.page.locator("svg").get_by_text("reconciliations").first.wait_for()
+    browser.page.get_by_text("reconciliations").first.wait_for(state="attached")
     browser.open_year("monthly_charges", FIRST)
     browser.shows(SECOND, "total_amount_gbp", "900,000.00", str(market.AS_OF))
     browser.open("/assets/supplier_volumes?view=checks")
     browser.shows("volumes_are_in_mwh", "runs_agree", "schema", "Succeeded")
 
 
-@pytest.mark.parametrize("page", ["/asset-groups", JOB_PAGE], ids=["assets", "job"])
+@pytest.mark.parametrize("page", ["/assets/published_results", JOB_PAGE], ids=["assets", "job"])
 def test_a_backfill_gives_the_clis_figures_and_passes_over_an_empty_year(world, page):
     years = ["2019/20", *market.YEARS]
-    shutil.rmtree(world.harness.workspace.results)
+    shutil.rmtree(world.harness.workspace.results, ignore_errors=True)
     world.browser.open(page)
     runs = world.browser.materialise(years)
-    assert all(run.is_success and years_of(run.tags) == years for run in runs)
-    assert len(runs) == 1 or page != JOB_PAGE
+    assert [(run.is_success, years_of(run.tags)) for run in runs] == [(True, years)]
     [latest] = world.browser.instance.fetch_materializations(AssetKey("triads"), limit=1).records
     assert "not_published" not in latest.asset_materialization.metadata
     assert market.figures(world.harness) == world.expected
