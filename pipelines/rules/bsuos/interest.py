@@ -9,6 +9,7 @@ from pipelines.core.facts import Row, as_at
 from pipelines.core.money import pennies, plain
 from pipelines.core.workings import Working
 from pipelines.parameters.demand import INTEREST_YEAR_DAYS
+from pipelines.rules.base_rate import spells
 
 PARAGRAPH = "CUSC 3.16.3"
 
@@ -17,7 +18,7 @@ class Interest:
     """Simple interest at the Base Rate. Many users' statements share their dates, so each span is worked once."""
 
     def __init__(self, base_rates: Sequence[Row]) -> None:
-        self._rates = sorted(base_rates, key=lambda row: row["effective_from"])
+        self._rates = base_rates
         self._spans: dict[tuple[date, date, date], Working | None] = {}
         # A statement that was waiting for a rate can be issued on one of these days.
         self.late_dates = {row["known_from"] for row in base_rates if row["known_from"] > row["effective_from"]}
@@ -43,17 +44,14 @@ class Interest:
 
     def _pct_days(self, first: date, paid: date, dated: date) -> Working | None:
         """The rate in force on the statement's date runs on to the day it is paid."""
-        rates = [row for row in as_at(self._rates, dated) if row["effective_from"] <= dated]
-        if not rates or rates[0]["effective_from"] > first:
+        found = spells((row for row in as_at(self._rates, dated) if row["effective_from"] <= dated), first, paid)
+        if found is None:
             return None
-        ends = [*(row["effective_from"] for row in rates[1:]), paid]
-        spells = [(row, (end - max(row["effective_from"], first)).days) for row, end in zip(rates, ends, strict=True)]
-        spells = [(row, days) for row, days in spells if days > 0]
         return Working(
             f"Base Rate times days, from {first} up to {paid}",
-            sum(Fraction(row["rate_pct"]) * days for row, days in spells),
+            sum(Fraction(row["rate_pct"]) * days for _, days, row in found),
             "% days",
             PARAGRAPH,
-            " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for row, days in spells),
-            files=[row["file_number"] for row, _ in spells],
+            " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for _, days, row in found),
+            files=[spell.rate["file_number"] for spell in found],
         )

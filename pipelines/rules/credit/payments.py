@@ -11,8 +11,8 @@ from pipelines.core.facts import Row
 from pipelines.core.money import plain
 from pipelines.parameters import credit
 from pipelines.parameters.demand import INTEREST_YEAR_DAYS
+from pipelines.rules.base_rate import spells
 from pipelines.rules.credit.figures import Figure, absent, added, files_of, gbp, percent, share_of
-from pipelines.rules.credit.periods import in_force
 
 
 def unpaid(invoices: Sequence[Row], day: date) -> list[Row]:
@@ -29,17 +29,15 @@ def invoice_amount(row: Row) -> Figure:
 
 def interest(label: str, sum_owed: Figure, first: date, until: date, rates: Sequence[Row], margin: Decimal) -> Figure:
     """Simple interest from `first` up to but excluding `until`, at the Base Rate plus a margin and never below nil."""
-    starts = sorted({first, *(row["effective_from"] for row in rates if first < row["effective_from"] < until)})
-    spells = []
-    for start, end in zip(starts, [*starts[1:], until], strict=True):
-        rate = in_force(rates, start)
-        if rate is None:
-            return absent(label, "", f"No interest: supply base_rates from {start} or before.")
-        yearly, days = max(Fraction(rate["rate_pct"] + margin) / 100, Fraction(0)), (end - start).days
-        year_days = INTEREST_YEAR_DAYS.on(start)
+    found = spells(rates, first, until)
+    if found is None:
+        return absent(label, "", f"No interest: supply base_rates from {first} or before.")
+    parts = []
+    for start, days, rate in found:
+        yearly, year_days = max(Fraction(rate["rate_pct"] + margin) / 100, Fraction(0)), INTEREST_YEAR_DAYS.on(start)
         formula = f"{percent(yearly)} × {days} days / {year_days}"
-        spells.append(Figure(f"From {start}", yearly * days / year_days, formula=formula, files=files_of([rate])))
-    factor = Figure("Interest on £1", sum((s.known for s in spells), Fraction(0)), operation="sum", parts=spells)
+        parts.append(Figure(f"From {start}", yearly * days / year_days, formula=formula, files=files_of([rate])))
+    factor = Figure("Interest on £1", sum((part.known for part in parts), Fraction(0)), operation="sum", parts=parts)
     return share_of(label, "", factor, sum_owed)
 
 
