@@ -103,7 +103,11 @@ CREDIT_STANDING = Input(
     columns=(
         USER_ID,
         EFFECTIVE_FROM,
-        choice("basis", "With no standing, it is the payment record.", ("rating", "assessment", "payment_record")),
+        choice(
+            "basis",
+            "Which of them counts. With no standing, it is the payment record.",
+            ("rating", "assessment", "payment_record"),
+        ),
         _RATING,
         _SCORE,
         EFFECTIVE_TO,
@@ -112,11 +116,6 @@ CREDIT_STANDING = Input(
     rules=(
         Rule("rating", "basis <> 'rating' or rating is not null", "the basis is rating, and no rating is given"),
         Rule("score", "basis <> 'assessment' or score is not null", "the basis is assessment, and no score is given"),
-        Rule(
-            "basis",
-            f"basis = 'rating' or rating is null or rating not in {APPROVED_RATINGS}",
-            "{value} contradicts the approved rating beside it: only a user without one has that choice (3.26.2-3)",
-        ),
         ends_after_start(),
     ),
     takes_effect="effective_from",

@@ -55,8 +55,7 @@ def deem_forecasting_performance(build: Build) -> Outputs:
     )
     requests, demands = grouped(dated, "year", "user_id"), build.table("int_peak_demands")
     performances, outcomes = [], []
-    # Power stations give no forecast, so there is none to judge.
-    for year, user_id in sorted({*(key for key in statements if key[1] in units), *requests}):
+    for year, user_id in sorted({*statements, *requests}):
         if add_years(year, 1) not in build.years:
             continue
         for charge, components in COMPONENTS.items():

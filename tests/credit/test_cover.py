@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -154,6 +155,38 @@ def test_a_generator_lacks_bsuos_only_while_generators_paid_it(year, day, is_gap
 def test_reviews_fall_on_each_first_with_a_unit_and_on_the_as_of_date():
     found = monitor("2021-11-17", registrations=[unit(first_day="2021-07-02", last_day="2021-09-01")]).reviews
     assert [str(each.day) for each in found] == ["2021-08-01", "2021-09-01", "2021-11-17"]
+
+
+@pytest.mark.parametrize("units", [[], [unit(year="2020/21")], [unit(first_day="2021-11-18")]])
+def test_whoever_holds_security_is_reviewed_on_the_as_of_date_even_without_a_unit(units):
+    tables = {"registrations": units, "security_instruments": [instrument(500, "escrow", end="2021-11-17")]}
+    found = replace(monitor("2021-11-17", **tables), forecasts={})
+    [row] = [each.as_row() for each in found.reviews]
+    assert (row["review_date"], row["security_cover_gbp"], row["security_amount_gbp"]) == (on("2021-11-17"), 0, 500)
+    assert [each.amount.value for each in found.notices if each.kind == "excess_security"] == [500]
+    assert not [gap for gap in found.gaps() if gap[1] == "security_cover"]
+    assert not monitor("2021-11-17", registrations=units).reviews
+
+
+def test_the_basis_decides_whatever_else_a_standing_holds():
+    rows = [standing(rating="A", score=3), standing("assessment", "2021-05-01", rating="A", score=3)]
+    found = [review(day, credit_standing=rows)["allowed_credit_gbp"] for day in ("2021-04-30", "2021-05-01")]
+    assert found == [400_000, 100_000]
+
+
+@pytest.mark.parametrize(
+    ("priced", "tables", "is_gap"),
+    [
+        ([PRICED], {}, True),
+        ([forecast(hh_demand=0)], {}, False),
+        ([PRICED], {"credit_standing": [standing("payment_record")]}, False),
+        ([PRICED], {"invoice_payments": [invoice("2021-03-15", "2021-03-15")]}, False),
+    ],
+)
+def test_cover_that_rests_on_no_standing_and_no_payments_is_a_gap(priced, tables, is_gap):
+    assert (
+        any("credit_standing" in missing for _, _, missing in monitor("2021-04-01", priced, **tables).gaps()) == is_gap
+    )
 
 
 def test_the_projection_shows_januarys_step_a_notified_performance_and_an_expiry():

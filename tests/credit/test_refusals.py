@@ -13,7 +13,6 @@ INCREASES = "user_id,request_date,increase_from,increase_to,hh_increase_kw\n"
         (STANDING + "A,2021-04-01,rating,,5,", 2, "rating", "no rating is given"),
         (STANDING + "A,2021-04-01,assessment,,,", 2, "score", "no score is given"),
         (STANDING + "A,2021-04-01,assessment,,11,", 2, "score", "above 10"),
-        (STANDING + "A,2021-04-01,assessment,BBB,5,", 2, "basis", "contradicts the approved rating"),
         (STANDING + "A,2021-04-01,rating,A,,2021-03-31", 2, "effective_to", "ends before it starts"),
         (
             STANDING + "A,2021-04-01,rating,A,,2021-06-01\nA,2021-06-01,rating,BB,,",
@@ -36,6 +35,6 @@ def test_a_bad_row_is_refused_with_its_place_and_cause(harness, text, line, colu
 
 
 def test_what_only_looks_wrong_is_taken_in(harness):
-    standings = "A,2021-04-01,rating,bbb−,,2021-05-31\nA,2021-06-01,assessment,B+,0,\nB,2021-04-01,Rating,BAA2,7,"
+    standings = "A,2021-04-01,rating,bbb−,,2021-05-31\nA,2021-06-01,assessment,BBB,0,\nB,2021-04-01,Rating,BAA2,7,"
     one_day = INSTRUMENTS + "L,A,Letter of Credit,5,2021-04-01,2021-04-01"
     assert not harness.take(STANDING + standings, one_day, as_of="2021-08-01").refused

@@ -115,14 +115,11 @@ def test_a_recorded_replacement_is_billed_until_a_reasonable_forecast_counts(ran
     assert (notice["status"], notice["status_date"]) == ("replaced", date(2004, 6, 1))
 
 
-def test_security_follows_the_replacement(ran):
-    def at_risk(user_id, month):
-        [row] = ran.table("security_cover", user_id=user_id, review_date=date(2004, month, 1))
-        return row["hh_base_var_gbp"]
-
-    # In May and June RERUN's own forecast is the same as the company's for REPLACED.
-    assert at_risk("REPLACED", 5) != at_risk("RERUN", 5)
-    assert at_risk("REPLACED", 6) == at_risk("RERUN", 6)
+def test_security_rests_on_the_forecast_received_and_not_on_its_replacement(ran):
+    at_risk = {r["review_date"].month: r["hh_base_var_gbp"] for r in ran.table("security_cover", user_id="REPLACED")}
+    # 500 kW x £12 less 100 kW x £6, and then the 950 kW received on 5 August. June to August are billed on 1,000 kW.
+    assert (at_risk[6], at_risk[8]) == (Decimal("-0.084") * 5_400, Decimal("-0.334") * 5_400)
+    assert at_risk[9] == Decimal("-0.334") * 10_800
 
 
 def test_what_could_not_be_validated_is_one_gap(ran):

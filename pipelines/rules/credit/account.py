@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row, as_at
 from schemas.settings import DEFAULTS, Settings
 
@@ -36,3 +37,8 @@ class Account:
 
     def units_on(self, day: date) -> list[Row]:
         return [unit for unit in self.registrations if unit["first_day"] <= day <= unit["last_day"]]
+
+    def has_begun(self, day: date) -> bool:
+        """Whether it has had a unit in effect so far in the day's financial year."""
+        year = financial_year(day)
+        return any(unit["financial_year"] == year and unit["first_day"] <= day for unit in self.registrations)

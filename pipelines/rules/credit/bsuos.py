@@ -29,6 +29,8 @@ def bsuos_requirement(account: Account, day: date) -> Figure:
     charges = {row["settlement_date"]: row for row in account.bsuos_charges if row["settlement_date"] < day}
     if started and all(unit["first_day"] == day for unit in started) and not charges:
         return Figure(_LABEL, None, "GBP", paragraph, "it is the user's first day, so no day can have been charged")
+    if not charges and not account.has_begun(day):
+        return Figure(_LABEL, None, "GBP", paragraph, "the user has had no unit this year")
     if not charges:
         return _unknown(paragraph, is_supplier, day)
     last = max(charges)

@@ -15,7 +15,7 @@ from pipelines.rules.credit.figures import Figure, added, excess, gbp
 from pipelines.rules.credit.instruments import security_amount, valid_on
 from pipelines.rules.credit.payments import overdue_interest
 from pipelines.rules.credit.performance import applies_from
-from pipelines.rules.credit.periods import next_period
+from pipelines.rules.credit.periods import in_force, next_period
 from pipelines.rules.credit.transition import phased_cover
 from pipelines.rules.credit.value_at_risk import Forecast, value_at_risk
 from schemas.credit import OVERDUE_MARGIN
@@ -62,7 +62,13 @@ class Review:
 
     @property
     def lacks_forecast(self) -> bool:
-        return self._is_supplier and self.forecast.received is None
+        return self._is_supplier and self.forecast.received is None and self.account.has_begun(self.today)
+
+    @property
+    def lacks_standing(self) -> bool:
+        """Whether cover is called for only because nothing has been said of the user's credit."""
+        is_told = in_force(self.account.credit_standing, self.day) or self.account.invoice_payments
+        return not is_told and bool(self.figures["security_cover_gbp"].value)
 
     def _notes(self) -> Iterator[str]:
         if self.lacks_forecast:

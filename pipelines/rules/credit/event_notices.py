@@ -111,12 +111,10 @@ def standing_notices(account: Account) -> Iterator[Notice]:
     was_approved = was_watched = False
     for day in sorted(days):
         standing = in_force(as_at(rows, day), day)
-        is_approved, is_watched = (
-            bool(standing and rating_share(standing, day)),
-            bool(standing and standing["on_watch"]),
-        )
+        is_approved = bool(standing and standing["basis"] == "rating" and rating_share(standing, day))
+        is_watched = bool(standing and standing["on_watch"])
         if was_approved and not is_approved:
-            message = "The user no longer has an approved rating. Its credit rests on its payment record or its score."
+            message = "The user's credit no longer rests on an approved rating, but on its payment record or its score."
             yield Notice(day, "rating_lost", "CUSC 3.22.11(c)(i)", message)
         if is_watched and not was_watched:
             yield Notice(

@@ -12,6 +12,7 @@ from pipelines.rules.credit import event_notices as events
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.cover import Review
 from pipelines.rules.credit.figures import Figure, walk
+from pipelines.rules.credit.instruments import valid_on
 from pipelines.rules.credit.notice import Notice
 from pipelines.rules.credit.periods import period_start
 from pipelines.rules.credit.recovery import recover
@@ -31,13 +32,13 @@ class Monitor:
 
     @cached_property
     def reviews(self) -> list[Review]:
-        """On each 1st on which the user has a unit in effect, and on the as-of date if it has had one that year."""
+        """On each 1st with a unit in effect, and on the as-of date with a unit so far that year or any security."""
         found = []
-        for day in sorted(self.forecasts):
-            known, year = self.account.known_on(day), financial_year(day)
-            has_begun = any(unit["financial_year"] == year and unit["first_day"] <= day for unit in known.registrations)
-            if (day.day == 1 and known.units_on(day)) or (day == self.as_of and has_begun):
-                found.append(Review(known, self.forecasts[day], day, day))
+        for day in sorted(filter(self._is_due, {*self.forecasts, self.as_of})):
+            known = self.account.known_on(day)
+            is_open = day == self.as_of and (known.has_begun(day) or valid_on(known.security_instruments, day))
+            if is_open or (day.day == 1 and known.units_on(day)):
+                found.append(Review(known, self.forecasts.get(day) or Forecast(), day, day))
         return found
 
     @cached_property
@@ -78,6 +79,8 @@ class Monitor:
         for review in self.reviews:
             for missing in _missing(review.figures["shortfall_gbp"]):
                 yield review.day, "security_cover", missing
+            if review.lacks_standing:
+                yield review.day, "security_cover", "No credit is allowed: supply credit_standing or invoice_payments."
         for review in last_reviews:
             if review.lacks_forecast:
                 yield review.day, "security_cover", "No value at risk without a forecast: supply demand_forecasts."

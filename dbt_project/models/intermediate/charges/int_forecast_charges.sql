@@ -3,15 +3,13 @@ with occasions as (
     where purpose in ('invoice', 'review')
 ),
 
--- A credit review follows the invoice before it, so security rests on the forecast that is being billed.
+-- The company may invoice on its own forecast (3.12.3). Security still rests on the one received (3.22.3).
 replaced as (
     select occasions.occasion_id
     from occasions
-    asof inner join {{ source('validation', 'forecast_tests') }} as tests
-        on
-            occasions.financial_year = tests.financial_year and occasions.user_id = tests.user_id
-            and occasions.known_date >= tests.test_date
-    where tests.is_replaced
+    inner join {{ source('validation', 'forecast_tests') }} as tests
+        on occasions.user_id = tests.user_id and occasions.known_date = tests.test_date
+    where occasions.purpose = 'invoice' and tests.is_replaced
 ),
 
 in_use as (
