@@ -19,6 +19,7 @@ def today() -> date:
     return datetime.now(UK).date()
 
 
+@cache
 def year_named(start: int) -> str:
     """2021 gives '2021/22'."""
     return f"{start}/{(start + 1) % 100:02}"
@@ -36,6 +37,7 @@ def year_end(year: str) -> date:
     return date(int(year[:4]) + 1, 3, 31)
 
 
+@cache
 def add_years(year: str, years: int) -> str:
     return year_named(int(year[:4]) + years)
 
@@ -51,7 +53,7 @@ def month_starts(year: str) -> list[date]:
 
 
 def month_of(day: date) -> str:
-    return f"{day:%Y-%m}"
+    return f"{day.year}-{day.month:02}"
 
 
 def days(first: date, last: date) -> Iterator[date]:
@@ -82,6 +84,7 @@ def is_business_day(day: date) -> bool:
     return bisect_right(open_days, day) > bisect_left(open_days, day)
 
 
+@cache
 def add_business_days(day: date, count: int) -> date:
     """The `count`th business day after `day`, or before it if `count` is negative."""
     if count == 0:

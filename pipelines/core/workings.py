@@ -1,11 +1,11 @@
 """The record of how a figure was reached. Rules and dbt models write it; `gridcharge explain` only reads it."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from json.encoder import encode_basestring as quoted
+from typing import Literal
 
-from pipelines.core.money import Exact, pennies, plain
+from pipelines.core.money import Exact, is_whole_pennies, pennies, plain
 
 Operation = Literal["sum", "difference", "product", "quotient", "mean", "min", "max"]
 
@@ -29,25 +29,34 @@ class Working:
     files: Iterable[int] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "parts", tuple(self.parts))
-        object.__setattr__(self, "files", tuple(sorted(set(self.files))))
-
-    def as_dict(self) -> dict[str, Any]:
-        value = self.value
-        if value is not None and not isinstance(value, str):
-            whole_pennies = self.unit == "GBP" and pennies(value) == value
-            value = str(pennies(value)) if whole_pennies else plain(value)
-        fields = {
-            "label": self.label,
-            "value": value,
-            "unit": self.unit,
-            "paragraph": self.paragraph,
-            "formula": self.formula,
-            "operation": self.operation,
-            "parts": [part.as_dict() for part in self.parts],
-            "files": list(self.files),
-        }
-        return {name: field for name, field in fields.items() if field}
+        if self.parts != ():
+            self.__dict__["parts"] = tuple(self.parts)
+        if self.files != ():
+            self.__dict__["files"] = tuple(sorted(set(self.files)))
 
     def as_json(self) -> str:
-        return json.dumps(self.as_dict(), ensure_ascii=False, separators=(",", ":"))
+        """Empty fields are left out. A step that many figures use is written out only once."""
+        text: str | None = self.__dict__.get("_json")
+        if text is None:
+            text = self.__dict__["_json"] = self._written()
+        return text
+
+    def _written(self) -> str:
+        value, text = self.value, f'"label":{quoted(self.label)}'
+        if value is not None and not isinstance(value, str):
+            value = str(pennies(value)) if self.unit == "GBP" and is_whole_pennies(value) else plain(value)
+        if value:
+            text += f',"value":{quoted(value)}'
+        if self.unit:
+            text += f',"unit":{quoted(self.unit)}'
+        if self.paragraph:
+            text += f',"paragraph":{quoted(self.paragraph)}'
+        if self.formula:
+            text += f',"formula":{quoted(self.formula)}'
+        if self.operation:
+            text += f',"operation":"{self.operation}"'
+        if self.parts:
+            text += f',"parts":[{",".join([part.as_json() for part in self.parts])}]'
+        if self.files:
+            text += f',"files":[{",".join(map(str, self.files))}]'
+        return f"{{{text}}}"

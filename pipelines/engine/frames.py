@@ -1,13 +1,12 @@
 """Puts what a step gives into its table's exact types."""
 
-from collections.abc import Mapping
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import duckdb
 import polars as pl
 
-from pipelines.core.money import round_to
+from pipelines.core.money import is_whole_pennies, round_to
 from pipelines.core.workings import Working
 from pipelines.engine.steps import Rows
 from schemas.columns import Column
@@ -21,9 +20,9 @@ def conform(db: duckdb.DuckDBPyConnection, table: Table, rows: Rows) -> pl.DataF
         rows = db.from_arrow(rows.to_arrow())
     if not isinstance(rows, duckdb.DuckDBPyRelation):
         rows = list(rows)
-        if unknown := {name for row in rows for name in row} - set(table.names):
+        if unknown := set().union(*rows) - set(table.names):
             raise TypeError(f"{table.name} has no column {', '.join(sorted(unknown))}")
-        return pl.DataFrame({c.name: [_cell(c, row) for row in rows] for c in table.columns}, schema=dtypes(table))
+        return pl.DataFrame({c.name: _cells(c, rows) for c in table.columns}, schema=dtypes(table))
     types = dict(zip(rows.columns, map(str, rows.types), strict=True))
     for column in table.columns:
         if column.kind == "decimal" and types.get(column.name) in ("DOUBLE", "FLOAT"):
@@ -33,13 +32,12 @@ def conform(db: duckdb.DuckDBPyConnection, table: Table, rows: Rows) -> pl.DataF
     return pl.DataFrame(rows.project(", ".join(casts)).to_arrow_table())
 
 
-def _cell(column: Column, row: Mapping[str, Any]) -> Any:
-    value = row.get(column.name)
-    if isinstance(value, Working):
-        return value.as_json()
-    if column.kind != "decimal" or value is None:
-        return value
-    rounded: Decimal = round_to(value, column.scale)
-    if column.scale == 2 and rounded != value:
-        raise TypeError(f"{column.name} was given {value}: a rule must round its own money")
+def _cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[Any]:
+    name = column.name
+    values: list[Any] = [row.get(name) for row in rows]
+    if column.kind != "decimal":
+        return [value.as_json() if isinstance(value, Working) else value for value in values]
+    rounded = [None if value is None else round_to(value, column.scale) for value in values]
+    if column.scale == 2 and (odd := [value for value in values if value and not is_whole_pennies(value)]):
+        raise TypeError(f"{name} was given {odd[0]}: a rule must round its own money")
     return rounded

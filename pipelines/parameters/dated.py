@@ -16,7 +16,7 @@ class Parameter(Generic[Value]):
     values: dict[date, Value]  # each holds from its date until the next
 
     def on(self, day: date) -> Value:
-        started = [start for start in self.values if start <= day]
-        if not started:
-            raise LookupError(f"{self.name} ({self.paragraph}) has no value on {day}")
-        return self.values[max(started)]
+        for start in sorted(self.values, reverse=True):
+            if start <= day:
+                return self.values[start]
+        raise LookupError(f"{self.name} ({self.paragraph}) has no value on {day}")
