@@ -1,4 +1,4 @@
-from pipelines.demo import write_market
+from pipelines.demo import AS_OF, write_market
 
 
 def test_the_market_is_the_same_each_time(demo, tmp_path):
@@ -7,8 +7,24 @@ def test_the_market_is_the_same_each_time(demo, tmp_path):
     assert first == {path.name: path.read_bytes() for path in (tmp_path / "demand").iterdir()}
 
 
-def test_only_the_year_in_progress_has_gaps(demo):
-    assert [gap["missing"] for gap in demo.table("gaps") if gap["financial_year"] != "2025/26"] == []
+def test_past_years_lack_only_the_bsuos_that_the_demo_leaves_out(demo):
+    past = [gap["missing"] for gap in demo.table("gaps") if gap["financial_year"] != "2025/26"]
+    assert ["leaves out BSUoS" in missing for missing in past] == [True, True]
+
+
+def test_it_shows_a_shortfall_today_its_notice_and_a_replaced_forecast(demo):
+    [cover] = demo.table("security_cover", review_date=AS_OF, user_id="DEMO-CEDAR")
+    [call] = demo.table("credit_notices", notice_date=AS_OF, user_id="DEMO-CEDAR", kind="cover_call")
+    assert call["amount_gbp"] == cover["shortfall_gbp"] > 0
+    assert cover["bsuos_requirement_gbp"] > 0
+    assert demo.table("forecast_notices", user_id="DEMO-BIRCH", status="replaced")
+    assert demo.table("forecast_tests", user_id="DEMO-BIRCH", is_replaced=True)
+
+
+def test_it_shows_each_kind_of_bsuos_document_without_filling_the_ledger(demo):
+    kinds = [line["kind"] for line in demo.sql("select kind from ledger where starts_with(kind, 'bsuos')")]
+    assert set(kinds) == {"bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"}
+    assert len(kinds) < 500
 
 
 def test_it_shows_every_stage_a_joiner_and_runs_that_move_the_charge(demo):
