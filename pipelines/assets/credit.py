@@ -11,7 +11,7 @@ from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.rules.credit.account import Account
-from pipelines.rules.credit.figures import Shared, walk
+from pipelines.rules.credit.figures import Shared
 from pipelines.rules.credit.monitor import Monitor
 from pipelines.rules.credit.value_at_risk import Forecast
 from schemas.credit import GENERATOR_BSUOS_DAYS, SUPPLIER_BSUOS_DAYS
@@ -26,6 +26,7 @@ from schemas.tables import Result
 
 _OWN = ("credit_standing", "security_instruments", "invoice_payments", "payment_defaults", "security_transitions")
 _COMMON = ("credit_limits", "issuer_standing", "base_rates", "residual_percentages")
+_PRICED = ("component", "annual_gbp", "workings")
 _FOR_EVER = "date '9999-12-31'"
 
 
@@ -66,15 +67,20 @@ def _accounts(build: Build) -> Iterator[Account]:
 
 
 def _forecasts(build: Build) -> dict[str, dict[date, Forecast]]:
-    priced = "select occasion_id, component, annual_gbp, workings::varchar as workings from int_forecast_charges"
-    charges = grouped(build.rows(f"{priced} where purpose = 'review'"), "occasion_id")
+    query = "select occasion_id, component, annual_gbp, workings::varchar as workings from int_forecast_charges"
+    charges = grouped(build.rows(f"{query} where purpose = 'review' order by component"), "occasion_id")
     found: dict[str, dict[date, Forecast]] = defaultdict(dict)
+    last = Forecast()
     for row in build.rows("""
         select occasion_id, occasions.user_id, occasions.known_date, max(received_date) as received
         from int_forecast_occasions as occasions left join int_unit_forecasts using (occasion_id)
-        where occasions.purpose = 'review' group by all
+        where occasions.purpose = 'review' group by all order by 2, 3
     """):
-        found[row["user_id"]][row["known_date"]] = Forecast(charges[row["occasion_id"]], row["received"])
+        priced = [{name: charge[name] for name in _PRICED} for charge in charges[row["occasion_id"]]]
+        # A forecast that has not changed stays one object, so that what follows from it is worked out once.
+        if (priced, row["received"]) != (last.charges, last.received):
+            last = Forecast(priced, row["received"])
+        found[row["user_id"]][row["known_date"]] = last
     return found
 
 
@@ -114,7 +120,7 @@ def review_security_cover(build: Build) -> Outputs:
         for table, rows in tables.items():
             outputs[table] += rows
             for row in rows:
-                parts = walk(row["workings"]) if row["workings"] else ()
+                parts = row["workings"].leaves if row["workings"] else ()
                 referred |= {(row["financial_year"], p.working_id): p.stored for p in parts if isinstance(p, Shared)}
         for day, result, missing in monitor.gaps():
             gaps[financial_year(day), result, missing].add((user_id, day))

@@ -101,12 +101,12 @@ _THROUGH = """
     ) as latest on units.unit_number = latest.unit_number and units.forecast_date >= latest.known_from
 """
 
-_TOTALS = f"""
+_SPANS = """
+    create temp table _forecast_spans as
     with years as (
         select *, (year_start - to_years(back))::date as back_start, year(back_start)::integer as year_number,
             year(through_date - interval 3 months) - year_number as years_to_latest
         from _forecast_through, unnest([0, 1, 2]) as years (back)
-        where forecast_date = $1
     ),
     spans as (
         select *, 'to_date' as span, back_start as first, (through_date - to_years(years_to_latest))::date as last
@@ -125,24 +125,60 @@ _TOTALS = f"""
         union all
         select *, 'before_anniversary', year_start, anniversary - 1
         from years where back = 0 and is_new and through_date >= anniversary
-    ),
-    known as not materialized (select * from _forecast_days where known_from <= $1 and known_to > $1)
-    select forecast_id, span, back, first, last, (last - first + 1)::integer as wanted,
-        count(settlement_date) as days, count(hh) as half_hours, coalesce(sum(hh), 0) as hh,
-        coalesce(sum(export), 0) as export, coalesce(sum(nhh_mwh), 0) as nhh,
-        [arg_min(file_number, settlement_date), arg_max(file_number, settlement_date)] as files
-    from spans left join known on spans.unit_number = known.unit_number and spans.year_number = known.year_number
-        and settlement_date between first and last
-    group by all
-    having days > 0 or span = 'before_month'
-    union all
-    select forecast_id, 'triad', back, min(settlement_date), max(settlement_date), {TRIAD_LEGS}, count(*), count(*),
-        sum(volumes.hh_mwh), sum(volumes.export_mwh), 0, list(file_number)
+    )
+    select forecast_id, forecast_date, unit_number, is_new, year_number, back, span, first, last from spans
+    order by forecast_date
+"""
+
+# Days that no span divides, and that the same invoices know, are summed once for all of them.
+_BLOCKS = """
+    create temp table _forecast_blocks as
+    with cuts as (select first as cut from _forecast_spans union select last + 1 from _forecast_spans),
+    blocks as materialized (
+        select settlement_date, cut, billing_invoice_day::integer as invoice_day
+        from run.days asof join cuts on settlement_date >= cut, run.context
+    )
+    select unit_number, year_number, min(settlement_date) as first_day, max(settlement_date) as last_day,
+        min(known_from) as known_from, min(known_to) as known_to, count(*) as days, count(hh) as half_hours,
+        sum(hh) as hh, sum(export) as export, sum(nhh_mwh) as nhh,
+        arg_min(file_number, settlement_date) as first_file, arg_max(file_number, settlement_date) as last_file
+    from _forecast_days as days join blocks using (settlement_date)
+    group by unit_number, year_number, cut,
+        last_day(days.known_from - invoice_day), last_day(days.known_to - invoice_day)
+"""
+
+_UNIT_LEGS = """
+    create temp table _forecast_unit_legs as
+    select unit_number, year_number, settlement_date, file_number, volumes.hh_mwh, volumes.export_mwh,
+        greatest(legs.known_from, days.known_from) as known_from, least(legs.known_to, days.known_to) as known_to
     from _forecast_legs as legs
     join int_triad_volumes as volumes using (settlement_date, settlement_period)
-    join known using (version_id, settlement_date)
-    join years using (unit_number, year_number)
-    where not volumes.is_station and legs.known_from <= $1 and legs.known_to > $1 and back > 0
+    join _forecast_days as days using (version_id, settlement_date)
+    where not volumes.is_station
+"""
+
+_TOTALS = f"""
+    with spans as (from _forecast_spans where forecast_date = $1),
+    known as (from _forecast_blocks where known_from <= $1 and known_to > $1),
+    sums as (
+        select forecast_id, span, back, first, last, (last - first + 1)::integer as wanted,
+            coalesce(sum(days), 0)::integer as held, coalesce(sum(half_hours), 0)::integer as readings,
+            coalesce(sum(hh), 0) as hh_mwh, coalesce(sum(export), 0) as export_mwh, coalesce(sum(nhh), 0) as nhh_mwh,
+            [arg_min(first_file, first_day), arg_max(last_file, last_day)] as files, is_new
+        from spans left join known on spans.unit_number = known.unit_number and spans.year_number = known.year_number
+            and first_day between first and last
+        group by all
+        having held > 0 or span = 'before_month'
+    )
+    select * exclude (is_new) from sums
+    -- Only the new user's method reads months, and an older unit takes it only for what has grown from zero.
+    qualify is_new or span not in ('month', 'before_month')
+        or bool_or(span = 'to_date' and back = 1 and 0 in (hh_mwh, export_mwh, nhh_mwh)) over (partition by forecast_id)
+    union all
+    select forecast_id, 'triad', back, min(settlement_date), max(settlement_date), {TRIAD_LEGS}, count(*), count(*),
+        sum(hh_mwh), sum(export_mwh), 0, list(file_number)
+    from _forecast_unit_legs join spans using (unit_number, year_number)
+    where span = 'year' and known_from <= $1 and known_to > $1
     group by forecast_id, back
 """
 
@@ -175,6 +211,12 @@ _SYSTEM_LEGS = f"""
     join _forecast_legs as legs using (settlement_date, settlement_period)
 """
 
+_KEYS = """
+    select financial_year, forecast_date, user_id, bm_unit_id, through_date, forecast_id, is_new,
+        kind = 'supplier' as has_nhh
+    from _forecast_through where forecast_date = ?
+"""
+
 # The key columns of a row of `company_forecasts`, with what was known of its unit.
 Case = tuple[Row, UnitData]
 
@@ -194,23 +236,19 @@ def cases_by_date(build: Build) -> Iterator[tuple[SystemData, list[Case]]]:
         return
     period = [COMPARED_PERIOD.on(dates[0])]
     build.db.execute(_UNIT_DAYS, period)
-    build.db.execute(_THROUGH)
-    build.db.execute(_LEGS)
+    for statement in (_THROUGH, _LEGS, _SPANS, _BLOCKS, _UNIT_LEGS, "drop table _forecast_days"):
+        build.db.execute(statement)
     system_days, system_legs = build.rows(_SYSTEM_DAYS, period), build.rows(_SYSTEM_LEGS)
     for day in dates:
         yield SystemData(as_at(system_days, day), as_at(system_legs, day)), list(_cases(build, day))
-    build.db.execute("drop table _forecast_days")
 
 
 def _cases(build: Build, day: date) -> Iterator[Case]:
     totals: dict[int, dict[tuple[str, int], Totals]] = defaultdict(dict)
     for forecast_id, span, back, *sums in build.db.execute(_TOTALS, [day]).fetchall():
         totals[forecast_id][span, back] = Totals(*sums)
-    for unit in build.rows("select * from _forecast_through where forecast_date = ?", [day]):
-        key = {
-            name: unit[name] for name in ("financial_year", "forecast_date", "user_id", "bm_unit_id", "through_date")
-        }
+    for key in build.rows(_KEYS, [day]):
         yield (
             key,
-            UnitData(unit["financial_year"], totals[unit["forecast_id"]], unit["is_new"], unit["kind"] == "supplier"),
+            UnitData(key["financial_year"], totals[key.pop("forecast_id")], key.pop("is_new"), key.pop("has_nhh")),
         )

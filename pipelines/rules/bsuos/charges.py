@@ -4,12 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
 from pipelines.core.facts import Row
-from pipelines.core.money import pennies
+from pipelines.core.money import pennies, times
 from pipelines.core.workings import Working
 from pipelines.parameters.bsuos import HAS_FIXED_TARIFF
 from schemas.columns import RUN_TYPES
@@ -43,6 +42,12 @@ class Price(Version):
     version_id: int | None = None
     effective_from: date = date.min
 
+    @cached_property
+    def working(self) -> Working:
+        label = f"Price, {self.run_type} run" if self.run_type else f"Fixed tariff from {self.effective_from}"
+        value = "by half hour" if self.gbp_per_mwh is None else self.gbp_per_mwh
+        return Working(label, value, "GBP/MWh", files=self.files)
+
 
 Known = TypeVar("Known", bound=Version)
 
@@ -75,7 +80,7 @@ class Charge:
     def known_date(self) -> date:
         return max(self.volume.known_from, self.price.known_from)
 
-    @cached_property
+    @property
     def run_type(self) -> str:
         """While each run set its own price, a charge is no further on than its price."""
         priced = self.price.run_type
@@ -88,12 +93,11 @@ class Charge:
         if self.price.gbp_per_mwh is None:
             return pennies(self.volume.costs_gbp[self.price.version_id])
         assert self.volume.mwh is not None
-        return pennies(Fraction(self.volume.mwh) * Fraction(self.price.gbp_per_mwh))
+        return pennies(times(self.volume.mwh, self.price.gbp_per_mwh))
 
     @cached_property
     def working(self) -> Working:
         volume, price = self.volume, self.price
-        priced = f"Price, {price.run_type} run" if price.run_type else f"Fixed tariff from {price.effective_from}"
         varies = price.gbp_per_mwh is None
         return Working(
             f"BSUoS charge for {self.settlement_date}",
@@ -104,7 +108,7 @@ class Charge:
             None if varies else "product",
             [
                 Working(f"Chargeable volume, {volume.run_type} run", volume.mwh, "MWh", files=volume.files),
-                Working(priced, "by half hour" if varies else price.gbp_per_mwh, "GBP/MWh", files=price.files),
+                price.working,
             ],
         )
 
@@ -119,26 +123,35 @@ class UserDay:
     _charges: dict[tuple[Volume, Price], Charge] = field(default_factory=dict, init=False, repr=False)
 
     def change_dates(self) -> list[date]:
-        return sorted({version.known_from for version in (*self.volumes, *self.prices)})
+        """From the first volume on: a price alone changes nothing."""
+        first = min([volume.known_from for volume in self.volumes], default=date.max)
+        return sorted({each.known_from for each in (*self.volumes, *self.prices) if each.known_from >= first})
 
     def volumes_on(self, day: date) -> list[Volume]:
         """Final demand stands in only where the user gives no volumes of its own."""
         known = known_on(self.volumes, day)
+        if len(known) < 2:
+            return known
         return [volume for volume in known if volume.source == "bsuos_volumes"] or known
 
     def charge_on(self, day: date, runs: Collection[str] = RUN_TYPES) -> Charge | None:
         """The charge on the highest of `runs` that is known and whole. None if a volume or a price is missing."""
-        whole = [volume for volume in self.volumes_on(day) if volume.mwh is not None and volume.run_type in runs]
-        if not whole:
+        volume = None
+        for each in self.volumes_on(day):
+            is_higher = volume is None or RANK[each.run_type] > RANK[volume.run_type]
+            if is_higher and each.mwh is not None and each.run_type in runs:
+                volume = each
+        if volume is None:
             return None
-        volume = max(whole, key=lambda volume: RANK[volume.run_type])
         usable = [
             p for p in known_on(self.prices, day) if p.gbp_per_mwh is not None or p.version_id in volume.costs_gbp
         ]
         if not usable:
             return None
-        price = max(usable, key=lambda price: self._preference(price, volume))
-        return self._charges.setdefault((volume, price), Charge(self.settlement_date, volume, price))
+        price = usable[0] if len(usable) == 1 else max(usable, key=lambda price: self._preference(price, volume))
+        if (volume, price) not in self._charges:
+            self._charges[volume, price] = Charge(self.settlement_date, volume, price)
+        return self._charges[volume, price]
 
     def _preference(self, price: Price, volume: Volume) -> tuple[bool, date, bool, int]:
         """The kind of price then in force, and the latest tariff or the nearest run not behind the volume's."""

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
+from functools import cache
 
 from pipelines.core.calendar import add_business_days, financial_year, month_of
 from pipelines.core.facts import Row
-from pipelines.core.money import pennies, plain
+from pipelines.core.money import pennies, plain, times
 from pipelines.core.workings import Working
 from pipelines.parameters.bsuos import STATEMENT_PAYMENT_BUSINESS_DAYS, VAT_PCT
 from pipelines.rules.bsuos.charges import RANK, Charge, UserDay
@@ -21,6 +21,7 @@ _PREFIX = {ADVICE: "BSUOS-ADV", RECONCILIATION: "BSUOS-REC", DISPUTE: "BSUOS-DIS
 _PARAGRAPH = {ADVICE: "CUSC 3.15.2", RECONCILIATION: "CUSC 3.16.2", DISPUTE: "CUSC 3.16.6"}
 _SETTLED = ("SF", "R1", "R2", "R3", "RF", "DF")
 _FINAL = ("RF", "DF")
+_BILLABLE_AFTER = {last: [r for r in _SETTLED if r in _FINAL or RANK[r] <= RANK[last]] for last in _SETTLED}
 _NIL = Decimal("0.00")
 
 
@@ -56,7 +57,7 @@ class Account:
         """After the advice note, the runs between the one billed and RF raise no document (3.16.1)."""
         if self.payment_date is None:
             return _SETTLED
-        return [run for run in _SETTLED if run in _FINAL or RANK[run] <= RANK[self.run_type]]
+        return _BILLABLE_AFTER[self.run_type]
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, te
         document = _document(kind, account, day.settlement_date, charge, dated, terms)
         waiting = None if document else account.payment_date
         account.post(document)
-        lines += [{"user_id": user_id, **line} for line in document]
+        lines += [line | {"user_id": user_id} for line in document]
     return Billing(lines, waiting)
 
 
@@ -140,12 +141,16 @@ def _document(
     ]
 
 
-def vat(amount_gbp: Decimal, settlement_date: date) -> Working:
+@cache
+def _vat_rate(settlement_date: date) -> tuple[str, Decimal, Working]:
     pct = VAT_PCT.on(settlement_date)
-    rate = Fraction(pct) / 100
-    parts = [Working("BSUoS charge", amount_gbp, "GBP"), Working("VAT rate", rate, paragraph=VAT_PCT.paragraph)]
-    amount = pennies(Fraction(amount_gbp) * rate)
-    return Working(f"VAT at {plain(pct)}%", amount, "GBP", "CUSC 3.15.2(b)", "rounded to the penny", "product", parts)
+    return f"VAT at {plain(pct)}%", pct / 100, Working("VAT rate", pct / 100, paragraph=VAT_PCT.paragraph)
+
+
+def vat(amount_gbp: Decimal, settlement_date: date) -> Working:
+    label, rate, working = _vat_rate(settlement_date)
+    amount, parts = pennies(times(amount_gbp, rate)), (Working("BSUoS charge", amount_gbp, "GBP"), working)
+    return Working(label, amount, "GBP", "CUSC 3.15.2(b)", "rounded to the penny", "product", parts)
 
 
 def _line(kind: str, component: str, whole: Working, account: Account, interest: Working | None) -> Row:

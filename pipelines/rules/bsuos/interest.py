@@ -6,12 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from pipelines.core.facts import Row, as_at
-from pipelines.core.money import pennies, plain
+from pipelines.core.money import pennies, plain, times, total
 from pipelines.core.workings import Working
 from pipelines.parameters.demand import INTEREST_YEAR_DAYS
 from pipelines.rules.base_rate import spells
 
 PARAGRAPH = "CUSC 3.16.3"
+_NONE = Working("Interest", Decimal("0.00"), "GBP", PARAGRAPH)
 
 
 class Interest:
@@ -26,19 +27,21 @@ class Interest:
     def on(self, amount_gbp: Decimal, first: date, paid: date, dated: date) -> Working | None:
         """From `first` up to but excluding `paid`, for a statement `dated`. None if a rate is missing."""
         if not amount_gbp or paid <= first:
-            return Working("Interest", Decimal("0.00"), "GBP", PARAGRAPH)
+            return _NONE
         if (first, paid, dated) not in self._spans:
             self._spans[first, paid, dated] = self._pct_days(first, paid, dated)
         pct_days = self._spans[first, paid, dated]
         if pct_days is None:
             return None
+        assert isinstance(pct_days.value, Decimal)
+        numerator, denominator = times(amount_gbp, pct_days.value).as_integer_ratio()
         year_days = INTEREST_YEAR_DAYS.on(dated)
         return Working(
             "Interest",
-            pennies(Fraction(amount_gbp) * Fraction(pct_days.value or 0) / (100 * year_days)),
+            pennies(Fraction(numerator, denominator * 100 * year_days)),
             "GBP",
             PARAGRAPH,
-            f"{amount_gbp} x {plain(Fraction(pct_days.value or 0))} / 100 / {year_days} days, rounded to the penny",
+            f"{amount_gbp} x {plain(pct_days.value)} / 100 / {year_days} days, rounded to the penny",
             parts=[pct_days],
         )
 
@@ -49,7 +52,7 @@ class Interest:
             return None
         return Working(
             f"Base Rate times days, from {first} up to {paid}",
-            sum(Fraction(row["rate_pct"]) * days for _, days, row in found),
+            total(row["rate_pct"] * days for _, days, row in found),
             "% days",
             PARAGRAPH,
             " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for _, days, row in found),

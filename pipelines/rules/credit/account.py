@@ -1,7 +1,7 @@
 """Everything that bears on one user's security, and the part of it that was known on a day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 from pipelines.core.calendar import financial_year
@@ -32,8 +32,8 @@ class Account:
     residual_percentages: Sequence[Row] = ()
 
     def known_on(self, day: date) -> "Account":
-        tables = {name: rows for name, rows in vars(self).items() if name not in ("user_id", "settings")}
-        return replace(self, **{name: as_at(rows, day) for name, rows in tables.items()})  # type: ignore[arg-type]
+        held = {name: rows for name, rows in vars(self).items() if rows and name not in ("user_id", "settings")}
+        return Account(self.user_id, self.settings, **{name: as_at(rows, day) for name, rows in held.items()})
 
     def units_on(self, day: date) -> list[Row]:
         return [unit for unit in self.registrations if unit["first_day"] <= day <= unit["last_day"]]

@@ -2,39 +2,53 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
 from pipelines.core.facts import Row
 from pipelines.parameters.credit import RATING_SHARES, SCORE_SHARES
+from pipelines.parameters.dated import Parameter
 from pipelines.rules.credit.account import Account
-from pipelines.rules.credit.figures import Figure, absent, files_of, gbp, percent, share_of
+from pipelines.rules.credit.figures import Figure, absent, files_of, percent, share_of
 from pipelines.rules.credit.payments import payment_record_share
 from pipelines.rules.credit.periods import in_force
+
+_ALLOWED, _LIMIT = ("Allowed credit", "CUSC 3.26"), "Unsecured Credit Cover"
+
+
+@lru_cache(maxsize=256)
+def _share(basis: str, grade: str | int, file_number: int, day: date) -> Figure | None:
+    shares: Parameter[Any] = RATING_SHARES if basis == "a rating" else SCORE_SHARES
+    share = shares.on(day).get(grade)
+    if share is None:
+        return None
+    return Figure(f"Share for {basis} of {grade}", share, "", shares.paragraph, percent(share), files=[file_number])
 
 
 def rating_share(standing: Row, day: date) -> Figure | None:
     """None unless the rating is approved."""
-    share = RATING_SHARES.on(day).get(standing["rating"])
-    if share is None:
-        return None
-    label = f"Share for a rating of {standing['rating']}"
-    return Figure(label, share, "", RATING_SHARES.paragraph, percent(share), files=files_of([standing]))
+    return _share("a rating", standing["rating"], standing["file_number"], day)
 
 
 def score_share(standing: Row, day: date) -> Figure | None:
-    share = SCORE_SHARES.on(day).get(standing["score"])
-    if share is None:
-        return None
-    label = f"Share for an assessment score of {standing['score']}"
-    return Figure(label, share, "", SCORE_SHARES.paragraph, percent(share), files=files_of([standing]))
+    return _share("an assessment score", standing["score"], standing["file_number"], day)
 
 
 def credit_for(share: Figure, account: Account, day: date) -> Figure:
-    label, row = "Unsecured Credit Cover", in_force(account.credit_limits, day)
+    row = in_force(account.credit_limits, day)
     if row is None:
-        limit = absent(label, "", "No allowed credit, cover or shortfall: supply credit_limits from the first review.")
-    else:
-        limit = gbp(label, row["unsecured_credit_cover_gbp"], formula=f"from {row['effective_from']}", rows=[row])
-    return share_of("Allowed credit", "CUSC 3.26", share, limit)
+        missing = "No allowed credit, cover or shortfall: supply credit_limits from the first review."
+        return share_of(*_ALLOWED, share, absent(_LIMIT, "", missing))
+    return _credit(share, row["unsecured_credit_cover_gbp"], row["effective_from"], row["file_number"])
+
+
+@lru_cache(maxsize=256)
+def _credit(share: Figure, limit_gbp: Decimal, since: date, file_number: int) -> Figure:
+    """Many users and reviews have the same share of the same limit."""
+    limit = Figure(_LIMIT, Fraction(limit_gbp), "GBP", formula=f"from {since}", files=[file_number])
+    return share_of(*_ALLOWED, share, limit)
 
 
 def allowed_credit(account: Account, day: date, today: date) -> Figure:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 from pipelines.core.calendar import add_years, financial_year, year_end
 from pipelines.core.facts import Row
@@ -23,6 +23,11 @@ from schemas.credit import OVERDUE_MARGIN
 PERIODS_PROJECTED = 4
 
 
+@cache
+def _left_out(bsuos: Figure) -> Figure:
+    return replace(gbp("BSUoS, left out", 0), parts=[bsuos])
+
+
 @dataclass(frozen=True)
 class Review:
     """The position on `day`, from what was known `today`. They differ only in a projection."""
@@ -38,14 +43,15 @@ class Review:
         account, today, day = self.account, self.today, self.day
         tnuos = value_at_risk(account, self.forecast, day)
         bsuos = bsuos_requirement(account, today)
-        counted = bsuos if bsuos.value is not None else replace(gbp("BSUoS, left out", 0), parts=[bsuos])
+        counted = bsuos if bsuos.value is not None else _left_out(bsuos)
         margin = account.settings[OVERDUE_MARGIN]
         interest = overdue_interest(account.invoice_payments, today, account.base_rates, margin)
         requirement = added("Security requirement", "CUSC 3.22.2", (tnuos["tnuos_requirement_gbp"], counted, interest))
         allowed = allowed_credit(account, day, today)
         cover = phased_cover(account, day, excess("Security cover", "CUSC 3.22.1", requirement, allowed))
         amount = security_amount(valid_on(account.security_instruments, day))
-        return tnuos | {
+        return {
+            **tnuos,
             "bsuos_requirement_gbp": bsuos,
             "overdue_interest_gbp": interest,
             "security_requirement_gbp": requirement,

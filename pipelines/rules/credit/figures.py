@@ -1,16 +1,17 @@
 """Exact figures that carry their own workings. One that lacks an input is empty, and says what to supply."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, lru_cache
 from hashlib import md5
-from typing import Any
 
 from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, plain
 from pipelines.core.workings import Working
+
+ZERO = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -24,30 +25,36 @@ class Figure(Working):
         assert self.value is not None, self.label
         return self.value
 
+    @property
+    def leaves(self) -> tuple["Figure", ...]:
+        """The figures beneath it, or itself, that lack an input or are stored elsewhere."""
+        found: tuple[Figure, ...] | None = self.__dict__.get("_leaves")
+        if found is None:
+            below = [leaf for part in self.parts if isinstance(part, Figure) for leaf in part.leaves]
+            found = self.__dict__["_leaves"] = tuple(below)
+        return (self,) if self.missing else found
+
 
 @dataclass(frozen=True)
 class Shared(Figure):
     """A figure whose workings were written elsewhere, as JSON. They are stored once, and referred to."""
 
     stored: str = ""
+    working_id: str = ""
 
-    @cached_property
-    def working_id(self) -> str:
-        return md5(self.stored.encode(), usedforsecurity=False).hexdigest()
+    @property
+    def leaves(self) -> tuple[Figure, ...]:
+        return (self,)
 
-    def as_dict(self) -> dict[str, Any]:
-        return {"ref": self.working_id}
+    def as_json(self) -> str:
+        return f'{{"ref":"{self.working_id}"}}'
 
 
+@lru_cache(maxsize=64)
 def shared(label: str, value: Exact | str, stored: str) -> Shared:
     """Workings that another step wrote, under a label that says what they are here."""
-    return Shared(label, Fraction(value), stored=json.dumps(json.loads(stored) | {"label": label}, ensure_ascii=False))
-
-
-def walk(figure: Working) -> Iterator[Working]:
-    yield figure
-    for part in figure.parts:
-        yield from walk(part)
+    text = json.dumps(json.loads(stored) | {"label": label}, ensure_ascii=False)
+    return Shared(label, Fraction(value), stored=text, working_id=md5(text.encode(), usedforsecurity=False).hexdigest())
 
 
 def files_of(rows: Iterable[Row]) -> list[int]:
@@ -58,12 +65,14 @@ def gbp(label: str, value: Exact, paragraph: str = "", formula: str = "", rows: 
     return Figure(label, Fraction(value), "GBP", paragraph, formula, files=files_of(rows))
 
 
+@lru_cache(maxsize=64)
 def absent(label: str, paragraph: str, missing: str) -> Figure:
     return Figure(label, None, "GBP", paragraph, missing, missing=missing)
 
 
 def added(label: str, paragraph: str, parts: Sequence[Figure], formula: str = "") -> Figure:
-    value = None if any(part.value is None for part in parts) else sum((p.known for p in parts), Fraction(0))
+    values = [part.value for part in parts if part.value is not None]
+    value = None if len(values) < len(parts) else sum(filter(None, values), ZERO)
     return Figure(label, value, "GBP", paragraph, formula, "sum" if parts else None, parts)
 
 
@@ -72,10 +81,14 @@ def less(label: str, paragraph: str, whole: Figure, part: Figure) -> Figure:
     return Figure(label, value, whole.unit, paragraph, operation="difference", parts=(whole, part))
 
 
+@cache
+def _zero(unit: str) -> Figure:
+    return Figure("Zero", ZERO, unit)
+
+
 def at_least_zero(label: str, paragraph: str, figure: Figure) -> Figure:
-    value = None if figure.value is None else max(figure.value, Fraction(0))
-    zero = Figure("Zero", Fraction(0), figure.unit)
-    return Figure(label, value, figure.unit, paragraph, operation="max", parts=(figure, zero))
+    value = figure.value if figure.value is None or figure.value.numerator > 0 else ZERO
+    return Figure(label, value, figure.unit, paragraph, operation="max", parts=(figure, _zero(figure.unit)))
 
 
 def excess(label: str, paragraph: str, whole: Figure, part: Figure) -> Figure:
@@ -91,5 +104,6 @@ def pounds(value: Exact) -> str:
     return f"£{pennies(value):,}"
 
 
+@lru_cache(maxsize=64)
 def percent(share: Fraction) -> str:
     return f"{plain(share * 100, 4)}%"

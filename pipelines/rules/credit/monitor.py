@@ -11,7 +11,6 @@ from pipelines.core.facts import Row
 from pipelines.rules.credit import event_notices as events
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.cover import Review
-from pipelines.rules.credit.figures import Figure, walk
 from pipelines.rules.credit.instruments import valid_on
 from pipelines.rules.credit.notice import Notice
 from pipelines.rules.credit.periods import period_start
@@ -77,7 +76,7 @@ class Monitor:
         """The day, the result that is incomplete, and what to supply."""
         last_reviews = {financial_year(review.day): review for review in self.reviews}.values()
         for review in self.reviews:
-            for missing in _missing(review.figures["shortfall_gbp"]):
+            for missing in {leaf.missing for leaf in review.figures["shortfall_gbp"].leaves if leaf.missing}:
                 yield review.day, "security_cover", missing
             if review.lacks_standing:
                 yield review.day, "security_cover", "No credit is allowed: supply credit_standing or invoice_payments."
@@ -94,7 +93,3 @@ class Monitor:
             if not steps:
                 missing = "Nothing is in default: supply invoice_payments, or in_default_gbp in payment_defaults."
                 yield day, "default_recovery", missing
-
-
-def _missing(figure: Figure) -> set[str]:
-    return {part.missing for part in walk(figure) if isinstance(part, Figure) and part.missing}

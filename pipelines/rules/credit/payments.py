@@ -14,6 +14,8 @@ from pipelines.parameters.demand import INTEREST_YEAR_DAYS
 from pipelines.rules.base_rate import spells
 from pipelines.rules.credit.figures import Figure, absent, added, files_of, gbp, percent, share_of
 
+_NONE_OVERDUE = added("Interest on overdue invoices", "CUSC 3.22.2(d)", [], "none is recorded as overdue")
+
 
 def unpaid(invoices: Sequence[Row], day: date) -> list[Row]:
     return [row for row in invoices if row["paid_date"] is None or row["paid_date"] > day]
@@ -46,9 +48,7 @@ def overdue_interest(invoices: Sequence[Row], day: date, rates: Sequence[Row], m
         interest(f"Interest on {row['invoice_id']}", invoice_amount(row), row["due_date"], day, rates, margin)
         for row in overdue(invoices, day)
     ]
-    return added(
-        "Interest on overdue invoices", "CUSC 3.22.2(d)", parts, "" if parts else "none is recorded as overdue"
-    )
+    return added(_NONE_OVERDUE.label, _NONE_OVERDUE.paragraph, parts) if parts else _NONE_OVERDUE
 
 
 def _record_events(invoices: Sequence[Row]) -> Iterator[tuple[date, date | None]]:

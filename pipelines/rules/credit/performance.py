@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cache
 
 from pipelines.core.calendar import add_months, month_of, month_starts, year_start
 from pipelines.core.facts import Row
@@ -58,10 +59,15 @@ def applies_from(statement_date: date) -> date:
     return next_period(add_months(statement_date, PERFORMANCE_NOTICE_MONTHS.on(statement_date)) - timedelta(1))
 
 
+@cache
+def _none_yet(charge: str) -> Figure:
+    return Figure(label(charge), Fraction(0), "", "CUSC 3.22.2(c), 3.22.5, 3.22.6", "none applies yet")
+
+
 def performance_on(rows: Sequence[Row], charge: str, day: date) -> Figure:
     """The latest year's latest revision to apply, from rows of `forecasting_performance`."""
     applying = [row for row in rows if row["charge"] == charge and row["applies_from"] <= day]
     if not applying:
-        return Figure(label(charge), Fraction(0), "", "CUSC 3.22.2(c), 3.22.5, 3.22.6", "none applies yet")
+        return _none_yet(charge)
     row = max(applying, key=lambda row: (row["measured_year"], row["revision"]))
     return shared(f"{label(charge)} for {row['measured_year']}", row["exact_performance"], row["workings"])

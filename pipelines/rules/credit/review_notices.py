@@ -88,9 +88,10 @@ def _cover_overdue(review: Review, last: Review, calls: Sequence[Notice]) -> Ite
 
 def _excess(review: Review) -> Iterator[Notice]:
     figures, days = review.figures, credit.RELEASE_DAYS.on(review.day)
-    spare = excess("Excess security", "CUSC 3.22.10", figures["security_amount_gbp"], figures["security_cover_gbp"])
-    if spare.value:
-        message = f"{pounds(spare.value)} may be released, within {days} business days of the user's consent."
+    held, cover = figures["security_amount_gbp"], figures["security_cover_gbp"]
+    if cover.value is not None and held.known > cover.value:
+        spare = excess("Excess security", "CUSC 3.22.10", held, cover)
+        message = f"{pounds(spare.known)} may be released, within {days} business days of the user's consent."
         if figures["bsuos_requirement_gbp"].value is None:
             message += " Check BSUoS first: the requirement leaves it out."
         if overdue(review.account.invoice_payments, review.day):

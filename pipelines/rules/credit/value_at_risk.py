@@ -1,10 +1,10 @@
 """The TNUoS part of the security requirement (3.22.2(c), 3.22.3, 3.22.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row
@@ -20,7 +20,7 @@ _PARAGRAPHS = {"hh": "CUSC 3.22.3", "nhh": "CUSC 3.22.4"}
 _NO_TARIFF = "No value at risk where a forecast has no tariff: supply demand_tariffs or residual_tariffs."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Forecast:
     """A user's latest forecast on a review date, priced by component."""
 
@@ -49,32 +49,45 @@ def _period_share(share: Fraction, day: date, paragraph: str = "", rows: Sequenc
     return Figure(label, share, "", paragraph, percent(share), files=files_of(rows))
 
 
+@cache
+def _base_share(charge: str, day: date) -> Figure:
+    return _period_share(BASE_SHARES.on(day)[charge][period_start(day).month], day, BASE_SHARES.paragraph)
+
+
 def base_var(charge: str, indicative: Figure, day: date) -> Figure:
-    share = _period_share(BASE_SHARES.on(day)[charge][period_start(day).month], day, BASE_SHARES.paragraph)
+    share = _base_share(charge, day)
     return share_of(f"{charge.upper()} base value at risk", _PARAGRAPHS[charge], share, indicative)
 
 
-def _residual_var(account: Account, indicative: Figure, day: date) -> Figure | None:
+def _residual_share(account: Account, day: date) -> Figure | None:
     started = [row for row in account.residual_percentages if row["financial_year"] <= financial_year(day)]
     if not started:
         return None
     row = max(started, key=lambda row: row["financial_year"])
-    share = Fraction(row[f"{period_start(day):%B}_pct".lower()]) / 100
-    return share_of("Residual value at risk", "", _period_share(share, day, rows=[row]), indicative)
+    return _period_share(Fraction(row[f"{period_start(day):%B}_pct".lower()]) / 100, day, rows=[row])
 
 
-def value_at_risk(account: Account, forecast: Forecast, day: date) -> dict[str, Figure]:
+def value_at_risk(account: Account, forecast: Forecast, day: date) -> Mapping[str, Figure]:
     """The figures, by their columns in `security_cover`."""
+    substitute, rows = substitute_performance(account, day), account.forecasting_performance
+    deemed = tuple(substitute or performance.performance_on(rows, charge, day) for charge in performance.COMPONENTS)
+    return _for_period(forecast, period_start(day), deemed, _residual_share(account, day))
+
+
+@lru_cache(maxsize=16)
+def _for_period(
+    forecast: Forecast, start: date, performances: tuple[Figure, ...], residual_share: Figure | None
+) -> Mapping[str, Figure]:
+    """A security period's reviews mostly share these."""
     figures, related = {}, []
-    substitute = substitute_performance(account, day)
-    for charge in performance.COMPONENTS:
+    for charge, deemed in zip(performance.COMPONENTS, performances, strict=True):
         indicative = forecast.indicative[charge]
-        deemed = substitute or performance.performance_on(account.forecasting_performance, charge, day)
-        figures[f"{charge}_base_var_gbp"] = base_var(charge, indicative, day)
+        figures[f"{charge}_base_var_gbp"] = base_var(charge, indicative, start)
         figures[f"{charge}_forecasting_performance"] = deemed
         related.append(share_of(f"{charge.upper()} performance-related value at risk", "", deemed, indicative))
     figures["performance_var_gbp"] = added("Performance-related value at risk", "CUSC 3.22.2(c)(bb)", related)
-    if residual := _residual_var(account, forecast.indicative["residual"], day):
-        figures["residual_var_gbp"] = residual
+    if residual_share:
+        indicative = forecast.indicative["residual"]
+        figures["residual_var_gbp"] = share_of("Residual value at risk", "", residual_share, indicative)
     whole = added("Value at risk", "", [figure for name, figure in figures.items() if name.endswith("_var_gbp")])
     return figures | {"tnuos_requirement_gbp": at_least_zero("TNUoS requirement", "CUSC 3.22.2(c)", whole)}

@@ -4,10 +4,10 @@ The letters in labels are those of the worked examples. Each quantity takes the 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
 
 from pipelines.core.calendar import add_months, add_years, year_end
 from pipelines.core.facts import Row
@@ -28,10 +28,21 @@ class _Lacking(Exception):
     """A method cannot be used. The message says why."""
 
 
-@dataclass(frozen=True)
-class _Figure:
+class _Figure(NamedTuple):
     value: Fraction
     working: Working
+
+
+@cache
+def _span(first: date, last: date) -> str:
+    return f"{first} to {last}"
+
+
+def _scale(value: Fraction, by: Fraction, over: Fraction) -> Fraction:
+    """`value` x `by` / `over`, reduced once."""
+    return Fraction(
+        value.numerator * by.numerator * over.denominator, value.denominator * by.denominator * over.numerator
+    )
 
 
 Method = Callable[[], _Figure]
@@ -59,8 +70,7 @@ def company_forecast(unit: UnitData, system: SystemData) -> Row:
     }
 
 
-@dataclass(frozen=True)
-class _Forecaster:
+class _Forecaster(NamedTuple):
     unit: UnitData
     system: SystemData
     quantity: Quantity
@@ -108,7 +118,8 @@ class _Forecaster:
     def _scaled(self, earlier: list[_Figure], base: _Figure, now: _Figure, then: _Figure) -> _Figure:
         if now.value and not then.value:
             raise _Lacking(f"{_LABELS[self.quantity]} has grown from zero. Supply system_volumes for the year before.")
-        value = sum(part.value for part in earlier) + base.value * (now.value / then.value if then.value else 1)
+        grown = _scale(base.value, now.value, then.value) if then.value else base.value
+        value = sum((part.value for part in earlier), grown)
         growth = " x D / P" if then.value else ", unchanged as D and P are both zero"
         formula = f"{'J + ' * len(earlier)}{'E' if self.quantity == 'nhh' else 'T'}{growth}"
         return self._forecast(value, "existing", formula, [*earlier, base, now, then])
@@ -128,7 +139,7 @@ class _Forecaster:
             outturn, earlier = self._figure("T: system at the Triad", self.system.triad(year), what), []
         if own.value and not usual.value:
             raise _Lacking(f"{_LABELS[self.quantity]} is zero in system_volumes for {first:%B %Y}. Correct it.")
-        value = sum(part.value for part in earlier) + (own.value and own.value * outturn.value / usual.value)
+        value = sum((part.value for part in earlier), own.value and _scale(own.value, outturn.value, usual.value))
         formula = f"{'J + ' * len(earlier)}M x {'R' if self.quantity == 'nhh' else 'T'} / W"
         return self._forecast(value, "new", formula, [*earlier, own, outturn, usual])
 
@@ -153,7 +164,7 @@ class _Forecaster:
     def _figure(self, label: str, totals: Totals | None, what: str) -> _Figure:
         if totals is None:
             raise _Lacking(f"It needs {what}.")
-        span = f"{totals.first} to {totals.last}"
+        span = _span(totals.first, totals.last)
         if totals.days < totals.wanted:
             raise _Lacking(f"It needs {what}: {totals.days} of {totals.wanted} days were known, {span}.")
         if self.quantity != "nhh" and not totals.half_hours:

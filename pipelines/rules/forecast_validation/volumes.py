@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row
@@ -18,8 +18,7 @@ _KWH_PER_MWH = 1000
 _KW_PER_HALF_HOUR_MWH = 2000
 
 
-@dataclass(frozen=True)
-class Totals:
+class Totals(NamedTuple):
     """Sums over the days that have data, of the `wanted` ones from `first` to `last`.
 
     `hh` and `export` are sums of `half_hours` readings: weekdays' period 35, or the legs of a Triad.
