@@ -36,7 +36,9 @@ TABLES = (
     """user_id,request_date,increase_from,increase_to,hh_increase_kw
     GROW,2021-07-10,2020-12-07,2020-12-11,10000
     GROW,2021-07-12,2020-12-11,2020-12-18,10000""",
-    "instrument_id,user_id,kind,amount_gbp,valid_from,valid_to\nLC,GROW,letter_of_credit,500,2021-04-01,2021-10-29",
+    """instrument_id,user_id,kind,amount_gbp,valid_from,valid_to
+    LC,GROW,letter_of_credit,500,2021-04-01,2021-10-29
+    CASH,NO-UNITS,escrow,70,2021-04-01,""",
     """user_id,invoice_id,due_date,amount_gbp,paid_date
     GROW,1,2021-07-15,36500,2021-07-15
     GROW,2,2021-10-15,36500,""",
@@ -144,13 +146,19 @@ def test_notices_and_the_projection_are_published(market):
     assert (january["hh_base_var_gbp"], january["security_amount_gbp"]) == (98_000, 0)
 
 
+def test_a_user_with_only_an_instrument_is_reviewed_on_the_as_of_date(market):
+    [row] = market.table("security_cover", user_id="NO-UNITS")
+    assert (row["review_date"], row["security_amount_gbp"], row["shortfall_gbp"]) == (AS_OF, 70, 0)
+
+
 def test_each_thing_missing_is_one_gap_a_year(market):
     gaps = [(row["financial_year"], row["missing"]) for row in market.table("gaps", result="security_cover")]
     assert [year for year, missing in gaps if "credit_limits" in missing] == ["2020/21"]
     assert [year for year, missing in gaps if "demand_forecasts" in missing and "IDLE1, IDLE2" in missing] == [
         "2021/22"
     ]
-    assert len(gaps) == 4  # and BSUoS in each year
+    assert [year for year, missing in gaps if "credit_standing" in missing and "GROW" in missing] == ["2021/22"]
+    assert len(gaps) == 5  # and BSUoS in each year
 
 
 def test_workings_end_in_the_rows_figure_and_hold_every_column(market):
