@@ -1,13 +1,20 @@
 """The record of how a figure was reached. Rules and dbt models write it; `gridcharge explain` only reads it."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from json.encoder import encode_basestring as quoted
 from typing import Literal
 
 from pipelines.core.money import Exact, is_whole_pennies, pennies, plain
 
 Operation = Literal["sum", "difference", "product", "quotient", "mean", "min", "max"]
+
+
+@lru_cache(maxsize=1024)
+def _listed(files: tuple[int, ...]) -> str:
+    return json.dumps(files, separators=(",", ":"))
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Working:
         return text
 
     def _written(self) -> str:
-        value, text = self.value, f'"label":{quoted(self.label)}'
+        value, text = self.value, f'"label":{quoted(str(self.label))}'
         if value is not None and not isinstance(value, str):
             value = str(pennies(value)) if self.unit == "GBP" and is_whole_pennies(value) else plain(value)
         if value:
@@ -58,5 +65,5 @@ class Working:
         if self.parts:
             text += f',"parts":[{",".join([part.as_json() for part in self.parts])}]'
         if self.files:
-            text += f',"files":[{",".join(map(str, self.files))}]'
+            text += f',"files":{_listed(tuple(self.files))}'
         return f"{{{text}}}"
