@@ -13,6 +13,7 @@ from pipelines.cli.check import Figure
 from pipelines.cli.options import Day, format_option, output_option, user_option, workspace_option, year_option
 from pipelines.cli.output import emit_rows, text_table
 from pipelines.cli.progress import progress
+from pipelines.core.calendar import financial_year
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row
 from pipelines.core.money import total
@@ -70,6 +71,8 @@ def what_if(
     """
     from pipelines.report.what_if import AHEAD, ALL_ALONG, Question, answer, with_scaled
     from pipelines.workspace.results import read_published
+    from pipelines.workspace.settings import read_settings
+    from schemas.tariff_setting import USE_CALCULATED
 
     if not paths and forecast_change is None and tariff_change is None:
         raise click.UsageError("Give a file to try, --forecast-change or --tariff-change.")
@@ -79,6 +82,11 @@ def what_if(
         raise UserError("There are no results to compare with. Start with `gridcharge run PATH`.")
     if through and through < as_of:
         raise click.UsageError(f"--through cannot be before the workspace's as-of date, {as_of}.")
+    if tariff_change is not None and (year or financial_year(as_of)) in read_settings(workspace)[USE_CALCULATED]:
+        raise UserError(
+            f"--tariff-change moves published tariffs, but {USE_CALCULATED.name} charges this year on calculated ones. "
+            "Give a file of other inputs to the tariff model instead."
+        )
     with workspace.scratch() as folder, progress() as say:
         question = Question(paths, as_of, through, year, user)
         question = with_scaled(Store.read(workspace), question, folder, forecast_change, tariff_change)

@@ -26,7 +26,9 @@ _FORECASTS = {
     "nhh_energy": "nhh_energy_kwh",
 }
 _ZONES = range(1, len(GSP_GROUPS) + 1)
-_ZONE, _DATE = re.compile(r"zone (\d+)$"), re.compile(r"\d{4}-\d\d-\d\d$")
+_CALCULATED = " (calculated, not published)"
+_PUBLISHED = "The published tariff was used: ours is the calculated one, as tariffs.use_calculated asks"
+_ZONE, _DATE = re.compile(rf"zone (\d+)(?:{re.escape(_CALCULATED)})?$"), re.compile(r"\d{4}-\d\d-\d\d$")
 _SPELL = re.compile(r"From (\d{4}-\d\d), for (\d+) months?")
 
 
@@ -48,10 +50,11 @@ class Inputs:
         for row in read_facts(store, "demand_forecasts", [year]):
             if row["financial_year"] in (year, self.last_year):
                 self.forecasts[row["bm_unit_id"]][row["received_date"]] = row
-        self.last_residual = {
-            row["band"]: Fraction(row["p_per_kwh"] if row["band"] == "Unmetered" else row["gbp_per_site_day"])
-            for row in read_facts(store, "residual_tariffs", [self.last_year])
-            if row["financial_year"] == self.last_year
+        self.residual = {
+            (row["financial_year"], row["band"]): Fraction(
+                row["p_per_kwh"] if row["band"] == "Unmetered" else row["gbp_per_site_day"]
+            )
+            for row in read_facts(store, "residual_tariffs", [self.last_year, year])
         }
         self.generation_tariffs = read_facts(store, "generation_tariffs", [year])
         self.monthly_rates = cache(self._monthly_rates)
@@ -79,7 +82,14 @@ def usual_mistakes(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
     elif component == "generation_wider":
         yield from _other_wider_tariffs(inputs, annuals)
     elif component in ("residual", "unmetered"):
-        yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(_last_residual, inputs))
+        if _is_calculated(annuals):
+            yield Mistake(_PUBLISHED, partial(_residual_of, inputs, inputs.year))
+        cause = f"Last year's tariff ({inputs.last_year}) was used"
+        yield Mistake(cause, partial(_residual_of, inputs, inputs.last_year))
+
+
+def _is_calculated(annuals: Sequence[Step]) -> bool:
+    return any(step.label.endswith(_CALCULATED) for annual in annuals for step in annual.walk())
 
 
 def _other_zones(own: Iterable[int], zones: Collection[int]) -> Iterator[tuple[int, int, str]]:
@@ -90,9 +100,13 @@ def _other_zones(own: Iterable[int], zones: Collection[int]) -> Iterator[tuple[i
             yield zone, other, f"{whose} zone's tariff was used: zone {other} in place of zone {zone}"
 
 
-def _last_residual(inputs: Inputs, annual: Step, _: date) -> Changes:
-    tariffs = ((band.label, step) for band in annual.parts for step in band.parts if step.label == "Tariff")
-    return {step: inputs.last_residual.get(band) for band, step in tariffs}
+def _residual_of(inputs: Inputs, year: str, annual: Step, _: date) -> Changes:
+    return {
+        step: inputs.residual.get((year, band.label))
+        for band in annual.parts
+        for step in band.parts
+        if step.label.removesuffix(_CALCULATED) == "Tariff"
+    }
 
 
 def _forecasts_in(annual: Step) -> Iterator[tuple[str, Step, date]]:
@@ -146,6 +160,8 @@ def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
 
     units = sorted({(zone, unit) for annual in annuals for unit, _, zone, _ in _tariffs_in(annual)})
     own = {zone: zone for zone, _ in units}
+    if _is_calculated(annuals):
+        yield Mistake(_PUBLISHED, partial(changes, inputs.year, own, "", ""))
     for flat in ("", "Mar", "Apr"):
         cause = f"Last year's tariff ({inputs.last_year}) was used"
         yield Mistake(cause, partial(changes, inputs.last_year, own, "", flat))
@@ -175,6 +191,8 @@ def _other_wider_tariffs(inputs: Inputs, annuals: Sequence[Step]) -> Iterator[Mi
         }
 
     own = {zone: zone for annual in annuals for _, zone in _wider_tariffs_in(annual)}
+    if _is_calculated(annuals):
+        yield Mistake(_PUBLISHED, partial(changes, inputs.year, own))
     yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(changes, inputs.last_year, own))
     for zone, other, cause in _other_zones(own, {row["generation_zone"] for row in inputs.generation_tariffs}):
         yield Mistake(cause, partial(changes, inputs.year, {zone: other}))
