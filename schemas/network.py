@@ -63,7 +63,7 @@ CIRCUIT_COLUMNS = (
     CIRCUIT_ID,
     text("from_node", "One end.", "NORTH"),
     text("to_node", "The other end.", "SOUTH"),
-    number("reactance_pct", "Reactance, in % on 100 MVA. It may be zero.", "1.25", scale=9),
+    number("reactance_pct", "Reactance, in % on 100 MVA. It may be zero.", "1.25", scale=12),
     length("line_km", "Length of overhead line.", "80"),
     length("cable_km", "Length of cable.", "2.5"),
     factor("line_factor", "The line's wider expansion factor. Needed unless line_type is given.", "1").or_empty(),

@@ -101,7 +101,7 @@ ADJUSTMENT_INPUTS = Input(
     columns=(
         FINANCIAL_YEAR,
         number("error_margin", "The margin below the upper limit, as a ratio.", "0.3", scale=12, ge=0, le=1),
-        number("eur_per_gbp", "Euros per pound.", "1.19", scale=9, ge=0),
+        number("eur_per_gbp", "Euros per pound.", "1.19", scale=12, ge=0),
         number("output_mwh", "Output of the generation that is liable for charges.", "200000000", ge=0),
         number("generator_charges_gbp", "The charges that count towards the limit, before adjustment.", "540000000"),
         number("chargeable_capacity_kw", "The generation charging base.", "100000000", ge=0),

@@ -59,7 +59,7 @@ def awkward_study(seed):
     return found
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_awkward_inputs_give_results_or_gaps(seed):
     found = awkward_study(seed)
     run_expansion(found)

@@ -107,7 +107,8 @@ def test_all_that_is_left_out_is_listed(placed):
 def test_the_files_can_come_in_several_runs_and_a_station_can_be_placed_by_hand(placed, harness):
     register, g, zones, groups, b = files(harness)
     assert "Appendix G of the ETYS and the TEC register" in harness.run(b, groups, as_of=AS_OF).gaps()[0]
-    harness.run(g, as_of=AS_OF).run(zones, register, as_of=AS_OF)
+    harness.take(g, as_of=AS_OF)
+    harness.run(zones, register, as_of=AS_OF)
     for query in ("select * from nodal_marginal_km", "select * from zonal_marginal_km"):
         assert tuples(harness, query) == tuples(placed, query)
     harness.run(

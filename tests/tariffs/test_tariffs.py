@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+from pipelines.rules.tariffs.chosen import choose
 from pipelines.rules.tariffs.scenarios import run_scenarios
 from schemas.demand import SITE_BANDS
 from tests.tariffs.support import circuit, figures, gaps, random_network, rates, run, station, study
@@ -196,6 +197,27 @@ def test_a_mid_year_tariff_recovers_what_is_left():
     assert rates(found, "hh_demand", date(2027, 1, 1)) == {"1": 12 * (10 * 250 - 1500) / (3 * 250), "2": 0}
     assert rates(found, "nhh_energy", date(2027, 1, 1)) == {"1": (750 * 10 - 4500) / 100_000 * 100}
     assert "for nobody, to revise it" in gaps(found)
+
+
+def test_a_revised_tariff_is_charged_at_its_mean_for_the_year_and_that_is_said():
+    """Nine months at £8 on 250 kW are £1,500."""
+    revisions = "effective_from,tariff,applies_to,incurred_gbp\n2027-01-01,hh_demand,1,1500"
+    found = demand_only("2026/27", [10], 10**6, tariff_revisions=revisions)
+    revised = rates(found, "hh_demand", date(2027, 1, 1))["1"]
+    for row in found.tables["calculated_tariffs"]:
+        row["workings"] = row["workings"].as_json()
+    choose(found)
+    charged = [
+        row["rate"] for row in found.rows("chosen_tariffs") if (row["tariff"], row["applies_to"]) == ("hh_demand", "1")
+    ]
+    assert charged == [(9 * 8 + 3 * revised) / 12]
+    assert "the mid-year hh_demand tariffs as published ones" in gaps(found)
+
+
+def test_choosing_a_year_with_nothing_calculated_is_a_gap():
+    found = study()
+    choose(found)
+    assert "any published tariffs of these kinds still apply" in gaps(found)
 
 
 def test_fixing_ahead_uses_early_forecasts_and_shows_the_shortfall():

@@ -53,6 +53,7 @@ def test_two_nodes_by_hand():
             {"stations": [station("A", 9), station("A", 900, "intermittent")]},
             "630 MW, which is more than the demand of 400",
         ),
+        ({"demand": {"A": 1000, "B": "-999.999999"}}, "does not all but cancel"),
         ({"demand": {"A": 100, "B": -100}}, "total must be above zero"),
         ({"circuits": [circuit("A", "B"), circuit("B", "A", x=-1)]}, "cancel, or are extreme, at A, B"),
         ({"circuits": [circuit("A", "B", line_factor=None, line_type="odd")]}, "expansion_costs for the type odd"),
@@ -64,6 +65,16 @@ def test_a_network_that_cannot_be_solved_says_why(changes, words):
     found = network(**changes)
     assert words in gaps(found)
     assert not nodal(found)
+
+
+def test_the_island_that_is_named_is_the_one_with_less_power_however_many_nodes_it_has():
+    found = network([*DOUBLE, circuit("X", "Y"), circuit("Y", "Z")], {"A": 100, "B": 300, "X": 0, "Y": 0, "Z": 1})
+    assert gaps(found).endswith("rest of the network: X, Y, Z")
+
+
+def test_fixed_generation_that_just_meets_demand_needs_nothing_to_scale():
+    found = network(demand={"A": 0, "B": 85}, stations=[station("A", 100, "nuclear_ccs")])
+    assert [row["peak_km"] for row in nodal(found).values()] == [100, 0] and not found.gaps
 
 
 def test_an_idle_island_is_named_and_a_self_loop_carries_nothing():

@@ -40,6 +40,14 @@ def choose(study: Study) -> None:
             f"the inputs to calculate {listed(absent)}: {USE_CALCULATED.name} names the year, "
             "but any published tariffs of these kinds still apply",
         )
+    # The 1 April row of a revised tariff is its effective tariff, so adding the revision would charge it twice.
+    later = (row for row in study.rows("calculated_tariffs") if row["effective_from"] > study.start)
+    if revised := {row["tariff"] for row in later} & {row["tariff"] for row in chosen}:
+        study.gap(
+            "chosen_tariffs",
+            f"the mid-year {listed(revised)} tariffs as published ones, with the year left out of "
+            f"{USE_CALCULATED.name}, to charge them from their own dates: the effective tariff applies all year",
+        )
 
 
 def generation_tariffs_in_force(published: Sequence[Row], chosen: Sequence[Row]) -> list[Row]:

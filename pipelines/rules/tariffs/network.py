@@ -49,6 +49,16 @@ class Network:
         return np.array([float(generation_mw.get(row["node"], 0)) for row in self.nodes]) - self.demand
 
 
+def _islanded(network: Network) -> tuple[set[str], bool]:
+    """The nodes cut off from the part with the most demand and TEC, and whether they have any of their own."""
+    island = components(len(network.nodes), network.start, network.end)
+    mw = np.abs(network.demand)
+    for row in network.stations:
+        mw[network.index[row["node"]]] += float(row["tec_mw"])
+    apart = island != np.bincount(island, mw).argmax()
+    return {node for node, at in network.index.items() if apart[at]}, bool(mw[apart].any())
+
+
 def solvable_network(study: Study) -> Network:
     """An island with no demand and no generation changes no flow, so it is left out and named in a gap."""
     tables = {name: study.rows(name) for name in ("network_nodes", "network_circuits", "network_generation")}
@@ -67,13 +77,8 @@ def solvable_network(study: Study) -> Network:
         raise Missing(f"rows in network_nodes for these nodes, which have circuits or generation: {listed(unknown)}")
     if whole.total_demand_mw <= 0:
         raise Missing("demand in network_nodes: its total must be above zero")
-    live = {row["node"] for row in whole.nodes if row["demand_mw"]}
-    live |= {row["node"] for row in whole.stations if row["tec_mw"]}
-    island = dict(zip(whole.index, components(len(whole.nodes), whole.start, whole.end), strict=True))
-    sizes = np.bincount(list(island.values()))
-    main = island[max(sorted(live), key=lambda node: sizes[island[node]])]
-    apart = {node for node, label in island.items() if label != main}
-    if apart & live:
+    apart, live = _islanded(whole)
+    if live:
         raise Missing(f"circuits that join these nodes to the rest of the network: {listed(apart)}")
     if apart:
         study.gap("nodal_marginal_km", f"circuits to these idle nodes, which were left out: {listed(apart)}")

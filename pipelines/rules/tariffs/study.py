@@ -8,6 +8,7 @@ from typing import Any
 
 from pipelines.core.calendar import add_years, year_start
 from pipelines.core.facts import Row
+from pipelines.core.wording import some_of
 from pipelines.core.workings import Working
 from pipelines.rules.tariffs.figures import exact, given, worked
 from schemas.tariff_setting import PARAMETER_UNITS
@@ -20,9 +21,9 @@ class Missing(Exception):
 
 
 def listed(names: Iterable[object]) -> str:
+    """Each name once, with zones in the order of their numbers."""
     ordered = sorted({str(name) for name in names}, key=lambda name: (len(name) if name.isdigit() else 99, name))
-    more = f" and {len(ordered) - _NAMED} more" if len(ordered) > _NAMED else ""
-    return ", ".join(ordered[:_NAMED]) + more
+    return some_of(ordered, _NAMED)
 
 
 def first(*values: Any) -> Any:

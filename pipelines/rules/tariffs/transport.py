@@ -18,6 +18,8 @@ from pipelines.rules.tariffs.study import Missing, Study, listed
 from pipelines.rules.tariffs.topology import Topology
 from pipelines.rules.tariffs.zones import zonal_marginal_km
 
+_MOST_KM = 10**8  # well within what the result tables can hold
+
 
 class Transport:
     def __init__(self, study: Study) -> None:
@@ -83,6 +85,13 @@ class Transport:
             name: self.load_flow.marginal_km(self.flows[name], km, self.network.offtake)
             for name, km in self.tagged_km.items()
         }
+        if huge := [
+            node for node, at in self.network.index.items() if any(abs(km[at]) >= _MOST_KM for km in marginal.values())
+        ]:
+            raise Missing(
+                "demand in network_nodes that does not all but cancel, or shorter circuits: "
+                f"marginal km are over {_MOST_KM:,} at {listed(huge)}"
+            )
         generating = set(self.generating)
         for node, at in self.network.index.items():
             whole = {name: float(km[at]) for name, km in marginal.items()}
