@@ -7,9 +7,9 @@ import click
 
 from pipelines.cli.options import workspace_option
 from pipelines.core.errors import UserError
-from pipelines.workspace.folder import Workspace, default_root
+from pipelines.workspace.folder import DEMO_INPUTS, Workspace, default_root
 
-_INPUTS, _REPORT = "demo-inputs", "report.html"
+_REPORT = "report.html"
 
 
 @click.command()
@@ -22,13 +22,13 @@ def demo(root: Path) -> None:
     from pipelines.workspace.store import Store
 
     workspace = Workspace.open(root, create=True)
-    inputs = workspace.root / _INPUTS
-    if any(_INPUTS not in Path(file.origin).parts for file in Store.read(workspace).files):
+    inputs = workspace.root / DEMO_INPUTS
+    if any(DEMO_INPUTS not in Path(file.origin).parts for file in Store.read(workspace).files):
         raise UserError(f"{root} holds your own files, and the demo would bill beside them. Name a new --workspace.")
     if not workspace.settings_file.exists():
         pinned = f'# The made-up market stops at this date, so the UI\'s schedule does too.\nas_of = "{AS_OF}"\n'
         workspace.settings_file.write_text(f"[automation]\n{pinned}", encoding="utf-8")
-    click.echo(f"Writing a made-up market to {root / _INPUTS}. No company or figure in it is real.")
+    click.echo(f"Writing a made-up market to {root / DEMO_INPUTS}. No company or figure in it is real.")
     write_market(inputs)
     if take_and_build(workspace, [inputs], AS_OF).refused:
         raise click.exceptions.Exit(1)

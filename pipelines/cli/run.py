@@ -11,7 +11,7 @@ import click
 
 from pipelines.cli.options import Day, Year, workspace_option
 from pipelines.core.calendar import today
-from pipelines.workspace.folder import Workspace
+from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 if TYPE_CHECKING:
     from pipelines.engine.intake import Intake
@@ -112,6 +112,11 @@ def run(paths: tuple[Path, ...], as_of: date | None, years: tuple[str, ...], dry
         intake = _dry_run(root, paths, as_of, years)
     else:
         intake = take_and_build(Workspace.open(root, create=True), paths, as_of, years)
+        if intake.taken and (root / DEMO_INPUTS).is_dir():
+            click.echo(
+                f"Warning: {root} also holds the demo's made-up market. For real work, name a new --workspace.",
+                err=True,
+            )
     if intake.refused:
         raise click.exceptions.Exit(1)
 

@@ -13,6 +13,7 @@ from pipelines.workspace.durable import read_json, write_json
 
 FORMAT = 1
 ENVIRONMENT_VARIABLE = "GRIDCHARGE_WORKSPACE"
+DEMO_INPUTS = "demo-inputs"
 _OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "taken", "refused")
 
 
