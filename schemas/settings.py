@@ -19,7 +19,12 @@ class Setting:
         if self.kind is Decimal and type(value) is int:
             value = Decimal(value)
         if type(value) is not self.kind:
-            wanted: dict[type, str] = {bool: "true or false", int: "a whole number", str: "text in quotes", list: "a list"}
+            wanted: dict[type, str] = {
+                bool: "true or false",
+                int: "a whole number",
+                str: "text in quotes",
+                list: "a list",
+            }
             raise ValueError(f"must be {wanted.get(self.kind, 'a table' if self.kind is dict else 'a number')}")
         if self.choices and value not in self.choices:
             raise ValueError(f"must be one of {', '.join(map(repr, self.choices))}")

@@ -115,7 +115,7 @@ def _rule_condition(rule: Rule | ValueRule) -> _Condition:
 
 
 def starts_a_run(names: Sequence[str]) -> pl.Expr:
-    """Whether a row is the first, or differs from the one before. That is far quicker to find than distinct rows are."""
+    """Whether a row is the first, or differs from the one before. It is far quicker to find than distinct rows."""
     differs = (pl.col(name).ne_missing(pl.col(name).shift()) for name in names)
     return pl.any_horizontal(pl.int_range(pl.len()) == 0, *differs)
 

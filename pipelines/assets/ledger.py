@@ -49,7 +49,8 @@ def issue_documents(build: Build) -> Outputs:
                 select *,
                     row_number() over (
                         partition by financial_year, user_id
-                        order by issued_number nulls last, document_date, kind <> 'monthly_invoice', runs_date nulls last,
+                        order by issued_number nulls last, document_date,
+                            kind <> 'monthly_invoice', runs_date nulls last,
                             list_position({_SAME_DAY_ORDER}, kind) nulls last, reference, due_date
                     ) as document_number,
                     -- A second document for one thing, such as a component that came late, is a further part.

@@ -40,17 +40,23 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+        except (
+            click.ClickException,
+            click.exceptions.Exit,
+            click.Abort,
+            BrokenPipeError,
+            KeyboardInterrupt,
+            SystemExit,
+        ):
             raise
-        except Exception as error:
-            message = _plain_message(error)
-            if message is None or os.environ.get("GRIDCHARGE_TRACEBACK"):
+        except BaseException as error:  # Dagster's interruption is no Exception
+            if os.environ.get("GRIDCHARGE_TRACEBACK"):
                 raise
-            raise click.ClickException(message) from error
+            raise click.ClickException(_plain_message(error)) from error
 
 
-def _plain_message(error: BaseException) -> str | None:
-    """Words for an error that is the user's or the machine's to mend, however many libraries have wrapped it."""
+def _plain_message(error: BaseException) -> str:
+    """Words for an error, however many libraries have wrapped it."""
     cause: BaseException | None = error
     seen = set()  # Dagster's wrapping makes the chain a loop
     while cause and id(cause) not in seen:
@@ -58,13 +64,18 @@ def _plain_message(error: BaseException) -> str | None:
         text = str(cause)
         if isinstance(cause, UserError):
             return text
+        if type(cause).__name__ == "DagsterExecutionInterruptedError":
+            return "Stopped. The workspace is whole, and the next run finishes the work."
         full = (os.strerror(errno.ENOSPC), os.strerror(errno.EFBIG), "quota exceeded", "disk is full", "disk I/O error")
         if any(words in text for words in full):
             return "The disk is full, or cannot be written to. The workspace is whole: free some space and run again."
         if isinstance(cause, OSError) and cause.filename:
             return f"{cause.filename}: {cause.strerror}."
         cause = cause.__cause__ or cause.__context__
-    return None
+    return (
+        f"This is a fault in gridcharge: {type(error).__name__}: {error}\n"
+        "The workspace is whole. Set GRIDCHARGE_TRACEBACK=1 to see where it arose."
+    )
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -1,6 +1,5 @@
 """One run over some years: a scratch DuckDB file, and the steps that have filled it so far."""
 
-import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
@@ -30,18 +29,6 @@ from schemas.validation import first_fault
 
 # DuckDB spills to the scratch folder beyond this, which keeps a whole market's run under 2 GB.
 _MEMORY_LIMIT = "900MB"
-_OBJECTS_PER_COLLECTION = 200_000
-
-
-@contextmanager
-def _rare_collection() -> Iterator[None]:
-    """Rules make many small objects and few cycles, so Python's usual search for cycles is mostly wasted."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 class CheckFailed(UserError):
@@ -131,7 +118,6 @@ class Build:
         self.db.execute(f"create table {name} as {rows}")
         self._ready.add(name)
 
-    @_rare_collection()
     def run(self, step: Step) -> None:
         """Run a step once, after whatever it needs, and validate what it gives."""
         if step.name in self.ran:

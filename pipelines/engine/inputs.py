@@ -43,4 +43,4 @@ def _problem(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years: S
         return f"the store holds {found} rows, and its journal records {recorded}. Try `gridcharge verify`"
     newest_first = db.sql(f"{rows_of(table, reversed(paths))} limit {_ROWS_CHECKED_AGAIN}")
     fault = first_fault(table, conform(db, table, newest_first))
-    return fault and f"column {fault.column}: {fault.cause}"
+    return f"column {fault.column}: {fault.cause}" if fault else None

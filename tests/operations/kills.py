@@ -23,20 +23,11 @@ from tests.operations.simulation import END, clean_run, ledger_of
 _WATCHED = ("store", "ledger", "results")
 
 
-def start(harness, inputs):
-    command = [
-        sys.executable,
-        "-m",
-        "pipelines",
-        "run",
-        inputs,
-        "--as-of",
-        str(END),
-        "--workspace",
-        harness.workspace.root,
-    ]
+def start(harness, inputs, **options):
+    arguments = ["run", inputs, "--as-of", str(END), "--workspace", harness.workspace.root]
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+        [sys.executable, "-m", "pipelines", *arguments], start_new_session=True, **streams, **options
     )
 
 

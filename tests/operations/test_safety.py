@@ -1,8 +1,7 @@
 """Real processes: kills, two runs at once, a full disk and an open reader."""
 
 import resource
-import subprocess
-import sys
+from functools import partial
 
 import pytest
 
@@ -10,7 +9,7 @@ from pipelines.workspace.query import connect
 from pipelines.workspace.verify import problems
 from tests.harness import Harness
 from tests.operations.kills import finish, start, survive
-from tests.operations.simulation import END, clean_run, ledger_of
+from tests.operations.simulation import clean_run, ledger_of
 
 pytestmark = pytest.mark.slow
 
@@ -25,25 +24,9 @@ def test_a_full_disk_then_two_runs_at_once_beside_an_open_reader(tmp_path):
 
     # A limit on the size of files fails writes as a full disk does: first in intake, then in the build.
     for limit in (20_000, 1_500_000):
-        full = subprocess.run(
-            [
-                sys.executable,
-                "-m",
-                "pipelines",
-                "run",
-                inputs,
-                "--as-of",
-                str(END),
-                "--workspace",
-                harness.workspace.root,
-            ],
-            preexec_fn=lambda limit=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
-            capture_output=True,
-            text=True,
-        )
-        assert (full.returncode, "disk is full" in full.stderr, "Traceback" in full.stderr) == (1, True, False), (
-            full.stderr
-        )
+        full = start(harness, inputs, preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)))
+        _, errors = full.communicate(timeout=600)
+        assert (full.returncode, "disk is full" in errors, "Traceback" in errors) == (1, True, False), errors
         assert problems(harness.workspace) == []
         assert ledger_of(harness) == []
 
