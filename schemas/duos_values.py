@@ -5,7 +5,8 @@ import re
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
 _TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?"
 _SPAN = re.compile(rf"{_TIME}\s*(?:-|–|—|to)\s*{_TIME}", re.IGNORECASE)
-_LLFC_RANGE = re.compile(r"([A-Z]*)(\d+)-\1(\d+)")
+_LLFC_RANGE = re.compile(r"((?:\d?[A-Z]+)?)(\d+)-\1?(\d+)")
+_LETTERED_RANGE = re.compile(r"([0-9A-Z]{2})([A-Z])-\1([A-Z])")
 HALF_HOURS = 48
 
 
@@ -37,6 +38,8 @@ def llfcs_in(text: str | None) -> list[str]:
         span = _LLFC_RANGE.fullmatch(item)
         if span and int(span[2]) <= int(span[3]) < 10 ** (3 - len(span[1])):
             found += [span[1] + str(n).zfill(3 - len(span[1])) for n in range(int(span[2]), int(span[3]) + 1)]
+        elif (span := _LETTERED_RANGE.fullmatch(item)) and span[2] <= span[3]:
+            found += [span[1] + chr(letter) for letter in range(ord(span[2]), ord(span[3]) + 1)]
         elif re.fullmatch(r"[0-9A-Z]{1,3}", item):
             found.append(llfc_of(item))
         elif item:

@@ -15,7 +15,7 @@ from pipelines.parameters.duos import HOST_DISTRIBUTORS
 from pipelines.readers import dates
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
-from pipelines.readers.duos_names import identify
+from pipelines.readers.duos_names import identify, stated_group
 from pipelines.readers.duos_time_bands import Grid, read_time_bands
 from pipelines.readers.formats import WorkbookFormat
 from pipelines.readers.workbook import Workbook
@@ -39,7 +39,13 @@ _HEADINGS = {
 }
 _BAND_GROUPS = {"EHV": r"\behv\b|edcm", "HV": r"\bhv\b", "LV_NoMIC": r"no mic|without|aggregated", "LV": r"\blv\b"}
 _REMARK = r"\([^)]*\)|\*+"
-_TITLE = re.compile(r"(.+?)\s*[-–]\s*effective\s+(?:from|between)\s+(.+?)(?:\s+and\s.*|\s+[-–]\s.*|)", re.I | re.S)
+_NOTHING = ("", "-", "–", "n/a", "none")
+# The company, a date or a financial year, and the rest.
+_TITLE = re.compile(
+    r"(.+?)[\s,:–—-]+effective[\s:]+(?:(?:from|between)[\s:]+)?"
+    r"(\d{4}-\d\d-\d\d|\d{4}/\d\d(?:\d\d)?|\w+[ ./-]+\w+[ ,./-]+\d\d(?:\d\d)?)\b(.*)",
+    re.I | re.S,
+)
 
 
 def _plain(cell: str) -> str:
@@ -63,6 +69,7 @@ def _find(rows: Grid, pattern: str) -> tuple[int, int] | None:
 @dataclass(frozen=True)
 class _Schedule:
     book: Workbook
+    company: str
     gsp_group: str
     distributor_id: str
     effective_from: date
@@ -80,21 +87,22 @@ class _Schedule:
         return batch
 
 
-def _title(book: Workbook, rows: Grid) -> tuple[str, str]:
-    """The company and the effective date, from Annex 1's title or else the Overview."""
+def _title(book: Workbook, rows: Grid) -> tuple[str, str, str]:
+    """The company, the effective date and any words after it, from Annex 1's title or else the Overview."""
     for cell in (cell for row in rows[:_TITLE_ROWS] for cell in row):
-        if found := _TITLE.fullmatch(cell):
-            return found[1], found[2]
+        if found := _TITLE.fullmatch(" ".join(cell.split())):
+            return found[1], found[2], found[3]
     for name in _sheets(book, "overview"):
         overview = book.rows(name, _COLUMNS)
         company, start = _find(overview, "^company and licen.e name$"), _find(overview, "^effective from$")
         if company and start and company[0] + 1 < len(overview):
-            return overview[company[0] + 1][company[1]], overview[company[0] + 1][start[1]]
+            return overview[company[0] + 1][company[1]], overview[company[0] + 1][start[1]], ""
     raise Refusal("no title names the distributor and the date from which its charges are effective")
 
 
-def _identity(book: Workbook, company: str, start: str) -> _Schedule:
-    group, distributor = identify(company)
+def _identity(book: Workbook, annex_1: str) -> _Schedule:
+    company, start, rest = _title(book, book.rows(annex_1, _COLUMNS))
+    group, distributor = identify(company, f"{rest} {annex_1}")
     if distributor is None:
         cells = (cell for name in _sheets(book, r"^annex\W*2") for row in book.rows(name, _COLUMNS) for cell in row)
         prefixes = Counter(mpan[:2] for cell in cells for mpan in re.findall(r"\d{13}", cell) if is_mpan(mpan))
@@ -107,7 +115,7 @@ def _identity(book: Workbook, company: str, start: str) -> _Schedule:
         first_day = year_start(dates.parse_year(start)) if is_year else dates.parse_day(start)
     except ValueError as error:
         raise Refusal(f"the effective date in its title, {start[:40]!r}, {error}") from None
-    return _Schedule(book, group, distributor or " ".join(company.split()), first_day)
+    return _Schedule(book, company, group, distributor or " ".join(company.split()), first_day)
 
 
 def _tariff_header(rows: Grid) -> tuple[int, int]:
@@ -129,10 +137,11 @@ def _tariff_cells(rows: Grid, sheet: str) -> Cells:
     body = []
     for line, row in enumerate(rows[header + 1 :], header + 2):
         rates = [row[at] for at in columns.values()]
-        llfcs = [row[at] for at in llfc_columns if _plain(row[at]) not in ("", "0", "-", "n/a", "tbc", "none")]
+        llfcs = [row[at] for at in llfc_columns if _plain(row[at]) not in (*_NOTHING, "0", "tbc")]
         if any(rates) and _plain(row[name_at]) != "tariff name":
-            # A charge that does not apply is 0 or empty.
-            body.append([line, " ".join(row[name_at].split()), ", ".join(llfcs), *(rate or "0" for rate in rates)])
+            # A charge that does not apply is 0, a dash or empty.
+            rates = ["0" if _plain(rate) in _NOTHING else rate for rate in rates]
+            body.append([line, " ".join(row[name_at].split()), ", ".join(llfcs), *rates])
         elif llfcs and row[name_at] and not any(rates):
             raise Refusal(f"{row[name_at][:60]!r} has no rates: if they are formulas, save it from Excel", line=line)
     if not body:
@@ -237,33 +246,22 @@ def _left_out(sheet: str, what: str, refusal: Refusal) -> Note:
 
 
 def _optional_parts(schedule: _Schedule, annex_1: str) -> Iterator[tuple[str, str, Callable[[str], Batch]]]:
-    book = schedule.book
+    def of_its_area(pattern: str) -> list[str]:
+        return [name for name in _sheets(schedule.book, pattern) if stated_group(name) in (None, schedule.gsp_group)]
+
     yield annex_1, "the unmetered time bands", partial(_time_bands, schedule, "unmetered")
-    for sheet in _sheets(book, r"^annex\W*4|ldno")[:1]:
+    for sheet in of_its_area(r"^annex\W*4|ldno")[:1]:
         yield sheet, "the LDNO tariffs", partial(_tariffs, schedule, tnuos_bands={}, unread=[])
-    for sheet in _sheets(book, r"residual.*band")[:1]:
+    for sheet in of_its_area(r"residual.*band")[:1]:
         yield sheet, "the residual bands", partial(_band_limits, schedule)
-    for sheet in _sheets(book, r"^annex\W*[236]\b"):
+    for sheet in of_its_area(r"^annex\W*[236]\b"):
         yield sheet, "some LLFCs", partial(_other_llfcs, schedule)
 
 
-def _read(book: Workbook, settings: Settings) -> Iterator[Batch | Note]:
-    annex_1, tnuos_bands = _annex_1(book)[0], {}
+def _read_area(schedule: _Schedule, annex_1: str, tnuos_bands: dict[str, str]) -> Iterator[Batch | Note]:
     unread: list[str] = []
-    for sheet in _sheets(book, "tnuos")[:1]:
-        try:
-            tnuos_bands = _tnuos_bands(book, sheet)
-        except Refusal as refusal:
-            yield _left_out(sheet, "the TNUoS bands", refusal)
-    try:
-        rows = book.rows(annex_1, _COLUMNS)
-        company, start = _title(book, rows)
-        schedule = _identity(book, company, start)
-        tariffs = _tariffs(schedule, annex_1, tnuos_bands, unread)
-        yield from (tariffs, _time_bands(schedule, "metered", annex_1))
-    except Refusal as refusal:
-        refusal.part = annex_1
-        raise
+    tariffs = _tariffs(schedule, annex_1, tnuos_bands, unread)
+    yield from (tariffs, _time_bands(schedule, "metered", annex_1))
     for sheet, what, read in _optional_parts(schedule, annex_1):
         try:
             yield read(sheet)
@@ -271,11 +269,35 @@ def _read(book: Workbook, settings: Settings) -> Iterator[Batch | Note]:
             yield _left_out(sheet, what, refusal)
     if unread:
         yield Note(f"{annex_1}: these were not read as LLFCs: {', '.join(repr(text[:40]) for text in unread)}")
-    draft = ", marked as not final" if _find(rows, r"effective.*\b(draft|indicative)\b") else ""
+    is_draft = _find(schedule.book.rows(annex_1, _COLUMNS), r"effective.*\b(draft|indicative)\b")
     yield Note(
-        f"{tariffs.rows.height} Annex 1 tariffs of {company} (distributor {schedule.distributor_id}) "
-        f"in {schedule.gsp_group} for {schedule.year}{draft}"
+        f"{tariffs.rows.height} Annex 1 tariffs of {schedule.company} (distributor {schedule.distributor_id}) "
+        f"in {schedule.gsp_group} for {schedule.year}{', marked as not final' if is_draft else ''}"
     )
+
+
+def _read(book: Workbook, settings: Settings) -> Iterator[Batch | Note]:
+    """A distributor that works in several areas may give each its own Annex 1."""
+    tnuos_bands = {}
+    for sheet in _sheets(book, "tnuos")[:1]:
+        try:
+            tnuos_bands = _tnuos_bands(book, sheet)
+        except Refusal as refusal:
+            yield _left_out(sheet, "the TNUoS bands", refusal)
+    first, *others = _annex_1(book)
+    areas = set()
+    for sheet in (first, *(name for name in others if name not in book.hidden)):
+        try:
+            schedule = _identity(book, sheet)
+            if (area := (schedule.gsp_group, schedule.effective_from)) in areas:
+                raise Refusal(f"an earlier sheet is also for {area[0]} from {area[1]}")
+            yield from _read_area(schedule, sheet, tnuos_bands)
+            areas.add(area)
+        except Refusal as refusal:
+            refusal.part = sheet
+            if sheet == first:
+                raise
+            yield _left_out(sheet, "another Annex 1's tariffs", refusal)
 
 
 def _recognises(book: Workbook) -> bool:

@@ -22,8 +22,10 @@ _DAYS = (
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _POINT = rf"(?:(\d\d?)(?:st|nd|rd|th)? ?(?:of )?)?\b({'|'.join(_MONTHS)})[a-z]*"
-_SEASON = re.compile(rf"{_POINT}(?: ?(?:to|-) ?{_POINT})?")
-_FILLER = re.compile(r"\b(?:inclusive|incl?|and|from|only|all year(?: round)?|all months)\b|[\s(),.&;:*]")
+_SEASON = re.compile(rf"{_POINT}(?: ?(?:to|-|through(?: to)?|until) ?{_POINT})?")
+_FILLER = re.compile(
+    r"\b(?:inclusive|incl?|and|from|only|all year(?: round)?|all months|winter|summer)\b|[\s(),.&;:*/]"
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ def _within(text: str, days: Sequence[date]) -> set[date]:
 def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
     """The kinds of day and the season in a row's label. Raises ValueError with the cause."""
     text = " ".join(label.casefold().replace("–", "-").split())
-    text = re.sub(r"\(? ?(?:including|incl?\.?) (?:bank|public) holidays? ?\)?", " ", text)
+    text = re.sub(r"\(? ?(?:includ\w+|inclusive of|incl?\.?) (?:all )?(?:bank|public) holidays? ?\)?", " ", text)
+    text = re.sub(r"\bbetween (.+?) and\b", r"\1 to", text)
     if "holiday" in text:
         raise ValueError("treats bank holidays apart, and they can only count as the day that they fall on")
     pattern, kinds = next(((p, kinds) for p, kinds in _DAYS if re.search(p, text)), (None, ()))
@@ -61,6 +64,8 @@ def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
         raise ValueError("does not say Monday to Friday, or Saturday and Sunday")
     whole = list(calendar.days(calendar.year_start(year), calendar.year_end(year)))
     first, *changes = re.split(r"\b(excluding|excl|except|plus|including)\b", re.sub(pattern, " ", text))
+    if re.search("winter|summer", first) and not _SEASON.search(first):
+        raise ValueError("names a season without its months")
     season = _within(first, whole) or set(whole)
     for word, part in zip(changes[::2], changes[1::2], strict=True):
         season = season - _within(part, whole) if word.startswith("ex") else season | _within(part, whole)

@@ -1,4 +1,4 @@
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -118,6 +118,7 @@ def test_rows_and_columns_may_move(tmp_path):
         (WEEKDAY_ROW, 1, "16:15 - 19:00", 5, "not on the hour"),
         (WEEKDAY_ROW, 0, "Monday to Friday (excluding Bank Holidays)", 5, "bank holidays"),
         (WEEKDAY_ROW, 0, "Monday to Friday in term time", 5, "not days or months"),
+        (WEEKDAY_ROW, 0, "Monday to Friday, winter", 5, "without its months"),
         (FIRST_TARIFF_ROW, 3, "tbc", 10, "not a number"),
         (FIRST_TARIFF_ROW + 1, 0, "Domestic Aggregated", 11, "listed twice"),
         (FIRST_TARIFF_ROW - 1, 6, "Fixed charge £/MPAN/month", 9, "fixed_p_per_day"),
@@ -145,6 +146,35 @@ def test_untidy_llfc_cells(tmp_path, cell, llfcs):
     assert read(changed(tmp_path, FIRST_TARIFF_ROW, 1, cell))["duos_tariffs"][0]["llfcs"] == llfcs
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        "London Power Networks - Effective from 1 April 2025 Final LV and HV charges",
+        "London Power Networks - Effective from 1st April 2025- Final",
+        "London Power Networks Effective 01/04/2025 to 31/03/2026",
+        "London Power Networks — Effective from: April 1, 2025",
+        "London Power Networks - Effective from 2025/26 - Final",
+    ],
+)
+def test_titles_as_they_may_be_written(tmp_path, title):
+    row = read(changed(tmp_path, 1, 0, title))["duos_tariffs"][0]
+    assert (row["gsp_group"], row["distributor_id"], row["effective_from"]) == ("_C", "12", date(2025, 4, 1))
+
+
+def test_a_dash_is_a_charge_that_does_not_apply(tmp_path):
+    assert read(changed(tmp_path, FIRST_TARIFF_ROW, 5, "-"))["duos_tariffs"][0]["green_p_per_kwh"] == 0
+
+
+def test_each_area_of_a_distributor_outside_its_own_is_read(tmp_path):
+    usual = sheets("Southern Electric Power Distribution plc")
+    titled = [[f"{usual[ANNEX_1][1][0]} in the London area (GSP Group _C)"], *usual[ANNEX_1][2:]]
+    contents = {"Annex 1 London": titled, "Annex 1 charges_A": usual[ANNEX_1], "Annex 1 copy_A": usual[ANNEX_1]}
+    found = read(save_workbook(tmp_path / "book.xlsx", contents | {"Annex 4_A": usual["Annex 4 LDNO charges"]}))
+    areas = Counter((row["gsp_group"], row["distributor_id"]) for row in found["duos_tariffs"])
+    assert areas == {("_C", "20"): len(TARIFFS), ("_A", "20"): len(TARIFFS) + 4}
+    assert "an earlier sheet is also for _A" in found["notes"][-1]
+
+
 def test_a_renamed_distributor_is_known_by_its_ehv_mpans(tmp_path):
     contents = sheets("Some Networks") | {"Annex 2 Designated EHV charges": [["Import MPANs"], [mpan(1, 23)]]}
     row = read(save_workbook(tmp_path / "book.xlsx", contents))["duos_tariffs"][0]
@@ -164,6 +194,11 @@ def test_a_renamed_distributor_is_known_by_its_ehv_mpans(tmp_path):
         ("Southern Electric Power Distribution plc - GSP_C", ("_C", "20")),
         ("ESP Electricity Ltd, GSP Group M", ("_M", "25")),
         ("Made Up Networks _A", ("_A", None)),
+        ("Made Up Networks Ltd - Eastern Power Networks area", ("_A", None)),
+        ("Scottish and Southern Electricity Networks (SHEPD)", ("_P", "17")),
+        ("SP Energy Networks SPM", ("_D", "13")),
+        ("UK Power Networks SPN", ("_J", "19")),
+        ("Last Mile Electricity - GSP Group: H", ("_H", "26")),
     ],
 )
 def test_other_distributors(company, expected):
@@ -176,6 +211,9 @@ def test_other_distributors(company, expected):
         ("All Year", 366),
         ("April to March Inclusive", 366),
         ("November to February Inclusive", 121),
+        ("Winter (November through February)", 121),
+        ("between November and February", 121),
+        ("March/April/May", 92),
         ("April to October Inclusive and March", 245),
         ("March to May, & September to October, Inclusive", 153),
         ("Nov to Feb Inclusive (excluding 22nd Dec to\n4th Jan inclusive)", 107),
@@ -190,6 +228,7 @@ def test_times_and_llfcs_as_written():
     assert half_hours_in("16.30-17.30") == half_hours_in("16:30 to 17:30") == half_hours_in("1630 – 1730") == [33, 34]
     assert half_hours_in("23:30 - 00:30") == [47, 0]
     assert llfcs_in("7, 98 - 100,H01-H02 & a1b") == ["007", "098", "099", "100", "H01", "H02", "A1B"]
+    assert llfcs_in("A09-10, 1A0-1A1, N1A-N1C") == ["A09", "A10", "1A0", "1A1", "N1A", "N1B", "N1C"]
 
 
 def test_plain_time_bands_must_cover_the_day(harness):
