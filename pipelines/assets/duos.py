@@ -1,11 +1,12 @@
 """Distribution charges: each MPAN's tariff is assigned here, and the dbt models of the step `duos` bill it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from pipelines.core import calendar
 from pipelines.core.facts import Row, as_at, newest
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.rules.duos.site_counts import count_sites
@@ -28,13 +29,6 @@ DUOS = DbtStep("duos", when=("sites",))
 # The inputs that make up a schedule of charges, by the field of `Schedule` that holds each.
 SCHEDULE_TABLES = {name: f"duos_{name}" for name in ("tariffs", "time_bands", "band_limits", "other_llfcs")}
 _AS_READ = {SCHEDULE_TARIFFS: "duos_tariffs", SCHEDULE_TIME_BANDS: "duos_time_bands"}
-_NAMES_LISTED = 5
-
-
-def some_of(names: Iterable[str]) -> str:
-    listed = sorted(set(names))
-    more = len(listed) - _NAMES_LISTED
-    return ", ".join(listed[:_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 @step(group="duos", gives=list(_AS_READ), needs=list(_AS_READ.values()), when=list(_AS_READ.values()))
@@ -69,17 +63,17 @@ def assign_tariffs(build: Build) -> Outputs:
     rows: list[Row] = []
     day_bands: list[Row] = []
     for year in build.years:
-        band_sets, problems = {}, defaultdict(list)
+        band_sets, problems = {}, defaultdict(set)
         for term, known_from, known_to in terms.through(year):
             rows.append(term.row | {"term_id": len(rows), "known_from": known_from, "known_to": known_to})
             if term.bands:
                 band_sets[term.bands.name] = term.bands
             if term.problem and known_to == date.max and term.row["first_day"] <= build.as_of:
-                problems[term.row["user_id"], term.problem].append(term.row["mpan"])
+                problems[term.row["user_id"], term.problem].add(term.row["mpan"])
         for bands in band_sets.values():
             day_bands += bands.rows(year, calendar.days(calendar.year_start(year), calendar.year_end(year)))
         for (user, problem), mpans in problems.items():
-            build.gap(year, "duos_charges", f"MPAN {some_of(mpans)}: {problem}.", user)
+            build.gap(year, "duos_charges", f"MPAN {some_of(sorted(mpans))}: {problem}.", user)
     current = [{name: row.get(name) for name in SITE_TARIFFS.names} for row in rows if row["known_to"] == date.max]
     return {DUOS_TERMS: rows, DUOS_DAY_BANDS: day_bands, SITE_TARIFFS: current}
 
@@ -101,7 +95,7 @@ def count_banded_sites(build: Build) -> Outputs:
             by_user[term["financial_year"], term["user_id"]].append(term)
     rows: list[Row] = []
     for (year, user), terms in by_user.items():
-        if unknown := [t["mpan"] for t in as_at(terms, build.as_of) if t["tariff"] is None]:
+        if unknown := sorted({t["mpan"] for t in as_at(terms, build.as_of) if t["tariff"] is None}):
             missing = f"No site counts: MPAN {some_of(unknown)} has no tariff. Mend that, or supply site_counts."
             build.gap(year, "counted_sites", missing, user)
         else:
@@ -125,7 +119,7 @@ def find_unbilled_readings(build: Build) -> Outputs:
         group by all
     """)
     for year in build.years:
-        if mpans := [row["mpan"] for row in rows if row["financial_year"] == year]:
+        if mpans := sorted(row["mpan"] for row in rows if row["financial_year"] == year):
             missing = f"MPAN {some_of(mpans)}: no DUoS bill for the days in unbilled_readings: add them to sites."
             build.gap(year, "duos_charges", missing)
     return {UNBILLED_READINGS: rows}

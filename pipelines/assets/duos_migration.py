@@ -5,9 +5,10 @@ from contextlib import suppress
 from datetime import date
 from itertools import count
 
-from pipelines.assets.duos import SCHEDULE_TABLES, some_of
+from pipelines.assets.duos import SCHEDULE_TABLES
 from pipelines.core import calendar
 from pipelines.core.facts import Row, newest
+from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.parameters.duos import REACTIVE_ALLOWANCE
@@ -90,5 +91,5 @@ def assess_migrations(build: Build) -> Outputs:
                 site
             )
     for (year, result, problem), sites in lacking.items():
-        build.gap(year, result, f"Site {some_of(sites)}: {problem}.")
+        build.gap(year, result, f"Site {some_of(sorted(set(sites)))}: {problem}.")
     return {CT_TRANSITIONS: transitions, CT_COSTS: costs, CT_NOTICES: items}

@@ -57,6 +57,7 @@ def test_tariffs(kind, values, tariff):
         {"measurement_class": "A", "voltage": "HV"},
         {"measurement_class": "C", "voltage": "LV", "metering": "whole_current"},
         {"llfc": "999"},
+        {"llfc": "999", "mpan": mpan(0, 27)},
     ],
 )
 def test_an_invalid_combination_has_the_default_tariff(values):
@@ -72,7 +73,7 @@ def test_an_invalid_combination_has_the_default_tariff(values):
         ({"measurement_class": "C"}, "voltage"),
         ({"measurement_class": "G"}, "annual_kwh"),
         ({"tariff": "LV Site Specfic Band 1"}, "no tariff named"),
-        ({"llfc": "999", "mpan": mpan(0, 27)}, "distributor 27's own"),
+        ({"llfc": "999", "mpan": mpan(0, 27), "export_mpan": True}, "distributor 27's own"),
     ],
 )
 def test_what_cannot_be_told_is_asked_for(values, wanted):

@@ -131,13 +131,12 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
         return found[0]
     if schedule.lists_elsewhere(llfc):
         raise Unknown(f"LLFC {llfc} is an EHV or preserved tariff in {schedule}: give its rates in duos_tariffs")
+    cause = f"LLFC {llfc} is not in {schedule}"
     if schedule.distributor_id.isdigit() and schedule.distributor_id != site["mpan"][:2]:
-        raise Unknown(
-            f"LLFC {llfc} is not in {schedule}: supply distributor {site['mpan'][:2]}'s own, or a tariff name"
-        )
+        cause += f" (distributor {site['mpan'][:2]}'s own was not supplied)"
     if site["export_mpan"]:
-        raise Unknown(f"LLFC {llfc} is not in {schedule}: mend it in sites")
-    raise Invalid(f"LLFC {llfc} is not in {schedule}")
+        raise Unknown(f"{cause}: mend it in sites")
+    raise Invalid(cause)
 
 
 def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
