@@ -31,6 +31,12 @@ WITHOUT_REACTIVE = Setting(
     "Exceeded capacity for an MPAN with no reactive readings at all in a month: from active power alone, or a gap.",
     choices=("active_only", "gap"),
 )
+BILL_UNREAD_MONTHS = Setting(
+    "duos.bill_unread_months",
+    bool,
+    False,
+    "Whether a site is billed its fixed and capacity charges for a month in which it has no readings at all.",
+)
 COUNT_SITES = Setting(
     "duos.count_sites", bool, True, "Whether `sites` gives the TNUoS site counts of a user with no `site_counts`."
 )

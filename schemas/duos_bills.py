@@ -117,8 +117,7 @@ UNBILLED_READINGS = Result(
     ),
 )
 
-_IMPORT_COMPONENTS = ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive")
-DUOS_COMPONENTS = (*_IMPORT_COMPONENTS, "black", "yellow", *(f"export_{name}" for name in _IMPORT_COMPONENTS))
+DUOS_COMPONENTS = ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive", "black", "yellow")
 
 DUOS_CHARGES = Result(
     name="duos_charges",
@@ -127,7 +126,7 @@ DUOS_CHARGES = Result(
     columns=(
         MONTH,
         SITE_ID,
-        choice("component", "At a site that also imports, export MPANs' lines start with `export_`.", DUOS_COMPONENTS),
+        choice("component", "The charge. A site's import and export share each line.", DUOS_COMPONENTS),
         number("quantity", "What the rate is charged on."),
         money("amount_gbp", "Positive when the user pays."),
         choice("unit", "The quantity's unit.", ("kWh", "days", "kVA days", "kVArh")),

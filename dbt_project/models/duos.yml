@@ -23,7 +23,7 @@ models:
   - name: int_duos_parts
     description: >
       One row for each occasion, span and MPAN. A span is a run of days in which nothing changes for any of the
-      site's import MPANs, or any of its export MPANs.
+      site's MPANs. Import and export have a span each.
 
   - name: int_duos_usage
     description: One row for each part that has a tariff, with its energy by band and its span's peak and excess kVArh.

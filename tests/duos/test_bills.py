@@ -2,7 +2,6 @@
 
 import json
 import random
-from collections import Counter
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from types import SimpleNamespace
@@ -50,7 +49,8 @@ SITES = [
     registered(2, "lamps", YEAR, llfc=900),
     registered(3, "pair", llfc="L01", mic_kva=150),
     registered(4, "pair", llfc="L01"),
-    registered(5, "pair", llfc=527),
+    registered(5, "both", llfc=527),
+    registered(22, "both", (APRIL[0], "2025-04-20"), llfc="L01", mic_kva=80),
     registered(6, None, llfc=581),
     registered(7, "home", tariff="Domestic Aggregated"),
     registered(8, "home", llfc="002"),
@@ -81,6 +81,7 @@ READINGS |= {
     18: flat(3, ("2025-04-01", "2025-04-01"), 4),
     20: flat(6, APRIL) | {RED_HALF_HOUR: (Decimal(6),)},
     21: flat("699.999999", APRIL, "699.999999") | {RED_HALF_HOUR: (Decimal("98765.432101"), Decimal(12345), ZERO)},
+    22: noisy(22, (APRIL[0], "2025-04-20")),
     99: flat(1, ("2025-04-01", "2025-04-02")),
 }
 REVISED = {RED_HALF_HOUR: (Decimal(90), ZERO, ZERO)}
@@ -142,11 +143,19 @@ def test_unmetered_bands_are_seasonal(run):
     assert charges(run, "lamps") == expected
 
 
-def test_a_sites_mpans_are_added_and_its_export_has_its_own_lines(run):
-    imports = by_hand.bills(added(READINGS[3], READINGS[4]), lambda day: (BAND_1, 150))
+def test_a_sites_mpans_are_added(run):
+    expected = by_hand.bills(added(READINGS[3], READINGS[4]), lambda day: (BAND_1, 150))
+    assert ("2025-04", "exceeded_capacity") in expected
+    assert charges(run, "pair") == expected
+
+
+def test_import_and_export_share_a_sites_lines_and_one_fixed_charge(run):
+    imports = by_hand.bills(READINGS[22], lambda day: (BAND_1, 80))
     exports = by_hand.bills(READINGS[5], lambda day: (EXPORT, None))
-    assert ("2025-04", "exceeded_capacity") in imports
-    assert charges(run, "pair") == imports | {(month, f"export_{name}"): gbp for (month, name), gbp in exports.items()}
+    billed = charges(run, "both")
+    assert billed.keys() == imports.keys()
+    assert billed.pop(("2025-04", "fixed")) == Decimal("24.80")  # 20 days at 121.01p, then 10 of export alone at 6p
+    assert all(abs(billed[key] - imports[key] - exports.get(key, 0)) <= Decimal("0.01") for key in billed)
 
 
 def test_an_export_mpan_alone_is_credited_under_the_usual_components(run):
@@ -203,9 +212,7 @@ def test_an_ehv_llfc_is_not_invalid(run):
 def test_an_open_registration_with_one_month_of_active_readings(run):
     billed = charges(run, "open")
     assert billed["2025-04", "exceeded_capacity"] == Decimal("3.00")
-    assert Counter(component for _, component in billed) == Counter(
-        fixed=12, capacity=12, red=1, amber=1, green=1, exceeded_capacity=1
-    )
+    assert set(billed) == {("2025-04", c) for c in ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity")}
     assert "in 2025-05 to 2026-03." in gap_about(run, "no import readings")
     assert mpan(14) in gap_about(run, "active power alone")
 
@@ -251,9 +258,7 @@ def test_one_run_over_history_issues_each_document_on_the_day_it_could_have_been
     }
     expected = {}
     for (_, name), amount in first.items():
-        waits = name not in ("fixed", "capacity")
-        document = ("DUOS-2025-04.2-CEDAR", "2025-05-06") if waits else ("DUOS-2025-04-CEDAR", "2025-05-01")
-        expected[*document, "duos_bill", name] = amount
+        expected["DUOS-2025-04-CEDAR", "2025-05-06", "duos_bill", name] = amount
         if change := second["2025-04", name] - amount:
             expected["DUOS-2025-04-R-CEDAR", "2025-08-20", "duos_restatement", name] = change
     assert issued == expected

@@ -41,7 +41,9 @@ SUPPLIED = "user_id,band,effective_from,sites\nBIRCH,LV1,2024-04-01,12"
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("migration")
     books = [save_workbook(folder / f"{year}.xlsx", sheets(year=year)) for year in (2024, 2025)]
-    return Harness(folder).run(*books, SITES, MIGRATIONS, rows_of(1, READINGS), RESIDUAL, SUPPLIED, as_of="2026-02-01")
+    harness = Harness(folder)
+    (harness.workspace.root / "settings.toml").write_text("[duos]\nbill_unread_months = true\n")
+    return harness.run(*books, SITES, MIGRATIONS, rows_of(1, READINGS), RESIDUAL, SUPPLIED, as_of="2026-02-01")
 
 
 def tariffs(run, site):

@@ -22,7 +22,7 @@ _KINDS = {
     "Reactive": ("reactive",),
 }
 _TOTALS = ", ".join(
-    f"""sum(if(replace(component, 'export_', '') in {list(components)}, amount_gbp, null)) as "{kind}" """
+    f"""sum(if(component in {list(components)}, amount_gbp, null)) as "{kind}" """
     for kind, components in _KINDS.items()
 )
 

@@ -5,9 +5,11 @@ with measured as (
         ' from ' || parts.first_day || ' to ' || parts.last_day as period,
         list_distinct(flatten(list(metered.files) over span)) as site_files,
         bool_and(metered.is_complete and metered.reactive_held <> 'some') over span as has_active,
-        bool_and(metered.is_complete and metered.reactive_held = 'all') over span as has_reactive
+        bool_and(metered.is_complete and metered.reactive_held = 'all') over span as has_reactive,
+        max(metered.held) over (partition by parts.occasion_id) > 0 or context.duos_bill_unread_months as is_billed
     from {{ ref('int_duos_parts') }} as parts
     inner join {{ ref('int_duos_usage') }} as metered on parts.part_id = metered.part_id
+    cross join {{ source('run', 'context') }} as context
     window span as (partition by parts.span_id)
 ),
 
@@ -40,13 +42,13 @@ exceeded as (
     window month_flow as (partition by occasion_id, flow)
 ),
 
-{% set shared = 'occasion_id, user_id, is_beside_import, part_id, mpan, tariff, basis, tariff_file' -%}
+{% set shared = 'occasion_id, user_id, part_id, mpan, tariff, basis, tariff_file' -%}
 pieces as (
     {% for band, unmetered in [('red', 'black'), ('amber', 'yellow'), ('green', 'green')] -%}
         select
             {{ shared }},
             if(is_unmetered, '{{ unmetered }}', '{{ band }}') as component,
-            {{ band }}_kwh::decimal(38, 18) as quantity,
+            if(is_billed, {{ band }}_kwh, null)::decimal(38, 18) as quantity,
             'kWh' as unit,
             {{ band }}_p_per_kwh as rate,
             flow || ' in the band' || period as how,
@@ -57,18 +59,18 @@ pieces as (
     select
         {{ shared }},
         'fixed' as component,
-        day_count as quantity,
+        if(is_billed, day_count, null) as quantity,
         'days' as unit,
         fixed_p_per_day as rate,
         'once for the site' || period as how,
         [site_file] as files
     from measured
-    where is_lead and fixed_p_per_day <> 0
+    where is_lead and not is_beside_import and fixed_p_per_day <> 0
     union all
     select
         {{ shared }},
         'capacity' as component,
-        capacity_kva * day_count as quantity,
+        if(is_billed, capacity_kva * day_count, null) as quantity,
         'kVA days' as unit,
         capacity_p_per_kva_day as rate,
         {{ plain('capacity_kva') }} || ' kVA × ' || day_count || ' days' || period as how,
@@ -122,14 +124,14 @@ amounts as (
     select
         occasion_id,
         user_id,
-        if(is_beside_import, 'export_', '') || component as component,
+        component,
         unit,
         {{ sum_of_all('quantity') }} as quantity,
         (round({{ sum_of_all('pence') }})::decimal(18, 0) * 0.01)::decimal(18, 2) as amount_gbp,
         array_to_string(list_sort(list_distinct(list(tariff))), '; ') as tariff,
         list_sort(list(struct_pack(part_id, working := working::varchar))) as parts
     from charged
-    group by occasion_id, user_id, is_beside_import, charged.component, unit
+    group by occasion_id, user_id, component, unit
 )
 
 select

@@ -15,10 +15,11 @@ with terms as (
 
 cuts as (
     select distinct
-        occasion_id,
-        flow,
-        unnest([first_day, last_day + 1]) as first_day
+        terms.occasion_id,
+        flows.flow,
+        unnest([terms.first_day, terms.last_day + 1]) as first_day
     from terms
+    inner join (select distinct occasion_id, flow from terms) as flows on terms.occasion_id = flows.occasion_id
 ),
 
 spans as (
@@ -46,7 +47,8 @@ select
         min(terms.capacity_kva) over span = max(terms.capacity_kva) over span, max(terms.capacity_kva) over span, null
     ) as capacity_kva,
     bool_and(terms.tariff is not null) over occasion as is_priced,
-    terms.flow = 'export' and bool_or(terms.flow = 'import') over occasion as is_beside_import
+    terms.flow = 'export' and bool_or(terms.flow = 'import') over (partition by terms.occasion_id, spans.first_day)
+        as is_beside_import
 from terms
 inner join spans
     on

@@ -2,6 +2,7 @@ with parts as (
     select
         parts.*,
         metered.* exclude (part_id),
+        max(metered.held) over (partition by parts.occasion_id) > 0 as has_readings,
         bool_or(parts.reactive_p_per_kvarh <> 0 or parts.exceeded_capacity_p_per_kva_day <> 0)
             over (partition by parts.span_id) as needs_reactive
     from {{ ref('int_duos_parts') }} as parts
@@ -15,9 +16,10 @@ faults as (
     select
         {{ shared }},
         'MPAN ' || mpan as subject,
-        'Only fixed and capacity charges are billed, as there are no ' || flow || ' readings: supply site_readings'
-            as cause
+        if(has_readings or context.duos_bill_unread_months, 'No metered charge', 'Nothing')
+        || ' is billed, as there are no ' || flow || ' readings: supply site_readings' as cause
     from parts
+    cross join {{ source('run', 'context') }} as context
     where held = 0
     union all
     select
