@@ -10,8 +10,8 @@ from pipelines.core.facts import Row
 from pipelines.core.sql import literal
 from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
-from pipelines.engine.context import YEARS_LOOKED_BACK
 from pipelines.engine.frames import conform
+from pipelines.engine.freshness import YEARS_LOOKED_BACK
 from pipelines.engine.steps import Outputs, step
 from pipelines.rules.forecast_validation.company import NO_DATA, company_forecast
 from pipelines.rules.forecast_validation.comparison import Comparison

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from pipelines.core.calendar import add_years
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build, open_build
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.engine.graph import Graph
 from pipelines.workspace import ledger
 from pipelines.workspace.facts import quoted
@@ -41,10 +40,10 @@ def commit(build: Build) -> None:
             if segment:
                 entries = build.snapshot.store.entries
                 ledger.append(workspace, year, segment, after=heads[year], as_of=build.as_of, entries=entries)
-            bases[year], previous = build.snapshot.basis(year), add_years(year, -1)
+            bases[year] = build.snapshot.basis(year)
             basis = {
                 "year": bases[year],
-                "year_before": bases.get(previous) or before(previous),
+                "years_before": [bases.get(earlier) or before(earlier) for earlier in looked_back(year)],
                 "ledger_segments": len(ledger.segments(workspace, year)),
                 "journal_entries": build.snapshot.store.entries,
                 "steps": {step.name: build.plan.basis(step, year) for step in build.graph.in_order},

@@ -8,16 +8,13 @@ import polars as pl
 
 from pipelines.core import calendar
 from pipelines.core.sql import rows_of
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.parameters import demand
 from pipelines.parameters.dated import Parameter
 from pipelines.workspace import ledger
 from schemas import catalogue
 from schemas.columns import GSP_GROUPS, RUN_TYPES
 from schemas.ledger import SHARED_WORKINGS
-
-# Forecasts are checked against the two years before, so their Triads and registrations are worked out too.
-YEARS_LOOKED_BACK = 2
 
 
 def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
@@ -28,7 +25,7 @@ def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) 
 
 def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: list[str]) -> None:
     db.execute("create schema run; create schema store; create schema issued")
-    in_view = sorted({calendar.add_years(year, -back) for year in years for back in range(YEARS_LOOKED_BACK + 1)})
+    in_view = sorted({*years, *(earlier for year in years for earlier in looked_back(year))})
     settings = {
         name.replace(".", "_"): snapshot.settings[setting]
         for name, setting in catalogue.settings().items()

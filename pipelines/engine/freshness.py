@@ -19,6 +19,12 @@ from pipelines.workspace.store import Store
 from schemas.settings import Settings
 
 DBT_FOLDER = Path(dbt_project.__file__).parent
+# Forecasts are checked against the two years before, and forecasting performance lasts into a second year.
+YEARS_LOOKED_BACK = 2
+
+
+def looked_back(year: str) -> list[str]:
+    return [add_years(year, -back) for back in range(1, YEARS_LOOKED_BACK + 1)]
 
 
 @cache
@@ -80,13 +86,16 @@ class Snapshot:
         found = self.published.get(year)
         return found.basis.get("year") if found and found.is_whole() else None
 
+    def years_before(self, year: str) -> list[str | None]:
+        """What the earlier years whose results a year reads were published from."""
+        return [self.published_basis(earlier) for earlier in looked_back(year)]
+
     def stale_years(self, only: Sequence[str] = ()) -> list[str]:
-        """A year also rests on the results of the year before, so it is stale whenever those change."""
+        """A year also rests on the results of the years before, so it is stale whenever those change."""
         moved = {year for year in only or self.years if self.published_basis(year) != self.basis(year)}
         return [
             year
             for year in sorted(set(only or self.years))
-            if year in moved
-            or add_years(year, -1) in moved
-            or self.published[year].basis.get("year_before") != self.published_basis(add_years(year, -1))
+            if moved.intersection([year, *looked_back(year)])
+            or self.published[year].basis.get("years_before") != self.years_before(year)
         ]

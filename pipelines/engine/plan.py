@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from pipelines.core.calendar import add_years
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.engine.graph import Graph
 from pipelines.engine.steps import Step
 from schemas import catalogue
@@ -30,12 +29,13 @@ class Plan:
 
     def _is_fresh(self, step: Step) -> bool:
         for year in self.years:
-            published, before = self.snapshot.published.get(year), add_years(year, -1)
+            published = self.snapshot.published.get(year)
             if not published or not published.is_whole():
                 return False
             if published.basis.get("steps", {}).get(step.name) != self.basis(step, year):
                 return False
-            moved = before in self.years or published.basis.get("year_before") != self.snapshot.published_basis(before)
+            rebuilt = any(earlier in self.years for earlier in looked_back(year))
+            moved = rebuilt or published.basis.get("years_before") != self.snapshot.years_before(year)
             if moved and any(table in self.graph.producer for table in step.earlier):
                 return False
         return True

@@ -15,8 +15,8 @@ from dagster import (
 from dagster._core.utils import make_new_run_id
 
 from pipelines.assets import load_graph
-from pipelines.core.calendar import add_years, today
-from pipelines.engine.freshness import Snapshot
+from pipelines.core.calendar import today
+from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.engine.inbox import take_inbox
 from pipelines.orchestration import liveness
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
@@ -57,8 +57,8 @@ class Daemon:
         """Empty results that say that they are up to date."""
         snapshot = Snapshot.take(self.workspace, as_of)
         for year in snapshot.years:
-            before = snapshot.basis(add_years(year, -1)) if add_years(year, -1) in snapshot.years else None
-            basis = {"year": snapshot.basis(year), "year_before": before, "journal_entries": snapshot.store.entries}
+            before = [snapshot.basis(earlier) if earlier in snapshot.years else None for earlier in looked_back(year)]
+            basis = {"year": snapshot.basis(year), "years_before": before, "journal_entries": snapshot.store.entries}
             (folder := self.harness.folder / "empty").mkdir()
             publish(self.workspace, year, folder, as_of, basis)
 
