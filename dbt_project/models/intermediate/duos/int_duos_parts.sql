@@ -13,13 +13,20 @@ with terms as (
             and occasions.month_start between {{ month_start('terms.first_day') }} and terms.last_day
 ),
 
+flows as (
+    select distinct
+        occasion_id,
+        flow
+    from terms
+),
+
 cuts as (
     select distinct
         terms.occasion_id,
         flows.flow,
         unnest([terms.first_day, terms.last_day + 1]) as first_day
     from terms
-    inner join (select distinct occasion_id, flow from terms) as flows on terms.occasion_id = flows.occasion_id
+    inner join flows on terms.occasion_id = flows.occasion_id
 ),
 
 spans as (
