@@ -57,7 +57,7 @@ occasions as (
         'late_triad' as purpose
     from dates
     inner join fixed_triads using (financial_year)
-    cross join unnest(['initial', 'final']) as stages (basis)
+    cross join unnest(['initial', 'final']) as bases (basis)
     where dates.stream = 'demand' and fixed_triads.known_date > if(basis = 'final', dates.final_date, dates.first_date)
     union all by name
     select

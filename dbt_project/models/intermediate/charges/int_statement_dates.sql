@@ -1,16 +1,20 @@
-with spells as (
+with reached as (
+    {{ runs_reached() }}
+),
+
+spells as (
     select
         financial_year,
         units.user_id,
         units.known_from,
         units.known_to,
-        {% for day in ['settled_on', 'final_on'] -%}
-            if(count(reached.{{ day }}) > units.last_day - units.first_day, max(reached.{{ day }}), {{ never() }})
-                as {{ day }}{{ "," if not loop.last }}
-        {% endfor %}
+        if(count(reached.settled_on) > units.last_day - units.first_day, max(reached.settled_on), {{ never() }})
+            as settled_on,
+        if(count(reached.final_on) > units.last_day - units.first_day, max(reached.final_on), {{ never() }})
+            as final_on
     from {{ ref('int_registrations') }} as units
     semi join {{ source('run', 'years') }} using (financial_year)
-    left join ({{ runs_reached() }}) as reached
+    left join reached
         on
             units.bm_unit_id = reached.bm_unit_id and units.is_station = reached.is_station
             and reached.settlement_date between units.first_day and units.last_day
