@@ -143,7 +143,11 @@ users as (
         {{ sum_of_all('scaled_charge') }} as scaled_charge,
         list(distinct demand_zone order by demand_zone) filter (where rate_sum is null) as zones_without_tariff,
         list(working order by charged_id, demand_zone, first_month) as parts
-    from (select * from triad_charges union all by name select * from energy_charges)
+    from (
+        select * from triad_charges
+        union all by name
+        select * from energy_charges
+    )
     group by occasion_id, component, divisor
 ),
 

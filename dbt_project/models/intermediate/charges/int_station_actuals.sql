@@ -63,8 +63,10 @@ capacities as (
         ) as capacity_working,
         missing || if(
             is_waiting,
-            ['A negative tariff is reconciled on winter output: supply SF or later unit_volumes for every unit of '
-            || station_id || ' from November to February.'],
+            [
+                'A negative tariff is reconciled on winter output: supply SF or later unit_volumes for every unit of '
+                || station_id || ' from November to February.'
+            ],
             []
         ) as missing
     from peaks

@@ -63,7 +63,8 @@ from_unmetered as (
             )
             or unmetered.user_id not in (
                 select units.user_id from {{ ref('stg_bm_units') }} as units
-                where units.known_from > {{ as_of() }} and units.effective_from between years.first_day and years.last_day
+                where
+                    units.known_from > {{ as_of() }} and units.effective_from between years.first_day and years.last_day
             )
         )
 ),
