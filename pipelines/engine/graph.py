@@ -39,6 +39,14 @@ class Graph:
     def reads(step: Step) -> list[str]:
         return [table for table in dict.fromkeys((*step.needs, *step.earlier)) if table not in step.gives]
 
+    def behind(self, step: Step) -> set[Step]:
+        """The step, and every step that it follows."""
+        found = {step}
+        for later in reversed(self.in_order):
+            if later in found:
+                found |= {self.producer[table] for table in self.reads(later) if table in self.producer}
+        return found
+
     @cached_property
     def inputs_behind(self) -> dict[str, frozenset[str]]:
         """For each step, every input table that can change what it gives."""

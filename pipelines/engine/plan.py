@@ -40,6 +40,12 @@ class Plan:
                 return False
         return True
 
+    def issues_on_earlier_results(self) -> bool:
+        """Whether documents rest on earlier years' published results, so that the years must be built in order."""
+        steps = [step for step in self.graph.behind(self.graph.producer["ledger"]) if not self.is_idle(step)]
+        read = {table for step in steps for table in step.earlier if table in catalogue.published()}
+        return any(not self.is_idle(self.graph.producer[table]) for table in read)
+
     def can_do_without(self, step: Step, table: str) -> bool:
         """Whether a table can be had without running its step."""
         return table in (catalogue.results() if self.is_idle(step) else catalogue.published())

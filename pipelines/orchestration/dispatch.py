@@ -15,6 +15,7 @@ from dagster._core.types.loadable_target_origin import LoadableTargetOrigin
 
 from pipelines.core.errors import UserError
 from pipelines.engine.freshness import Snapshot
+from pipelines.engine.plan import Plan
 from pipelines.orchestration.definitions import definitions
 from pipelines.orchestration.home import IMPORT_FROM, MODULE, open_instance
 from pipelines.orchestration.liveness import close_abandoned_runs, was_cut_short, why_it_failed
@@ -31,14 +32,15 @@ Years = tuple[str, ...]
 
 
 def backfill_on_workers(pipeline: Pipeline, years: Sequence[str], as_of: date) -> None:
-    """Every year goes out at once, as no year's ledger rests on another's results.
+    """Every year goes out at once, unless one's ledger rests on another's results, as a migrating CT site's does.
 
-    Credit does, so the years from the first that was built on old results then go out again, as one run, in order.
+    Credit always does, so the years from the first that was built on old results then go out again, as one run.
     """
     require_redis()
     with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance:
         dispatcher = _Dispatcher(pipeline, instance, as_of)
-        dispatcher.complete([(year,) for year in years], everything=True)
+        in_order = Plan(pipeline.graph, Snapshot.take(pipeline.workspace, as_of), years).issues_on_earlier_results()
+        dispatcher.complete([tuple(years)] if in_order else [(year,) for year in years], everything=True)
         for attempt in range(_ATTEMPTS + 1):
             stale = Snapshot.take(pipeline.workspace, as_of).stale_years(years)
             if not stale:

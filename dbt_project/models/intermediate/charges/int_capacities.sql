@@ -36,10 +36,10 @@ unit_legs as (
         legs.status,
         days.run_type,
         legs.files || days.files as files,
-        {% for volume in ['hh_mwh', 'export_mwh', 'nhh_mwh'] -%}
-            if(legs.settlement_date between units.first_day and units.last_day, volumes.{{ volume }}, 0)
-                as {{ volume }}{{ "," if not loop.last }}
-        {% endfor %}
+        legs.settlement_date between units.first_day and units.last_day as is_held,
+        if(is_held, volumes.hh_mwh, 0) as hh_mwh,
+        if(is_held, volumes.export_mwh, 0) as export_mwh,
+        if(is_held, volumes.nhh_mwh, 0) as nhh_mwh
     from units
     inner join legs on units.occasion_id = legs.occasion_id
     left join {{ ref('int_chosen_days') }} as chosen

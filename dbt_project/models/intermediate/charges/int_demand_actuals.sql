@@ -66,7 +66,7 @@ triad_charges as (
 energy_months as (
     select
         *,
-        unnest(if(is_whole_year, nhh_months, [null]), recursive := true)
+        unnest(if(is_whole_year, nhh_months, [null]), recursive := true) -- noqa: AL03
     from rated
     where component = 'nhh_energy'
 ),
@@ -147,7 +147,7 @@ users as (
         select * from triad_charges
         union all by name
         select * from energy_charges
-    )
+    ) as charges
     group by occasion_id, component, divisor
 ),
 

@@ -100,11 +100,11 @@ first_statements as (
         ) as first_date,
         -- Once a file that the statement may have used is withdrawn, whatever replaces it must count.
         if(
-            issued.last_file
-            < (select coalesce(min(files.file_number), context.last_file + 1)
-            from {{ source('run', 'files') }} as files where files.is_withdrawn),
-            issued.last_file,
-            context.last_file
+            issued.last_file >= (
+                select min(files.file_number) from {{ source('run', 'files') }} as files where files.is_withdrawn
+            ),
+            context.last_file,
+            coalesce(issued.last_file, context.last_file)
         ) as last_file
     from users
     inner join {{ source('run', 'years') }} as years using (financial_year)

@@ -26,7 +26,7 @@ peaks as (
         occasions.basis = 'latest' and held.known_date <= years.last_day as is_estimate,
         {% for leg in [1, 2] -%}
             list_filter(
-                days_{{ leg }}, lambda other: abs(other.day - days_{{ leg }}[1].day) > years.triad_clear_days
+                days_{{ leg }}, lambda other: abs(other['day'] - days_{{ leg }}[1].day) > years.triad_clear_days
             ) as days_{{ leg + 1 }},
         {% endfor -%}
         [days_1[1], days_2[1], days_3[1]] as legs

@@ -9,13 +9,17 @@ with notices as (
     where notices.known_from <= {{ as_of() }}
 ),
 
+snapshots as (
+    select distinct financial_year, known_from from notices
+),
+
 held as (
     select
         notices.* replace (snapshots.known_from as known_from),
         count(*) over (
             partition by notices.financial_year, snapshots.known_from, notices.notified_date, notices.file_number
         ) = 3 as is_whole
-    from (select distinct financial_year, known_from from notices) as snapshots
+    from snapshots
     inner join notices
         on snapshots.financial_year = notices.financial_year and {{ known_on('notices', 'snapshots.known_from') }}
 ),
@@ -82,7 +86,7 @@ versions as (
             ),
             {{ never() }}
         ) as known_to
-    from (select distinct financial_year, status, known_from from candidates)
+    from (select distinct financial_year, status, known_from from candidates) as changes
 )
 
 select

@@ -1,0 +1,44 @@
+"""`format-1` is a workspace that the first release wrote. Every later release must open it, whole. Never remake it.
+
+Its one supplier forecast 18 MW for 2020/21 and took 20 MW, at £50/kW. A corrected tariff of £51/kW was restated,
+and a withdrawn file of base rates does not count.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from pipelines.cli import main
+from pipelines.workspace.verify import problems
+from tests.harness import Harness
+
+BY_KIND = "select kind, sum(amount_gbp) as total from ledger group by all"
+ISSUED = {"monthly_invoice": 900_000, "initial_statement": 100_000, "restatement": 20_000}
+
+
+@pytest.fixture
+def old(tmp_path):
+    shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "workspace")
+    return Harness(tmp_path)
+
+
+def totals(harness):
+    return {row["kind"]: row["total"] for row in harness.sql(BY_KIND)}
+
+
+def test_it_verifies_shows_and_explains_as_it_is(old):
+    assert problems(old.workspace) == []
+    assert totals(old) == ISSUED
+    assert [file["status"] for file in old.table("source_files")].count("withdrawn") == 1
+    arguments = ["explain", "reconciliations", "--month", "2020-04", "--workspace", str(old.workspace.root)]
+    assert "corrected-tariff.csv" in CliRunner().invoke(main, arguments).stdout
+
+
+def test_a_run_keeps_its_lines_and_adds_only_what_is_new(old):
+    before = old.table("ledger")
+    old.run("effective_from,demand_zone,hh_gbp_per_kw\n2020-04-01,12,53", as_of="2021-10-01")
+    assert all(line in old.table("ledger") for line in before)
+    assert totals(old) == ISSUED | {"restatement": 60_000}
+    assert problems(old.workspace) == []
