@@ -11,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/gridcharge demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -m "not slow" --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -m "not slow" --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # These need chromium, redis-server and postgresql, which .ci/run installs.
 test-slow: .venv/installed-dev

@@ -98,6 +98,8 @@ class DbtProject:
         manifest = Manifest.from_msgpack((self._parsed / "partial_parse.msgpack").read_bytes())
         manifest.build_flat_graph()
         command = ["build", "--indirect-selection", "empty", "--select", *selected]
+        if proven:
+            command += ["--exclude-resource-type", "unit_test"]
         outcome = invoke(command, build.folder / "dbt", build.database, manifest)
         if outcome.exception:
             raise outcome.exception

@@ -55,13 +55,16 @@ class _PartWriter:
         arrow = rows.to_arrow()
         if self.writer is None:
             self.path().parent.mkdir(parents=True, exist_ok=True)
-            decimals = [c.name for c in self.table.columns if c.kind == "decimal"]
+            packed = [c.name for c in self.table.columns if c.kind == "decimal" and c.precision <= 18]
             self.writer = pq.ParquetWriter(
                 self.path(),
                 arrow.schema,
                 store_decimal_as_integer=True,
-                use_dictionary=[name for name in rows.columns if name not in (*decimals, "line")],
-                column_encoding={"line": "DELTA_BINARY_PACKED"},
+                use_dictionary=[name for name in rows.columns if name not in (*packed, "line")],
+                # Packing the figures' differences is smaller and quicker than compressing them.
+                column_encoding=dict.fromkeys((*packed, "line"), "DELTA_BINARY_PACKED"),
+                compression={name: "none" if name in packed else "snappy" for name in rows.columns},
+                write_batch_size=32_768,
                 write_statistics=["settlement_date"],
             )
         self.writer.write_table(arrow, row_group_size=_ROW_GROUP_ROWS)

@@ -17,6 +17,7 @@ def test_any_order_and_any_steps_with_repeats_and_crashes_end_in_the_clean_runs_
     assert ledger_of(feed(Harness(tmp_path), files, random.Random(1), steps=4)) == ledger_of(harness)
 
 
+@pytest.mark.slow
 def test_late_files_end_in_the_same_totals_before_interest(clean, tmp_path):
     harness, files = clean
     assert totals_of(feed(Harness(tmp_path), files, random.Random(2), steps=3, late=True)) == totals_of(harness)
