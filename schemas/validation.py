@@ -1,5 +1,6 @@
 """The pandera schema of each table, and the first fault that it finds in a batch of rows."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,6 +13,9 @@ from pandera.errors import SchemaError
 
 from schemas.columns import Column
 from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Rule, Table, ValueRule
+
+# pandera changes its own configuration while it validates, and intake reads files on several threads.
+_VALIDATING = threading.Lock()
 
 YEARS = [f"{year}/{(year + 1) % 100:02}" for year in range(FIRST_YEAR, LAST_YEAR + 1)]
 
@@ -149,7 +153,8 @@ def schema(table: Table) -> pa.DataFrameSchema:
 def first_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
     """Validate an eager batch: pandera does not check the values of a lazy one."""
     try:
-        schema(table).validate(rows)
+        with _VALIDATING:
+            schema(table).validate(rows)
     except SchemaError as error:
         return _locate(table, rows) or Fault(None, None, str(error))
     return None

@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -19,6 +21,7 @@ Progress = Callable[[str], None]
 # Passed over inside a folder. A file that is named itself is always tried.
 _NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".doc", ".docx", ".html", ".htm", ".toml", ".py", ".log"}
 _UNFINISHED = {".tmp", ".part", ".partial", ".crdownload", ".filepart"}
+_SMALL_FILE_BYTES = 4 * 2**20
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 
 
@@ -83,20 +86,32 @@ def take_in(
     from pipelines.engine.conflicts import without_conflicts
     from pipelines.engine.staging import stage
 
-    with workspace.scratch() as folder:
-        staged = []
+    def staged_or_refused(content: str, path: Path) -> tuple[StoredFile, list[str]] | Refusal:
+        try:
+            outcome = stage(path, content, folder, settings, today())
+            if hashes.of(path) != content:
+                raise Refusal("it changed while it was being read. Try again once it is whole")
+        except Refusal as refusal:
+            refusal.file = str(path)
+            return refusal
+        return outcome
+
+    with workspace.scratch() as folder, ExitStack() as stack:
+        # Much of a small file's work is for one core, so several are read at once. A large one has them all.
+        small = [(content, path) for content, path in list(new.items())[1:] if hashes.size(path) < _SMALL_FILE_BYTES]
+        pool, staged = ThreadPoolExecutor(min(4, (os.cpu_count() or 1) + 1)), []
+        started: dict[str, Future[tuple[StoredFile, list[str]] | Refusal]] = {}
+        stack.callback(pool.shutdown, cancel_futures=True)
         for count, (content, path) in enumerate(new.items(), 1):
             progress(f"Reading {path.name} ({count} of {len(new)})")
-            try:
-                file, notes = stage(path, content, folder, settings, today())
-                if hashes.of(path) != content:
-                    raise Refusal("it changed while it was being read. Try again once it is whole")
-            except Refusal as refusal:
-                refusal.file = str(path)
-                intake.refused.append(refusal)
-                continue
-            intake.notes += [f"{path}: {note}" for note in notes]
-            staged.append(replace(file, via_inbox=via_inbox))
+            outcome = started[content].result() if content in started else staged_or_refused(content, path)
+            if count == 1:  # the readers have now been imported, which threads could deadlock over
+                started = {c: pool.submit(staged_or_refused, c, p) for c, p in small}
+            if isinstance(outcome, Refusal):
+                intake.refused.append(outcome)
+            else:
+                intake.notes += [f"{path}: {note}" for note in outcome[1]]
+                staged.append(replace(outcome[0], via_inbox=via_inbox))
         accepted, conflicting = without_conflicts(folder, staged)
         intake.refused += conflicting
         intake.taken = take(workspace, folder, accepted, as_of)
@@ -141,6 +156,9 @@ class _Hashes:
         if self._known.get(name, [None])[0] != identity:
             self._known[name] = [identity, sha256(path)]
         return str(self._known[name][1])
+
+    def size(self, path: Path) -> int:
+        return int(self._known[os.fspath(path)][0][0])
 
     def save(self) -> None:
         settled = time.time_ns() - self._SETTLED_SECONDS * 10**9
