@@ -4,16 +4,14 @@ Run it with `python -m benchmarks.duos [SITES]`. Beyond the time of a tiny run, 
 under 2 GB.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
+from benchmarks.timing import GRIDCHARGE, bare_copy, timed
 from pipelines.core.sql import literal
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
@@ -66,25 +64,11 @@ def write_inputs(folder: Path, sites: int) -> Path:
 
 def _run(inputs: Path, workspace: Path, sites: int) -> tuple[float, float]:
     """The seconds and the peak GB of `gridcharge run`, once its bills are known to be all there."""
-    command = [sys.executable, "-m", "pipelines", "run", str(inputs), "--as-of", _AS_OF, "--workspace", str(workspace)]
-    environment = os.environ | {"GRIDCHARGE_DBT_CACHE": str(workspace.parent / "dbt")}
-    start = time.perf_counter()
-    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        raise RuntimeError(f"this failed: {' '.join(command)}")
+    run = timed(*GRIDCHARGE, "run", inputs, "--as-of", _AS_OF, "--workspace", workspace)
     with connect(Workspace.open(workspace), ["duos_charges"]) as db:
         if db.sql("select count(*) from duos_charges").fetchall() != [(sites * _LINES_A_SITE,)]:
             raise RuntimeError("the run did not bill every site for every month")
-    return seconds, usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-
-
-def _copy(readings: Path, target: Path) -> float:
-    start = time.perf_counter()
-    with duckdb.connect() as db:
-        db.execute(f"set enable_progress_bar = false; copy (from read_csv({literal(readings)})) to {literal(target)}")
-    return time.perf_counter() - start
+    return run.seconds, run.peak_gb
 
 
 def measure(sites: int = SITES) -> Timing:
@@ -95,7 +79,7 @@ def measure(sites: int = SITES) -> Timing:
         tiny, _ = _run(folder / "tiny", folder / "second", 1)
         readings = write_inputs(folder / "full", sites)
         seconds, peak_gb = _run(folder / "full", folder / "third", sites)
-        copy = _copy(readings, folder / "copy.parquet")
+        copy = bare_copy(readings, folder / "copy.parquet")
     return Timing((seconds - tiny) / copy, peak_gb, seconds, tiny, copy)
 
 

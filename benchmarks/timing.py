@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,18 +17,24 @@ class Timed:
     peak_gb: float
 
 
+# A process inherits its parent's peak memory, so each command is started from a small process that reports on it.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
 def timed(*command: object, **environment: str) -> Timed:
     """Raises if the command fails, so that no failure is ever reported as a speed."""
-    with tempfile.TemporaryFile() as output:
-        start = time.perf_counter()
-        env = os.environ | {"PYTHONPATH": str(ROOT)} | environment
-        with subprocess.Popen(list(map(str, command)), env=env, stdout=output, stderr=output) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status:
-            output.seek(0)
-            raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{output.read().decode()[-2000:]}")
-    return Timed(seconds, usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20))
+    words, env = list(map(str, command)), os.environ | {"PYTHONPATH": str(ROOT)} | environment
+    done = subprocess.run([sys.executable, "-c", _LAUNCHER, *words], env=env, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr[-2000:]}")
+    seconds, peak = map(float, done.stdout.split())
+    return Timed(seconds, peak / (2**30 if sys.platform == "darwin" else 2**20))
 
 
 def best_of(repeats: int, *command: object) -> float:
