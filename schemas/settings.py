@@ -28,7 +28,7 @@ class Setting:
             raise ValueError(f"must be {wanted.get(self.kind, 'a table' if self.kind is dict else 'a number')}")
         if self.choices and value not in self.choices:
             raise ValueError(f"must be one of {', '.join(map(repr, self.choices))}")
-        if self.between and not self.between[0] <= value <= self.between[1]:
+        if self.between and isinstance(value, int | Decimal) and not self.between[0] <= value <= self.between[1]:
             raise ValueError(f"must be from {self.between[0]} to {self.between[1]}")
         return value
 

@@ -81,7 +81,7 @@ def record_changes(build: Build) -> Outputs:
 
         new = sorted(now - before, reverse=True)
         gone = sorted(number for number in before - now if stored[number].withdrawn)
-        causes = [gone and f"{named(gone)} withdrawn", new and named(new)]
+        causes = [f"{named(gone)} withdrawn" if gone else "", named(new) if new else ""]
         if not new and not gone:  # a file already in use has taken over from others of its table
             dropped = {part.table for number in before - now for part in stored[number].parts}
             causes = [named([n for n in sorted(now, reverse=True) if dropped & {p.table for p in stored[n].parts}])]

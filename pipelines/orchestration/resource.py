@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from dagster import ConfigurableResource, DagsterRun, InitResourceContext
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from pipelines.core.errors import UserError
 from pipelines.engine.build import Build, open_build
@@ -33,10 +33,12 @@ class Pipeline:
 
 
 class RunOptions(ConfigurableResource):
-    as_of: str = Field("", description="Issue documents up to this date. Empty keeps the workspace's last date.")
-    years: list[str] = Field([], description="Only these of the run's partitions. Empty means all of them.")
-    take_inbox: bool = Field(True, description="Whether `source_files` takes in what is waiting in the inbox.")
-    _held: ExitStack
+    as_of: str = Field(
+        default="", description="Issue documents up to this date. Empty keeps the workspace's last date."
+    )
+    years: list[str] = Field(default=[], description="Only these of the run's partitions. Empty means all of them.")
+    take_inbox: bool = Field(default=True, description="Whether `source_files` takes in what is waiting in the inbox.")
+    _held: ExitStack = PrivateAttr()
     _build: Build | None = None
 
     @contextmanager
