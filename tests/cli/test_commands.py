@@ -169,6 +169,7 @@ def test_changes_between_two_dates_name_the_file(root):
     assert {row["because"] for row in csv.DictReader(io.StringIO(listed))} == {"RF.csv"}
 
 
+@pytest.mark.slow
 def test_a_copy_rebuilds_its_results_from_the_store_and_the_ledger_alone(root, copy):
     shutil.rmtree(copy / "results")
     assert process(copy, "backfill").returncode == 0
@@ -187,6 +188,7 @@ def test_verify_names_an_altered_file(copy, pattern):
     assert path.name in gridcharge(copy, "verify", status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_lost_ledger_is_noticed_and_nothing_is_issued_again(copy):
     shutil.rmtree(copy / "ledger")
     assert "0 segments" in gridcharge(copy, "verify", status=1).stderr

@@ -264,6 +264,7 @@ def test_one_run_over_history_issues_each_document_on_the_day_it_could_have_been
     assert issued == expected
 
 
+@pytest.mark.slow
 def test_runs_along_the_way_issue_the_same_and_a_withdrawal_is_restated(run, harness, tmp_path):
     def documents(ledger):
         names = ("document_id", "document_date", "due_date", "component", "amount_gbp")

@@ -194,6 +194,7 @@ def test_a_later_run_does_not_issue_again_what_has_not_changed(first, corrected)
         assert documents(corrected, user, component) == documents(first, user, component) != []
 
 
+@pytest.mark.slow
 def test_runs_along_the_way_issue_what_one_run_does(first, tmp_path):
     stepwise = Harness(tmp_path).run(first.folder / "inputs", as_of="2021-04-10", years=[YEAR])
     stepwise.run(as_of="2022-05-10", years=[YEAR])

@@ -35,11 +35,13 @@ def moves(tried, view, year, measure):
     return {row["date"]: Decimal(row["difference_gbp"]) for row in rows}
 
 
+@pytest.mark.slow
 def test_the_workspace_is_untouched(small, tried):
     assert contents(small.workspace) == tried[0]
     assert not list((small.workspace.root / "scratch").iterdir())
 
 
+@pytest.mark.slow
 def test_ahead_what_was_issued_stands_and_later_instalments_absorb_the_change(tried):
     assert not moves(tried, "ahead", "2021/22", "instalment")
     instalments = moves(tried, "ahead", "2022/23", "instalment")
@@ -48,6 +50,7 @@ def test_ahead_what_was_issued_stands_and_later_instalments_absorb_the_change(tr
     assert {row["user_id"] for row in tried[1]} == {"ACME"}
 
 
+@pytest.mark.slow
 def test_all_along_the_reconciliation_and_its_interest_make_up_for_lower_instalments(tried):
     assert list(moves(tried, "all_along", "2021/22", "instalment").values()) == [-60_000] * 6
     assert list(moves(tried, "all_along", "2022/23", "instalment").values()) == [-36_000] * 12
