@@ -2,8 +2,8 @@
 
     python -m tests.operations.kills --kills 50
 
-Half the kills come at any time in the run. As most of a run writes nothing that lasts, the others come just
-after it starts to change the store, the ledger or the results.
+Most kills come at any time in the run. As most of a run writes nothing that lasts, each workspace's first comes just
+after the run starts to change the store, and its last just after it starts to change the ledger or the results.
 """
 
 import argparse
@@ -20,8 +20,6 @@ from pipelines.workspace.verify import problems
 from tests.harness import Harness
 from tests.operations.simulation import END, clean_run, ledger_of
 
-_WATCHED = ("store", "ledger", "results")
-
 
 def start(harness, inputs, **options):
     arguments = ["run", inputs, "--as-of", str(END), "--workspace", harness.workspace.root]
@@ -36,10 +34,10 @@ def finish(process):
     assert process.returncode == 0, errors
 
 
-def kill_once(harness, inputs, draw, usual_seconds):
-    """Gives whether the run was still going."""
-    watched = harness.workspace.root / draw.choice(_WATCHED)
-    at_any_time = draw.random() < 0.5 or watched.exists()
+def kill_once(harness, inputs, draw, usual_seconds, folder):
+    """Kills once `folder` appears or, with none, at any time. Gives whether the run was still going."""
+    watched = harness.workspace.root / folder
+    at_any_time = watched.exists()
     deadline = time.monotonic() + (draw.uniform(0, usual_seconds) if at_any_time else 900)
     process = start(harness, inputs)
     while process.poll() is None and time.monotonic() < deadline:
@@ -55,22 +53,21 @@ def kill_once(harness, inputs, draw, usual_seconds):
     return True
 
 
-def survive(folder, kills, seed, kills_a_workspace=5):
+def survive(folder, kills, seed, kills_a_workspace=13):
     draw = random.Random(seed)
     clean, _ = clean_run(folder / "clean", seed)
     inputs, expected = clean.folder / "inputs", ledger_of(clean)
-    done, usual_seconds = 0, 15
+    done, usual_seconds = 0, 20
     while done < kills:
         harness = Harness(tempfile.mkdtemp(dir=folder))
-        for _ in range(min(kills_a_workspace, kills - done)):
-            if not kill_once(harness, inputs, draw, usual_seconds):
+        moments = ["store", *[""] * (kills_a_workspace - 2), draw.choice(["ledger", "results"])]
+        for moment in moments[: kills - done - 1] + moments[-1:] if kills - done < len(moments) else moments:
+            if not kill_once(harness, inputs, draw, usual_seconds, moment):
                 break
             done += 1
             assert problems(harness.workspace) == []
             assert all(line in expected for line in ledger_of(harness))
-        started = time.monotonic()
         finish(start(harness, inputs))
-        usual_seconds = max(usual_seconds, time.monotonic() - started)
         assert ledger_of(harness) == expected
         assert problems(harness.workspace) == []
         print(f"{done} kills: the ledger is the clean run's", flush=True)
