@@ -131,14 +131,14 @@ def test_reconciling_a_year_is_a_preview_that_marks_the_next_years_credit_stale(
 
     def causes():
         asset = 'assetNodeOrError(assetKey: {path: ["security_cover"]})'
-        fields = f'staleCauses(partition: "{SECOND}") {{ dependency {{ path }} dependencyPartitionKey }}'
+        fields = f'staleCauses(partition: "{SECOND}") {{ key {{ path }} partitionKey }}'
         query = {"query": f"{{ asset: {asset} {{ ... on AssetNode {{ {fields} }} }} }}"}
         return browser.page.request.post(f"{browser.ui.url}/graphql", data=query).json()["data"]["asset"]["staleCauses"]
 
     assert causes() == []
     browser.open_year("reconciliations", FIRST)
     assert [run.is_success for run in browser.materialise()] == [True]
-    assert causes() == [{"dependency": {"path": ["reconciliations"]}, "dependencyPartitionKey": FIRST}]
+    assert causes() == [{"key": {"path": ["reconciliations"]}, "partitionKey": FIRST}]
     browser.open_year("security_cover", SECOND)
     browser.shows("Unsynced")
     browser.open_year("reconciliations", FIRST)
