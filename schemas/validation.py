@@ -32,7 +32,7 @@ class _Condition:
     column: str
     holds: pl.Expr
     cause: str  # `{value}` stands for the value at fault
-    reads: tuple[str, ...] = ()  # for a slow one, its columns: a row that repeats the one before need not be tested
+    reads: tuple[str, ...] = ()  # for a slow one, its columns: each distinct value of them is tested once
 
 
 def dtype(column: Column) -> pl.DataType:
@@ -130,7 +130,7 @@ def _all_hold(conditions: tuple[_Condition, ...]) -> Callable[[pa.PolarsData], b
     def check(data: pa.PolarsData) -> bool:
         queries = []
         for reads in dict.fromkeys(c.reads for c in conditions):
-            rows = data.lazyframe.filter(starts_a_run(reads)) if reads else data.lazyframe
+            rows = data.lazyframe.select(reads).filter(starts_a_run(reads)).unique() if reads else data.lazyframe
             queries.append(rows.select(pl.all_horizontal(c.holds.all() for c in conditions if c.reads == reads)))
         return all(query.collect().item() for query in queries)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.core.errors import Refusal
-from pipelines.core.sql import literal, parquet
+from pipelines.core.sql import parquet
 from pipelines.workspace.day_versions import piece_key, same
 from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
@@ -41,8 +41,7 @@ class _Staged:
 def without_conflicts(folder: Path, files: Sequence[StoredFile]) -> tuple[list[StoredFile], list[Refusal]]:
     """Both files of a disagreement are refused."""
     refused: dict[int, Refusal] = {}
-    with open_duckdb() as db:
-        db.execute(f"set memory_limit = '1GB'; set temp_directory = {literal(folder / 'spill')}")
+    with open_duckdb(spill=folder / "spill") as db:
         for name in sorted({part.table for file in files for part in file.parts}):
             staged = _Staged(db, folder, files, catalogue.inputs()[name])
             for index, refusal in (*_disagreements(staged), *_overlaps(staged)):

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 import polars as pl
 
+from pipelines.core import decimals
+
 _SPARE_DIGITS = 6
 
 
@@ -56,14 +58,19 @@ def narrowed(wide: pl.Series, dtype: pl.Decimal) -> pl.Series | None:
 
     Polars rounds such a value to even, and may itself have made it by rounding a longer one.
     """
+    unit = 10**_SPARE_DIGITS
+    if dtype.precision + _SPARE_DIGITS > decimals.INT64_DIGITS and (digits := decimals.units(wide)) is not None:
+        kept = digits // unit
+        spare = digits - kept * unit
+        if spare.any():
+            if (spare == unit // 2).any():
+                return None
+            kept += spare > unit // 2
+        return decimals.from_units(kept, dtype, wide)
     values = wide.cast(dtype, strict=False)
     if values.null_count() > wide.null_count():
         return None
-    unit = 10**_SPARE_DIGITS
-    digits = wide.to_physical()
-    small = digits.cast(pl.Int64, strict=False)  # several times as quick to divide
-    spare = pl.lit(digits if small.null_count() > wide.null_count() else small) % unit
-    return None if pl.select((spare == unit // 2).any()).item() else values
+    return None if pl.select((pl.lit(wide.to_physical()) % unit == unit // 2).any()).item() else values
 
 
 def native(cells: pl.Series, dtype: pl.Decimal) -> pl.Series | None:

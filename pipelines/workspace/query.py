@@ -1,6 +1,7 @@
 """Read-only SQL over a workspace's published results. It takes no lock, so it never holds up a run."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import duckdb
 
@@ -12,11 +13,19 @@ from pipelines.workspace.store import Store
 from schemas import catalogue
 from schemas.ledger import SOURCE_FILES
 
+# DuckDB spills to disk beyond this, which keeps a whole market's run under 2 GB.
+_MEMORY_LIMIT = "900MB"
 
-def open_duckdb(path: str = ":memory:") -> duckdb.DuckDBPyConnection:
-    """A connection that never downloads an extension. No table holds a zoned time, so no time zone applies."""
+
+def open_duckdb(path: str = ":memory:", *, spill: Path | None = None) -> duckdb.DuckDBPyConnection:
+    """A connection that never downloads an extension. No table holds a zoned time, so no time zone applies.
+
+    With a folder to `spill` to, its memory is bounded.
+    """
     db = duckdb.connect(path)
     db.execute("set global autoinstall_known_extensions = false; set enable_progress_bar = false")
+    if spill:
+        db.execute(f"set memory_limit = '{_MEMORY_LIMIT}'; set temp_directory = {literal(spill)}")
     return db
 
 
