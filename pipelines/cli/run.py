@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from datetime import date
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,11 @@ from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 if TYPE_CHECKING:
     from pipelines.engine.intake import Intake
+
+
+def _import_dagster_and_dbt() -> None:
+    for name in ("pipelines.orchestration.definitions", "dbt.cli.main", "dbt.adapters.duckdb"):
+        import_module(name)
 
 
 def take_and_build(
@@ -29,7 +35,7 @@ def take_and_build(
     from pipelines.workspace import ledger
 
     with progress() as tell:
-        intake = take_in(workspace, paths, as_of, tell)
+        intake = take_in(workspace, paths, as_of, tell, preload=_import_dagster_and_dbt)
     summary.report_intake(intake)
     snapshot, issued = Snapshot.take(workspace, as_of), ledger.files(workspace, "ledger")
     for year in set(only) - set(snapshot.years) if not everything else ():

@@ -1,17 +1,19 @@
-"""Takes files and folders into the store. Files that it has seen before cost one `stat` each."""
+"""Takes files and folders into the store. Files that it has seen before are not read again."""
 
 import os
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from pipelines.core.calendar import today
-from pipelines.core.errors import Refusal, UserError
-from pipelines.workspace.durable import read_json, sha256, write_json
+from pipelines.core.errors import Refusal
+from pipelines.engine.hashes import Hashes
+from pipelines.engine.meanwhile import Meanwhile
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store, StoredFile, take
@@ -22,6 +24,7 @@ Progress = Callable[[str], None]
 _NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".doc", ".docx", ".html", ".htm", ".toml", ".py", ".log"}
 _UNFINISHED = {".tmp", ".part", ".partial", ".crdownload", ".filepart"}
 _SMALL_FILE_BYTES = 4 * 2**20
+_LARGE_FILE_BYTES = 64 * 2**20
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 
 
@@ -63,23 +66,15 @@ def take_in(
     progress: Progress = lambda _: None,
     *,
     via_inbox: bool = False,
+    preload: Callable[[], object] = lambda: None,
 ) -> Intake:
-    """The accepted files all start to count at one moment. A refused file changes nothing."""
-    intake, store, hashes = Intake(), Store.read(workspace), _Hashes(workspace)
+    """The accepted files all start to count at one moment. A refused file changes nothing.
+
+    `preload` imports what will be needed next, and is run on another thread while a large file is read.
+    """
+    intake, store, hashes = Intake(), Store.read(workspace), Hashes(workspace)
     settings = read_settings(workspace)
-    new: dict[str, Path] = {}
-    for path in _expanded(workspace, paths, intake):
-        try:
-            content = hashes.of(path)
-        except OSError as error:
-            intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(path)))
-            continue
-        held = store.by_hash.get(content)
-        if held or new.setdefault(content, path) != path:
-            intake.held.append(path)
-        if held and held.withdrawn:
-            intake.notes.append(f"{path}: it was withdrawn, and does not count. `gridcharge restore` undoes that")
-    hashes.save()
+    new = _new_files(_expanded(workspace, paths, intake), store, hashes, intake)
     if not new:
         return intake
 
@@ -88,7 +83,12 @@ def take_in(
 
     def staged_or_refused(content: str, path: Path) -> tuple[StoredFile, list[str]] | Refusal:
         try:
-            outcome = stage(path, content, folder, settings, today())
+            if hashes.size(path) < _LARGE_FILE_BYTES:
+                outcome = stage(path, content, folder, settings, today())
+            else:
+                # Two threads that import at once can deadlock. After its first batch, a reader has all it needs.
+                with Meanwhile(preload) as meanwhile:
+                    outcome = stage(path, content, folder, settings, today(), meanwhile.start)
             if hashes.of(path) != content:
                 raise Refusal("it changed while it was being read. Try again once it is whole")
         except Refusal as refusal:
@@ -118,6 +118,27 @@ def take_in(
     return intake
 
 
+def _new_files(paths: Iterable[Path], store: Store, hashes: Hashes, intake: Intake) -> dict[str, Path]:
+    """By their hashes, the files whose contents the store lacks."""
+    new: dict[str, Path] = {}
+    with Meanwhile(partial(import_module, "pipelines.engine.staging")) as importing:
+        for path in paths:
+            try:
+                if hashes.bytes_to_read(path) >= _LARGE_FILE_BYTES:
+                    importing.start()
+                content = hashes.of(path)
+            except OSError as error:
+                intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(path)))
+                continue
+            held = store.by_hash.get(content)
+            if held or new.setdefault(content, path) != path:
+                intake.held.append(path)
+            if held and held.withdrawn:
+                intake.notes.append(f"{path}: it was withdrawn, and does not count. `gridcharge restore` undoes that")
+    hashes.save()
+    return new
+
+
 def _expanded(workspace: Workspace, paths: Iterable[Path], intake: Intake) -> Iterator[Path]:
     for path in paths:
         try:
@@ -133,35 +154,3 @@ def _expanded(workspace: Workspace, paths: Iterable[Path], intake: Intake) -> It
             else:
                 cause = "it is not a regular file" if file.exists() else "there is no such file or folder"
                 intake.refused.append(Refusal(cause, file=str(file)))
-
-
-class _Hashes:
-    """Remembers each file's hash for as long as its size, times and inode stay the same."""
-
-    # A file written twice within one tick of a coarse clock would look unchanged.
-    _SETTLED_SECONDS = 2
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._path = workspace.cache / "hashes.json"
-        try:
-            self._saved: dict[str, list] = read_json(self._path)
-        except (OSError, UserError):
-            self._saved = {}
-        self._known = dict(self._saved)
-
-    def of(self, path: Path) -> str:
-        status = path.stat()
-        identity = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
-        name = os.fspath(path)
-        if self._known.get(name, [None])[0] != identity:
-            self._known[name] = [identity, sha256(path)]
-        return str(self._known[name][1])
-
-    def size(self, path: Path) -> int:
-        return int(self._known[os.fspath(path)][0][0])
-
-    def save(self) -> None:
-        settled = time.time_ns() - self._SETTLED_SECONDS * 10**9
-        keep = {name: seen for name, seen in self._known.items() if seen[0][2] < settled and Path(name).exists()}
-        if keep != self._saved:
-            write_json(self._path, keep)

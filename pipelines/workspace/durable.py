@@ -11,8 +11,12 @@ from pipelines.core.errors import UserError
 
 
 def sha256(path: Path) -> str:
+    """In larger blocks than `hashlib.file_digest` takes, as each waits its turn with any other thread."""
+    hashed = hashlib.sha256()
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while block := file.read(2**22):
+            hashed.update(block)
+    return hashed.hexdigest()
 
 
 def digest(value: Any) -> str:
