@@ -83,6 +83,16 @@ SUITE = (
     _range("demand_tariffs", "hh_gbp_per_kw", "effective_from, 'zone', demand_zone", 0, 150, "pence or £/MW"),
     _range("demand_tariffs", "nhh_p_per_kwh", "effective_from, 'zone', demand_zone", 0, 20, "£/MWh"),
     _range("demand_forecasts", "hh_gross_demand_kw", "bm_unit_id, received_date", 0, 8_000_000, "W or kWh"),
+    Expectation(
+        "site_readings",
+        "readings_are_in_kwh",
+        "No MPAN meters over 20,000 kWh or kVArh in a half hour. More suggests Wh, or a register's running total.",
+        "select mpan as subject, max(peak) as value from store.site_readings_days "
+        "where known_to = '9999-12-31' group by 1",
+        None,
+        20_000,
+    ),
+    _range("sites", "mic_kva", "mpan, effective_from", 0, 40_000, "VA, or an EHV site, which is not billed here"),
     _range("base_rates", "rate_pct", "effective_from", 0.09, 20, "a fraction, or basis points"),
 )
 

@@ -32,6 +32,8 @@ def judged(folder, *, mwh, later_mwh, mw, tariff, kw, rate):
         "financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh\n"
         f"2024/25,2__A,2024-03-01,{kw},0,0",
         f"effective_from,rate_pct\n2024-08-01,{rate}",
+        f"mpan,gsp_group,effective_from,llfc,mic_kva\n1200000000002,_C,2024-04-01,71,{kw // 100}",
+        f"mpan,start_utc,import_kwh\n1200000000002,{DAY}T16:00:00Z,{mwh}",
         as_of="2025-04-01",
     )
     assert not intake.refused
