@@ -6,8 +6,10 @@ under 2 GB.
 
 import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import median
 
 import duckdb
 
@@ -18,6 +20,7 @@ from pipelines.workspace.query import connect
 from schemas.duos_values import check_digit
 
 SITES = 1_000
+ROUNDS = 5
 _AS_OF = "2026-04-01"
 _LINES_A_SITE = 12 * 7
 _TARIFFS = """gsp_group,distributor_id,effective_from,tariff,llfcs,red_p_per_kwh,amber_p_per_kwh,green_p_per_kwh,\
@@ -71,25 +74,38 @@ def _run(inputs: Path, workspace: Path, sites: int) -> tuple[float, float]:
     return run.seconds, run.peak_gb
 
 
-def measure(sites: int = SITES) -> Timing:
+def rounds(sites: int = SITES, count: int = ROUNDS) -> Iterator[Timing]:
+    """Each round times its three parts together, as a shared machine's speed drifts."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_inputs(folder / "tiny", 1)
         _run(folder / "tiny", folder / "first", 1)  # parses the dbt project, which is done once
-        tiny, _ = _run(folder / "tiny", folder / "second", 1)
         readings = write_inputs(folder / "full", sites)
-        seconds, peak_gb = _run(folder / "full", folder / "third", sites)
-        copy = bare_copy(readings, folder / "copy.parquet")
-    return Timing((seconds - tiny) / copy, peak_gb, seconds, tiny, copy)
+        for number in range(count):
+            tiny, _ = _run(folder / "tiny", folder / f"tiny-{number}", 1)
+            seconds, peak_gb = _run(folder / "full", folder / f"full-{number}", sites)
+            copy = bare_copy(readings, folder / "copy.parquet")
+            yield Timing((seconds - tiny) / copy, peak_gb, seconds, tiny, copy)
+
+
+def measure(sites: int = SITES) -> Timing:
+    """The round with the median ratio, and the highest peak of any."""
+    found = sorted(rounds(sites), key=lambda timing: timing.ratio)
+    return replace(found[len(found) // 2], peak_gb=max(timing.peak_gb for timing in found))
 
 
 def main() -> None:
     sites = int(sys.argv[1]) if len(sys.argv) > 1 else SITES
-    found = measure(sites)
+    ratios = []
+    for found in rounds(sites):
+        ratios.append(found.ratio)
+        print(
+            f"({found.run_seconds:.1f} s − {found.tiny_seconds:.1f} s) ÷ {found.copy_seconds:.1f} s = "
+            f"{found.ratio:.2f}, in {found.peak_gb:.2f} GB"
+        )
     print(
-        f"{sites:,} site-years take {found.ratio:.2f} times as long as DuckDB's copy (target: at most 3), "
-        f"in {found.peak_gb:.2f} GB (target: under 2). The run took {found.run_seconds:.1f} s, a tiny run "
-        f"{found.tiny_seconds:.1f} s and the copy {found.copy_seconds:.1f} s."
+        f"{sites:,} site-years, less a tiny run, take a median of {median(ratios):.2f} times as long as DuckDB's copy "
+        "(target: at most 3, in under 2 GB)."
     )
 
 

@@ -6,7 +6,6 @@ At full size it needs about 15 GB of temporary space. Every run starts from an e
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,6 +16,7 @@ from pathlib import Path
 
 from benchmarks.market_files import AS_OF, split_by_day, write_reference_tables, write_volumes
 from benchmarks.timing import GRIDCHARGE, ROOT, Timed, bare_copy, best_of, timed
+from pipelines.core.sql import literal
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 
@@ -52,8 +52,7 @@ def _bare_dbt_build(inputs: Path, folder: Path) -> float:
         for step in graph.in_order:
             if step.kind == "dbt":
                 build.run(step)
-        build.db.execute("checkpoint")
-        shutil.copy(build.database, folder)
+        build.db.execute(f"attach {literal(folder / 'build.duckdb')}; copy from database memory to build; detach build")
     places = ("--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", folder, "--log-path", folder)
     dbt = Path(sys.executable).with_name("dbt")
     # As for the tiny run, the better of two: the second finds the project already parsed.

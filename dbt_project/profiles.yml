@@ -1,4 +1,4 @@
-# The database is a run's own scratch file, in which the pipeline has already laid out the sources.
+# The database is a run's own, in which the pipeline has already laid out the sources.
 gridcharge:
   target: scratch
   outputs:

@@ -18,12 +18,15 @@
     )
 {%- endmacro %}
 
-{# Reactive power counts only in half hours with active flow. Squares are compared, so no root is taken here. #}
+{# Reactive power counts only in half hours with active flow. #}
+{% macro reactive(active, lagging, leading) -%}
+    if({{ active }} > 0, greatest({{ lagging }}, {{ leading }}, 0), 0)
+{%- endmacro %}
+
+{# Squares are compared, so no root is taken here. #}
 {% macro power_totals() -%}
-    max(
-        if(active > 0, active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive, active)
-    ) as peak_square,
-    sum(if(active > 0, greatest(reactive - reactive_allowance * active, 0), 0)) as excess_kvarh
+    max(active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive) as peak_square,
+    sum(greatest(reactive - reactive_allowance * active, 0)) as excess_kvarh
 {%- endmacro %}
 
 {#
@@ -94,7 +97,7 @@
             readings.reactive_import_kvarh,
             readings.reactive_export_kvarh,
             if(days.is_export, readings.export_kwh, readings.import_kwh) as active,
-            greatest(readings.reactive_import_kvarh, readings.reactive_export_kvarh, 0) as reactive,
+            {{ reactive('active', 'readings.reactive_import_kvarh', 'readings.reactive_export_kvarh') }} as reactive,
             (days.red_mask >> readings.settlement_period) & 1 = 1 as is_red,
             (days.amber_mask >> readings.settlement_period) & 1 = 1 as is_amber
         from {{ source('store', 'site_readings') }} as readings
@@ -139,7 +142,8 @@
             span_id,
             any_value(reactive_allowance) as reactive_allowance,
             sum(active)::decimal(18, 6) as active,
-            greatest(sum(reactive_import_kvarh), sum(reactive_export_kvarh), 0)::decimal(18, 6) as reactive
+            {{ reactive('sum(active)', 'sum(reactive_import_kvarh)', 'sum(reactive_export_kvarh)') }}::decimal(18, 6)
+                as reactive
         from half_hours
         where is_shared
         group by span_id, settlement_date, settlement_period

@@ -23,23 +23,22 @@ _MOVED_LINES = """
         select financial_year, user_id, component, item, document_id, document_date, document_number,
             if(annual_gbp is null, month, null) as own_month, starts_with(kind, 'ex_post') as is_ex_post,
             any_value(annual_gbp) as annual_gbp, sum(amount_gbp) as amount_gbp,
-            arg_max(workings, coalesce(month, '')) as workings
+            arg_max(rowid, coalesce(month, '')) as explained_by
         from ledger group by all
     ),
     compared as (
         select *, coalesce(annual_gbp, sum(amount_gbp) over in_turn) as after_gbp,
             coalesce(lag(annual_gbp) over in_turn, sum(amount_gbp) over earlier) as before_gbp,
-            lag(document_id) over in_turn as previous_id
+            lag(explained_by) over in_turn as previous_explained_by
         from lines
         window in_turn as (partition by financial_year, user_id, component, item, own_month, is_ex_post
                 order by document_number),
             earlier as (in_turn rows between unbounded preceding and 1 preceding)
     )
-    select compared.*, previous.workings as previous_workings
-    from compared left join compared as previous
-        on compared.previous_id = previous.document_id and compared.component = previous.component
-        and compared.item is not distinct from previous.item
-        and compared.own_month is not distinct from previous.own_month
+    select compared.*, own.workings, previous.workings as previous_workings
+    from compared
+    join ledger as own on compared.explained_by = own.rowid
+    left join ledger as previous on compared.previous_explained_by = previous.rowid
     where compared.after_gbp <> compared.before_gbp
         and compared.document_id not in (select document_id from issued.ledger)
     order by compared.document_id, compared.component

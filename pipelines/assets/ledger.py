@@ -24,7 +24,7 @@ def issue_documents(build: Build) -> Outputs:
     """Numbers the proposed lines into documents, after those already issued."""
     proposed = _union(no_rows(LEDGER), [f"select * from {name}" for name in build.collected()])
     document = "financial_year, user_id, kind, reference, document_date, due_date"
-    build.db.execute(f"create table _proposed as {proposed}")
+    build.db.execute(f"create view _proposed as {proposed}")
     early = build.rows("""
         select user_id, reference from _proposed as new, run.context
         where document_date > as_of or document_date < (

@@ -1,18 +1,18 @@
-"""One run over some years: a scratch DuckDB file, and the steps that have filled it so far."""
+"""One run over some years: a DuckDB database of its own, and the steps that have filled it so far."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import polars as pl
 
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row
 from pipelines.core.sql import no_rows, rows_of
 from pipelines.engine.context import create_context, create_table
+from pipelines.engine.dbt_project import in_memory
 from pipelines.engine.frames import conform
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.graph import Graph
@@ -26,9 +26,6 @@ from pipelines.workspace.verify import ledger_damage
 from schemas import catalogue
 from schemas.tables import HalfHourly
 from schemas.validation import first_fault
-
-# DuckDB spills to the scratch folder beyond this, which keeps a whole market's run under 2 GB.
-_MEMORY_LIMIT = "900MB"
 
 
 class CheckFailed(UserError):
@@ -47,9 +44,8 @@ class Build:
         self.workspace, self.as_of, self.settings = snapshot.workspace, snapshot.as_of, snapshot.settings
         self.years = sorted(years)
         self.plan = Plan(graph, snapshot, self.years)
-        self.database = folder / "build.duckdb"
-        self.db = open_duckdb(str(self.database))
-        self.db.execute(f"set memory_limit = '{_MEMORY_LIMIT}'; set checkpoint_threshold = '1GB'")
+        self.database = in_memory(folder.name)
+        self.db = open_duckdb(self.database, spill=folder / "spill")
         self.checks: list[Check] = []
         self.gaps: list[Row] = []
         self.ran: list[str] = []
@@ -173,6 +169,4 @@ def open_build(
         try:
             yield build
         finally:
-            with suppress(duckdb.Error):
-                build.db.execute("pragma disable_checkpoint_on_shutdown")  # the file is about to be deleted
             build.db.close()

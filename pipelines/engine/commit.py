@@ -3,9 +3,13 @@
 A kill between the two leaves the year stale, and the next run publishes it from the ledger.
 """
 
+import shutil
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
+
+import duckdb
 
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build, open_build
@@ -32,10 +36,7 @@ def commit(build: Build) -> None:
     bases: dict[str, str] = {}
     for year in build.years:
         tables = [table for name, table in catalogue.published().items() if year in held[name]]
-        segment, results = _write_segment(build, year, tables), build.folder / f"results-{year_folder(year)}"
-        results.mkdir()
-        for table in tables:
-            _write(build, table, f"select * from {table.name} where financial_year = {literal(year)}", results)
+        segment, results = _write_year(build, year, tables)
         with workspace.lock("commit"):
             if segment:
                 entries = build.snapshot.store.entries
@@ -49,6 +50,27 @@ def commit(build: Build) -> None:
                 "steps": {step.name: build.plan.basis(step, year) for step in build.graph.in_order},
             }
             publish(workspace, year, results, build.as_of, basis)
+
+
+def _write_year(build: Build, year: str, tables: list[Result]) -> tuple[Path | None, Path]:
+    """The folders of the ledger's new segment, if it has one, and of the results."""
+    results = build.folder / f"results-{year_folder(year)}"
+    results.mkdir()
+
+    def write(table: Result) -> None:
+        with build.db.cursor() as db:
+            _write(db, table, f"select * from {table.name} where financial_year = {literal(year)}", results)
+
+    # A first segment holds all of a kept table's rows.
+    copied = [table for table in tables if table.kept and not ledger.files(build.workspace, table.name, year)]
+    with ThreadPoolExecutor(1) as beside:  # DuckDB writes a table of this size on one core
+        written = beside.map(write, [table for table in tables if table not in copied])
+        segment = _write_segment(build, year, tables)
+        list(written)
+    for table in copied:
+        assert segment
+        shutil.copy(segment / f"{table.name}.parquet", results)
+    return segment, results
 
 
 def _write_segment(build: Build, year: str, tables: list[Result]) -> Path | None:
@@ -68,19 +90,20 @@ def _write_segment(build: Build, year: str, tables: list[Result]) -> Path | None
         new = f"select * from {ours} as ours anti join {theirs} as theirs on {on}"
         if not build.db.sql(f"{new} limit 1").fetchall():
             continue
-        _write(build, table, new, folder)
+        _write(build.db, table, new, folder)
         if table.name == "ledger":
             referred = f"""select unnest(regexp_extract_all(workings, '"ref":"([0-9a-f]+)"', 1)) from ({new})"""
             shared = (
                 f"select * from shared_workings where financial_year = {literal(year)} and working_id in ({referred})"
             )
-            _write(build, catalogue.results()["shared_workings"], shared, folder)
+            _write(build.db, catalogue.results()["shared_workings"], shared, folder)
     return folder if any(folder.iterdir()) else None
 
 
-def _write(build: Build, table: Result, query: str, folder: Path) -> None:
+def _write(db: duckdb.DuckDBPyConnection, table: Result, query: str, folder: Path) -> None:
     target = literal(folder / f"{table.name}.parquet")
-    build.db.execute(f"copy ({query} order by {quoted(table.key)}) to {target} (format parquet, compression zstd)")
+    options = "format parquet, compression zstd, compression_level 1"
+    db.execute(f"copy ({query} order by {quoted(table.key)}) to {target} ({options})")
 
 
 def bring_up_to_date(graph: Graph, workspace: Workspace, as_of: date, only: Sequence[str] = ()) -> list[str]:

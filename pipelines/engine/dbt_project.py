@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 Node = dict[str, Any]
 
 
+def in_memory(name: str) -> str:
+    """A database that connections in this process share by its name. It is spared a file's log and compression.
+
+    DuckDB calls its catalogue `memory`, and dbt takes the catalogue's name from the end of the path.
+    """
+    return f":memory:{name}/memory"
+
+
 def _shared_cache() -> Path | None:
     """What is cached comes from the code alone, so one copy in the user's cache folder serves every workspace."""
     folder = Path(os.environ.get("GRIDCHARGE_DBT_CACHE") or user_cache_dir("gridcharge"))
@@ -41,7 +49,7 @@ class DbtProject:
         self._parsed.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=self._parsed.parent, prefix=".") as name:
             target = Path(name, "target")
-            outcome = invoke(["parse"], target, Path(name, "build.duckdb"), None, write_json=True)
+            outcome = invoke(["parse"], target, in_memory("parse"), None, write_json=True)
             if not outcome.success:
                 raise RuntimeError(f"dbt could not parse its project: {outcome.exception}")
             try:
@@ -136,7 +144,7 @@ def _environment(**values: str) -> Iterator[None]:
         os.environ.update(before)
 
 
-def invoke(command: list[str], target: Path, database: Path, manifest: Any, *, write_json: bool = False) -> Any:
+def invoke(command: list[str], target: Path, database: Path | str, manifest: Any, *, write_json: bool = False) -> Any:
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
