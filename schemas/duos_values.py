@@ -3,8 +3,8 @@
 import re
 
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
-_TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?"
-_SPAN = re.compile(rf"{_TIME}\s*(?:-|–|—|to)\s*{_TIME}", re.IGNORECASE)
+_TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?(?: ?(?:hours|hrs))?"
+_SPAN = re.compile(rf"{_TIME}\s*(?:-|to|until)\s*{_TIME}", re.IGNORECASE)
 _LLFC_RANGE = re.compile(r"((?:\d?[A-Z]+)?)(\d+)-\1?(\d+)")
 _LETTERED_RANGE = re.compile(r"([0-9A-Z]{2})([A-Z])-\1([A-Z])")
 HALF_HOURS = 48
@@ -18,11 +18,15 @@ def is_mpan(text: str | None) -> bool:
     return bool(text and re.fullmatch(r"[0-9]{13}", text) and check_digit(text[:12]) == int(text[12]))
 
 
+def hyphenated(text: str) -> str:
+    """With every kind of dash as a hyphen."""
+    return re.sub("[\u2010-\u2015\u2212]", "-", text)
+
+
 def tariff_key(name: str) -> str:
-    """A name without its case, its punctuation, or the words that differ between years."""
-    return re.sub(
-        r"[^a-z0-9]", "", re.sub(r"\bor[\s_]+ct\b|\bwith\s+residual\b", "", name.casefold().replace("_", " "))
-    )
+    """A name without its case, its punctuation, or the words that differ between years and documents."""
+    differing = r"\bor\s+ct\b|\bwith\s+residual\b|(?:^|(?<=:))\s*lv\s+(?=(?:non\W*)?domestic)"
+    return re.sub(r"[^a-z0-9]", "", re.sub(differing, "", name.casefold().replace("_", " ")))
 
 
 def llfc_of(text: str) -> str:
@@ -33,7 +37,7 @@ def llfc_of(text: str) -> str:
 def llfcs_in(text: str | None) -> list[str]:
     """The codes in a list such as `1, 100-111, H01-H04`. Raises ValueError with the cause."""
     found: list[str] = []
-    tight = re.sub(r"\s*(?:-|–|\bTO\b)\s*", "-", (text or "").upper())
+    tight = re.sub(r"\s*(?:-|\bTO\b)\s*", "-", hyphenated(text or "").upper())
     for item in re.split(r"(?:[\s,;/&.]|\bAND\b|\bOR\b)+", tight):
         span = _LLFC_RANGE.fullmatch(item)
         if span and int(span[2]) <= int(span[3]) < 10 ** (3 - len(span[1])):
@@ -57,10 +61,14 @@ def is_llfc_list(text: str | None) -> bool:
 
 def half_hours_in(text: str | None) -> list[int]:
     """The half hours of the clock, from 0, in times such as `07:30 to 16:00, 22.30-00.00`. Raises ValueError."""
-    if re.search(r"\d", _SPAN.sub("", text or "")):
+    text = hyphenated(text or "")
+    rest, spans = _SPAN.subn(" ", text)
+    if re.search(r"\d", rest):
         raise ValueError("is not a list of times such as 16:00-19:00")
+    if spans and re.search(r"\b(?!(?:and|from)\b)[a-z]{2}", rest, re.IGNORECASE):
+        raise ValueError("has words beside its times, which must be in UK clock time and hold on all the row's days")
     found: list[int] = []
-    for span in _SPAN.finditer(text or ""):
+    for span in _SPAN.finditer(text):
         start, end = (int(span[at]) * 60 + int(span[at + 1]) for at in (1, 3))
         end += end == 24 * 60 - 1  # 23:59 is midnight
         if start % 30 or end % 30 or max(start, end) > 24 * 60 or max(span[2], span[4]) > "59":

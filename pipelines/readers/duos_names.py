@@ -3,21 +3,22 @@
 import re
 
 from pipelines.parameters.duos import HOST_DISTRIBUTORS
+from schemas.duos_values import hyphenated
 
 # The first that matches wins, so a longer name comes before one that it contains.
 _AREAS = {
     "_J": r"south ?east|\bspn\b",
-    "_B": r"east midlands|\bemeb\b",
-    "_E": r"west midlands|\bmidlands|\bmide\b",
-    "_K": r"south wales|\bswae\b",
-    "_L": r"south ?west|\bsweb\b",
+    "_B": r"east midlands|\b(emeb|emid)\b",
+    "_E": r"west midlands|\bmidlands|\b(mide|wmid)\b",
+    "_K": r"south wales|\b(swae|swales)\b",
+    "_L": r"south ?west|\b(sweb|swest)\b",
     "_G": r"north ?west|\benwl?\b",
     "_F": r"north ?east",
     "_M": r"yorkshire",
     "_D": r"manweb|merseyside|north wales|\bspm\b",
-    "_P": r"scottish hydro|\bshepd\b|north(ern)? (of )?scotland",
-    "_N": r"\bsp distribution|\bspd\b|south(ern)? (of )?scotland",
-    "_H": r"southern|\bsepd\b",
+    "_P": r"scottish hydro|\bshepd\b|north(ern)? (of )?scotland|\bssen\W+north",
+    "_N": r"\b(sp|scottish ?power) distribution|\bspd\b|south(ern)? (of )?scotland",
+    "_H": r"southern|\bsepd\b|\bssen\W+south",
     "_C": r"london|\blpn\b",
     "_A": r"eastern|east (of )?england|\bepn\b",
 }
@@ -25,23 +26,27 @@ _AREAS = {
 _HOSTS = (
     r"(eastern|london) power networks|^uk power networks(?!.*idno)|national grid|\bnged\b|western power|\bwpd\b"
     r"|northern powergrid|electricity north west|\bsp (manweb|distribution)|southern electric|scottish hydro"
-    r"|\b(ukpn|ssen|shepd|sepd|enwl|sp energy networks)\b"
+    r"|\b(ukpn|npg|ssen|shepd|sepd|enwl|sp energy networks|scottish ?power( distribution)?)\b"
 )
-_ANOTHER_COMPANY = r"\b(limited|ltd|networks?|power)\b"
+_ANOTHER_COMPANY = r"\b(limited|ltd|networks?|power|electricity|energy|assets|connections)\b"
 _INDEPENDENTS = {
-    "24": r"independent power networks",
-    "25": r"\besp electricity",
+    "24": r"independent power networks|\bipnl(?![a-z])",
+    "25": r"\besp(e| electricity)?(?![a-z])",
     "26": r"last mile|energetics",
-    "27": r"electricity network company",
+    "27": r"electricity network company|\b(enc|etcl)(?![a-z])",
+    "28": r"uk power networks\W+idno",
     "29": r"harlaxton",
     "30": r"\bleep\b|peel electricity",
     "31": r"uk power distribution",
     "32": r"energy assets",
     "33": r"eclipse power",
+    "34": r"\bmurphy|\bmua\b",
     "35": r"fulcrum",
     "36": r"vattenfall",
+    "37": r"optimal power",
+    "38": r"indigo power",
 }
-_STATED_GROUP = re.compile(r"(?:(?<![a-z])_|\bgsp[ _]*(?:group|area)?[ _:]+)([a-hj-np])(?![a-z0-9])")
+_STATED_GROUP = re.compile(r"(?:(?<![a-z])_|\bgsp[ _]*(?:group|area)?[ _:]*)([a-hj-np])(?![a-z0-9])")
 
 
 def _first(patterns: dict[str, str], text: str) -> str | None:
@@ -49,7 +54,8 @@ def _first(patterns: dict[str, str], text: str) -> str | None:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().replace("-", " ").split())
+    text = " ".join(hyphenated(text).casefold().replace("-", " ").split())
+    return re.sub(r"scottish (and|&) southern( (electricity|energy))?( networks| power distribution)?", "ssen", text)
 
 
 def stated_group(text: str) -> str | None:
@@ -61,15 +67,18 @@ def stated_group(text: str) -> str | None:
 def identify(company: str, beside: str = "") -> tuple[str | None, str | None]:
     """The GSP group and the distributor's id, where the name or the words beside it tell them.
 
-    A stated group is the one charged in, which need not be the licensee's own.
+    A stated group, or a second area, is the one charged in, which need not be the licensee's own.
     """
     text = _plain(company)
-    area = _first(_AREAS, text)
-    group = stated_group(company) or stated_group(beside) or area or _first(_AREAS, _plain(beside))
+    stated, area = stated_group(company) or stated_group(beside), _first(_AREAS, text)
+    group = stated or area or _first(_AREAS, _plain(beside))
+    if group is None and (letter := re.search(r"\(([a-hj-np])\)$", text)):
+        group = f"_{letter[1].upper()}"
     if independent := _first(_INDEPENDENTS, text):
         return group, independent
-    host = re.search(_HOSTS, text.replace("scottish and southern electricity networks", "ssen"))
-    if host and not re.search(_ANOTHER_COMPANY, host.string[: host.start()]):
-        own_area = _first(_AREAS, host.string[max(host.start() - len("south "), 0) : host.end()]) or area
-        return group, HOST_DISTRIBUTORS.get(own_area or group or "")
+    host = re.search(_HOSTS, text)
+    if host and not re.search(_ANOTHER_COMPANY, text[: host.start()]):
+        named_area = _first(_AREAS, text[max(host.start() - len("south "), 0) : host.end()])
+        after = _plain(beside) if named_area is None else f"{text[host.end() :]} {_plain(beside)}"
+        return stated or _first(_AREAS, after) or group, HOST_DISTRIBUTORS.get(named_area or area or group or "")
     return group, None

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
@@ -11,11 +11,21 @@ import polars as pl
 
 from pipelines.core.calendar import financial_year, year_start
 from pipelines.core.errors import Refusal
+from pipelines.core.wording import some_of
 from pipelines.parameters.duos import HOST_DISTRIBUTORS
 from pipelines.readers import dates
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.duos_names import identify, stated_group
+from pipelines.readers.duos_tariff_table import (
+    NOTHING,
+    TITLE_ROWS,
+    find,
+    plain,
+    read_llfcs,
+    tariff_cells,
+    tariff_header,
+)
 from pipelines.readers.duos_time_bands import Grid, read_time_bands
 from pipelines.readers.formats import WorkbookFormat
 from pipelines.readers.workbook import Workbook
@@ -27,43 +37,32 @@ from schemas.tables import Input
 from schemas.validation import first_fault
 
 _COLUMNS = 40  # some sheets claim all 16,384
-_TITLE_ROWS = 40
-_HEADINGS = {
-    "red_p_per_kwh": r"^red\b.*p/kwh",
-    "amber_p_per_kwh": r"^amber\b.*p/kwh",
-    "green_p_per_kwh": r"^green\b.*p/kwh",
-    "fixed_p_per_day": r"^fixed.*p/mpan/day",
-    "capacity_p_per_kva_day": r"^capacity.*p/kva/day",
-    "exceeded_capacity_p_per_kva_day": r"^exce.*p/kva/day",
-    "reactive_p_per_kvarh": r"reactive.*p/kvarh",
+_FIRST_DAY = date(2021, 4, 1)  # of aggregated and site-specific tariffs
+# The first that matches a row's label and units wins.
+_BAND_GROUPS = {
+    "EHV": r"\behv\b|edcm|extra.high",
+    "HV": r"\bhv\b|high.voltage",
+    "LV_NoMIC": r"no.?mic|no max|without|aggregated|\bkwh$",
+    "LV": r"\blv\b|low.voltage",
 }
-_BAND_GROUPS = {"EHV": r"\behv\b|edcm", "HV": r"\bhv\b", "LV_NoMIC": r"no mic|without|aggregated", "LV": r"\blv\b"}
-_REMARK = r"\([^)]*\)|\*+"
-_NOTHING = ("", "-", "–", "n/a", "none")
-# The company, a date or a financial year, and the rest.
+_YEAR = r"\d{4}[/-]\d\d(?:\d\d)?"
+# The company, a date, a financial year or a month, and the rest.
 _TITLE = re.compile(
-    r"(.+?)[\s,:–—-]+effective[\s:]+(?:(?:from|between)[\s:]+)?"
-    r"(\d{4}-\d\d-\d\d|\d{4}/\d\d(?:\d\d)?|\w+[ ./-]+\w+[ ,./-]+\d\d(?:\d\d)?)\b(.*)",
+    r"(.*?[a-z].*?)[\s,:–—-]+effective[\s:]+(?:(?:from|between)[\s:]+)?+"
+    rf"(\d{{4}}-\d\d-\d\d|{_YEAR}|[a-z]+ \d{{4}}|\w+[ ./-]+\w+[ ,./-]+\d\d(?:\d\d)?)\b(.*)",
     re.I | re.S,
 )
-
-
-def _plain(cell: str) -> str:
-    return re.sub(r" ?/ ?", "/", " ".join(cell.casefold().split()))
+_LDNO_PREFIX = re.compile(r"^(?:[LI]DNO\s+)?(?=[\w/]+\s*:)", re.I)
 
 
 def _sheets(book: Workbook, pattern: str) -> list[str]:
     """Visible sheets first."""
-    return sorted((name for name in book.names if re.search(pattern, _plain(name))), key=book.hidden.__contains__)
+    return sorted((name for name in book.names if re.search(pattern, plain(name))), key=book.hidden.__contains__)
 
 
 def _annex_1(book: Workbook) -> list[str]:
-    return _sheets(book, r"^annex\W*1(?!\d)|lv.*hv.*charges")
-
-
-def _find(rows: Grid, pattern: str) -> tuple[int, int] | None:
-    cells = ((index, at, cell) for index, row in enumerate(rows[:_TITLE_ROWS]) for at, cell in enumerate(row))
-    return next(((index, at) for index, at, cell in cells if re.search(pattern, _plain(cell))), None)
+    named = _sheets(book, r"^annex\W*(1(?!\d)|i\b)|^(?!annex|.*ldno).*(lv.*hv|cdcm)")
+    return [name for name in named if find(book.rows(name, _COLUMNS), r"p/mpan/day|^red time band")]
 
 
 @dataclass(frozen=True)
@@ -87,21 +86,37 @@ class _Schedule:
         return batch
 
 
-def _title(book: Workbook, rows: Grid) -> tuple[str, str, str]:
-    """The company, the effective date and any words after it, from Annex 1's title or else the Overview."""
-    for cell in (cell for row in rows[:_TITLE_ROWS] for cell in row):
-        if found := _TITLE.fullmatch(" ".join(cell.split())):
-            return found[1], found[2], found[3]
-    for name in _sheets(book, "overview"):
-        overview = book.rows(name, _COLUMNS)
-        company, start = _find(overview, "^company and licen.e name$"), _find(overview, "^effective from$")
-        if company and start and company[0] + 1 < len(overview):
-            return overview[company[0] + 1][company[1]], overview[company[0] + 1][start[1]], ""
-    raise Refusal("no title names the distributor and the date from which its charges are effective")
+def _title(rows: Grid) -> tuple[str, str, str] | None:
+    """The company, the effective date and any words after it."""
+    titles = (_TITLE.fullmatch(" ".join(cell.split())) for row in rows[:TITLE_ROWS] for cell in row)
+    return next(((found[1], found[2], found[3]) for found in titles if found), None)
+
+
+def _in_overview(book: Workbook, heading: str) -> str:
+    for name in _sheets(book, "overview")[:1]:
+        rows = book.rows(name, _COLUMNS)
+        if (found := find(rows, heading)) and found[0] + 1 < len(rows):
+            return rows[found[0] + 1][found[1]]
+    return ""
+
+
+def _first_day(start: str) -> date:
+    try:
+        if re.fullmatch(_YEAR, start):
+            return year_start(dates.parse_year(start))
+        return dates.parse_day(f"1 {start}" if re.fullmatch(r"[A-Za-z]+ \d{4}", start) else start)
+    except ValueError as error:
+        raise Refusal(f"the effective date in its title, {start[:40]!r}, {error}") from None
 
 
 def _identity(book: Workbook, annex_1: str) -> _Schedule:
-    company, start, rest = _title(book, book.rows(annex_1, _COLUMNS))
+    company, start, rest = _title(book.rows(annex_1, _COLUMNS)) or (
+        _in_overview(book, "^company and licen.e name$"),
+        _in_overview(book, "^effective from$"),
+        "",
+    )
+    if not company or not start:
+        raise Refusal("no title names the distributor and the date from which its charges are effective")
     group, distributor = identify(company, f"{rest} {annex_1}")
     if distributor is None:
         cells = (cell for name in _sheets(book, r"^annex\W*2") for row in book.rows(name, _COLUMNS) for cell in row)
@@ -110,76 +125,45 @@ def _identity(book: Workbook, annex_1: str) -> _Schedule:
     group = group or next((area for area, host in HOST_DISTRIBUTORS.items() if host == distributor), None)
     if group is None:
         raise Refusal(f"the GSP group cannot be told from {company[:80]!r}: add it, such as _C, to that name")
-    try:
-        is_year = re.fullmatch(r"\d{4}/\d\d(\d\d)?", start)
-        first_day = year_start(dates.parse_year(start)) if is_year else dates.parse_day(start)
-    except ValueError as error:
-        raise Refusal(f"the effective date in its title, {start[:40]!r}, {error}") from None
-    return _Schedule(book, company, group, distributor or " ".join(company.split()), first_day)
+    return _Schedule(book, company, group, distributor or " ".join(company.split()), _first_day(start))
 
 
-def _tariff_header(rows: Grid) -> tuple[int, int]:
-    if header := _find(rows, "^tariff name$"):
-        return header
-    raise Refusal('no row has the heading "Tariff name"')
-
-
-def _tariff_cells(rows: Grid, sheet: str) -> Cells:
-    """The rows under the header. One with no figures is a note or a heading, unless it has LLFCs."""
-    header, name_at = _tariff_header(rows)
-    headings, columns = [_plain(cell) for cell in rows[header]], {}
-    for name, pattern in _HEADINGS.items():
-        matching = [at for at, heading in enumerate(headings) if re.search(pattern, heading)]
-        if len(matching) != 1:
-            raise Refusal(f"{len(matching) or 'no'} headings give {name}, and one must", line=header + 1)
-        columns[name] = matching[0]
-    llfc_columns = [at for at, heading in enumerate(headings) if re.search(r"llfc|tariff id", heading)]
-    body = []
-    for line, row in enumerate(rows[header + 1 :], header + 2):
-        rates = [row[at] for at in columns.values()]
-        llfcs = [row[at] for at in llfc_columns if _plain(row[at]) not in (*_NOTHING, "0", "tbc")]
-        if any(rates) and _plain(row[name_at]) != "tariff name":
-            # A charge that does not apply is 0, a dash or empty.
-            rates = ["0" if _plain(rate) in _NOTHING else rate for rate in rates]
-            body.append([line, " ".join(row[name_at].split()), ", ".join(llfcs), *rates])
-        elif llfcs and row[name_at] and not any(rates):
-            raise Refusal(f"{row[name_at][:60]!r} has no rates: if they are formulas, save it from Excel", line=line)
-    if not body:
-        raise Refusal("it has no tariffs", line=header + 1)
-    return Cells.of(["tariff", "llfcs", *columns], body, sheet)
-
-
-def _llfcs(text: str, unread: list[str]) -> str:
-    """A remark among the LLFCs is set aside. Excel takes `100,101` for a number, and drops its commas."""
-    unread += re.findall(_REMARK, text)
-    found = []
-    for item in re.split(r"[,;\n]", re.sub(r"(?<=\d)(?=(?:\d{3})+\b)", ",", re.sub(_REMARK, ",", text))):
-        if is_llfc_list(item):
-            found += llfcs_in(item)
-        else:
-            unread.append(item.strip())
-    return ", ".join(dict.fromkeys(found))
-
-
-def _tariffs(schedule: _Schedule, sheet: str, tnuos_bands: dict[str, str], unread: list[str]) -> Batch:
+def _tariffs(
+    schedule: _Schedule, sheet: str, tnuos_bands: dict[str, str], notes: list[str], *, of_ldnos: bool = False
+) -> Batch:
     rows = [[*row, *[""] * (_COLUMNS - len(row))] for row in schedule.book.iter_rows(sheet, _COLUMNS, as_shown=True)]
-    cells = _tariff_cells(rows, sheet)
+    if schedule.effective_from < _FIRST_DAY and not find(rows, "aggregated"):
+        raise Refusal(f"it is for {schedule.year}, and tariffs from before {_FIRST_DAY} have another structure")
+    without_rates: list[str] = []
+    unread: list[str] = []
+    cells = tariff_cells(rows, sheet, without_rates)
+    if of_ldnos:
+        names = pl.Series("tariff", [_LDNO_PREFIX.sub("LDNO ", name) for name in cells.frame["tariff"]])
+        cells.refuse(~names.str.contains("(?i)^ldno|:"), "tariff", 'does not start with a boundary, such as "LDNO LV:"')
+        cells = replace(cells, frame=cells.frame.with_columns(names))
     keys = pl.Series([tariff_key(name) for name in cells.frame["tariff"]])
     cells.refuse(~keys.is_first_distinct(), "tariff", "is listed twice")
-    return schedule.batch(
+    batch = schedule.batch(
         DUOS_TARIFFS,
         cells,
         effective_from=schedule.effective_from,
         tariff=cells.text("tariff"),
-        llfcs=cells.each("llfcs", partial(_llfcs, unread=unread), pl.String()),
+        llfcs=cells.each("llfcs", partial(read_llfcs, unread=unread), pl.String()),
         tnuos_band=pl.Series([tnuos_bands.get(key) for key in keys], dtype=pl.String),
         **{rate.name: cells.parse(rate.name, rate) for rate in RATES},
     )
+    if without_rates:
+        notes.append(f"{sheet}: these have no rates, and were left out: {some_of(without_rates)}")
+    if unread:
+        notes.append(f"{sheet}: these were not read as LLFCs: {some_of((repr(text[:40]) for text in unread), 20)}")
+    if not of_ldnos and not any(batch.rows["llfcs"]):
+        notes.append(f"{sheet}: no LLFCs were found, so name each MPAN's tariff in sites")
+    return batch
 
 
 def _time_bands(schedule: _Schedule, supply: str, sheet: str) -> Batch:
     rows = schedule.book.rows(sheet, _COLUMNS)
-    seasons = read_time_bands(rows[: _tariff_header(rows)[0]], supply, schedule.year)
+    seasons = read_time_bands(rows[: tariff_header(rows)[0]], supply, schedule.year)
     seasons = [season for season in seasons if season.last_day >= schedule.effective_from]
     cells = Cells.of(["days", *TIMES], [(season.line, season.days, *season.times) for season in seasons], sheet)
     return schedule.batch(
@@ -194,13 +178,15 @@ def _time_bands(schedule: _Schedule, supply: str, sheet: str) -> Batch:
 
 def _tnuos_bands(book: Workbook, sheet: str) -> dict[str, str]:
     rows = book.rows(sheet, _COLUMNS)
-    names, bands = _find(rows, "tariff name$"), _find(rows, "^tnuos.*band")
+    names, bands = find(rows, "tariff name$"), find(rows, "^tnuos.*band")
     if not names or not bands:
         raise Refusal("it lacks the headings of the tariff and the TNUoS band")
     known, found = {tariff_key(band): band for band in SITE_BANDS}, {}
     for line, row in enumerate(rows[names[0] + 1 :], names[0] + 2):
         if name := row[bands[1]] and row[names[1]]:
-            band = "no_residual" if _plain(row[bands[1]]).startswith("n/a") else known.get(tariff_key(row[bands[1]]))
+            text = plain(row[bands[1]])
+            has_none = text in NOTHING or text.startswith(("n/a", "not applicable", "unmetered", "ums"))
+            band = "no_residual" if has_none else known.get(tariff_key(text))
             if band is None:
                 raise Refusal(f"{row[bands[1]][:40]!r} is not one of NESO's bands", line=line)
             found[tariff_key(name)] = band
@@ -210,16 +196,19 @@ def _tnuos_bands(book: Workbook, sheet: str) -> dict[str, str]:
 def _band_limits(schedule: _Schedule, sheet: str) -> Batch:
     """Older schedules write `LV Site Specific Band 1 | 0 to 80`, and newer ones have a column for each limit."""
     rows = schedule.book.rows(sheet, _COLUMNS)
-    band, upper = _find(rows, "^band$"), _find(rows, "^upper|^boundary")
+    band, upper = find(rows, "^(residual )?(charging )?band$"), find(rows, "^upper|^boundary")
     if not band or not upper:
         raise Refusal("it lacks the headings of the band and its upper threshold")
     groups: dict[str, dict[str, object]] = {}
     label = ""
     for line, row in enumerate(rows[band[0] + 1 :], band[0] + 2):
-        label = _plain(row[max(band[1] - 1, 0)]) or label
-        group = next((name for name, pattern in _BAND_GROUPS.items() if re.search(pattern, label)), None)
-        if group and (number := re.fullmatch(r"(?:.*band )?([123])", _plain(row[band[1]]))):
-            groups.setdefault(group, {"line": line}).setdefault(number[1], row[upper[1]].split(" to ")[-1])
+        label = plain(row[max(band[1] - 1, 0)]) or label
+        described = f"{label} {plain(row[min(band[1] + 1, len(row) - 1)])}"
+        group = next((name for name, pattern in _BAND_GROUPS.items() if re.search(pattern, described)), None)
+        if group and (number := re.fullmatch(r"(?:.*band )?([123])", plain(row[band[1]]))):
+            limit = re.sub(r".* to |≤|<=|\s*k(wh|va)$", "", plain(row[upper[1]]))
+            if groups.setdefault(group, {"line": line}).setdefault(number[1], limit) != limit:
+                raise Refusal(f"an earlier row gives {group} band {number[1]} another limit", line=line)
     listed = [(found["line"], group, *map(found.get, "123")) for group, found in groups.items()]
     cells = Cells.of(["group", *"123"], listed, sheet)
     limits = {f"band_{n}_limit": cells.number(n) for n in "123"}
@@ -232,7 +221,7 @@ def _other_llfcs(schedule: _Schedule, sheet: str) -> Batch:
     columns: Sequence[int] = ()
     found = []
     for line, row in enumerate(schedule.book.rows(sheet, _COLUMNS), 1):
-        if headed := [at for at, cell in enumerate(row) if re.match(r"(\w+ )?(llfc|duos tariff id)", _plain(cell))]:
+        if headed := [at for at, cell in enumerate(row) if re.match(r"(\w+ )?(llfc|duos tariff id)", plain(cell))]:
             columns = headed
         else:
             found += [(line, llfc) for at in columns if is_llfc_list(row[at]) for llfc in llfcs_in(row[at])]
@@ -245,31 +234,39 @@ def _left_out(sheet: str, what: str, refusal: Refusal) -> Note:
     return Note(f"{what} were left out. {refusal}")
 
 
-def _optional_parts(schedule: _Schedule, annex_1: str) -> Iterator[tuple[str, str, Callable[[str], Batch]]]:
+def _optional_parts(
+    schedule: _Schedule, annex_1: str, notes: list[str]
+) -> Iterator[tuple[str, str, Callable[[str], Batch]]]:
     def of_its_area(pattern: str) -> list[str]:
         return [name for name in _sheets(schedule.book, pattern) if stated_group(name) in (None, schedule.gsp_group)]
 
     yield annex_1, "the unmetered time bands", partial(_time_bands, schedule, "unmetered")
     for sheet in of_its_area(r"^annex\W*4|ldno")[:1]:
-        yield sheet, "the LDNO tariffs", partial(_tariffs, schedule, tnuos_bands={}, unread=[])
+        yield sheet, "the LDNO tariffs", partial(_tariffs, schedule, tnuos_bands={}, notes=notes, of_ldnos=True)
     for sheet in of_its_area(r"residual.*band")[:1]:
         yield sheet, "the residual bands", partial(_band_limits, schedule)
     for sheet in of_its_area(r"^annex\W*[236]\b"):
         yield sheet, "some LLFCs", partial(_other_llfcs, schedule)
 
 
+def _other_year(schedule: _Schedule) -> Iterator[str]:
+    """A title that was typed over, or left from the year before, would price the wrong year."""
+    stated = _in_overview(schedule.book, "^(charging )?year$")
+    if re.fullmatch(_YEAR, stated) and stated[:4] != schedule.year[:4]:
+        yield f"its title's date, {schedule.effective_from}, was used, though the Overview says {stated}: check it"
+
+
 def _read_area(schedule: _Schedule, annex_1: str, tnuos_bands: dict[str, str]) -> Iterator[Batch | Note]:
-    unread: list[str] = []
-    tariffs = _tariffs(schedule, annex_1, tnuos_bands, unread)
+    notes = list(_other_year(schedule))
+    tariffs = _tariffs(schedule, annex_1, tnuos_bands, notes)
     yield from (tariffs, _time_bands(schedule, "metered", annex_1))
-    for sheet, what, read in _optional_parts(schedule, annex_1):
+    for sheet, what, read in _optional_parts(schedule, annex_1, notes):
         try:
             yield read(sheet)
         except Refusal as refusal:
             yield _left_out(sheet, what, refusal)
-    if unread:
-        yield Note(f"{annex_1}: these were not read as LLFCs: {', '.join(repr(text[:40]) for text in unread)}")
-    is_draft = _find(schedule.book.rows(annex_1, _COLUMNS), r"effective.*\b(draft|indicative)\b")
+    yield from map(Note, notes)
+    is_draft = find(schedule.book.rows(annex_1, _COLUMNS), r"effective.*\b(draft|indicative)\b")
     yield Note(
         f"{tariffs.rows.height} Annex 1 tariffs of {schedule.company} (distributor {schedule.distributor_id}) "
         f"in {schedule.gsp_group} for {schedule.year}{', marked as not final' if is_draft else ''}"
@@ -301,7 +298,7 @@ def _read(book: Workbook, settings: Settings) -> Iterator[Batch | Note]:
 
 
 def _recognises(book: Workbook) -> bool:
-    return any(_find(book.rows(name, _COLUMNS), r"p/mpan/day|^red time band") for name in _annex_1(book)[:1])
+    return bool(_annex_1(book))
 
 
 SCHEDULE_OF_CHARGES = WorkbookFormat("A distributor's Schedule of charges", _recognises, _read)

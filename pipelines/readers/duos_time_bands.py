@@ -9,7 +9,7 @@ from itertools import groupby
 
 from pipelines.core import calendar
 from pipelines.core.errors import Refusal
-from schemas.duos_values import HALF_HOURS, half_hours_in
+from schemas.duos_values import HALF_HOURS, half_hours_in, hyphenated
 
 Grid = Sequence[Sequence[str]]
 
@@ -21,11 +21,16 @@ _DAYS = (
     (r"sat(?:urday)?s? ?(?:and|&|to|-|,|/) ?sun(?:day)?s?|week ?ends?", ("weekends",)),
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_POINT = rf"(?:(\d\d?)(?:st|nd|rd|th)? ?(?:of )?)?\b({'|'.join(_MONTHS)})[a-z]*"
+_POINT = rf"(?:(\d\d?)(?:st|nd|rd|th)? ?(?:of )?)?\b({'|'.join(_MONTHS)})[a-z]*\.?"
 _SEASON = re.compile(rf"{_POINT}(?: ?(?:to|-|through(?: to)?|until) ?{_POINT})?")
 _FILLER = re.compile(
-    r"\b(?:inclusive|incl?|and|from|only|all year(?: round)?|all months|winter|summer)\b|[\s(),.&;:*/]"
+    r"\b(?:inclusive|incl?|and|from|only|all year(?: round)?|throughout the year|all months|winter|summer)\b"
+    r"|[\s(),.&;:*/]"
 )
+_HOLIDAYS = r"(?:all )?(?:bank|public)(?: (?:and|&) (?:bank|public))? holidays?"
+_WITH_HOLIDAYS = re.compile(rf"(?:includ\w+|inclusive of|incl?\.?) {_HOLIDAYS}|{_HOLIDAYS} included")
+# A band that does not apply can be a formula's 0.
+_WORDED_TIMES = {"0": "", "all day": "00:00-24:00", "all times": "00:00-24:00", "24 hours": "00:00-24:00"}
 
 
 @dataclass(frozen=True)
@@ -54,8 +59,8 @@ def _within(text: str, days: Sequence[date]) -> set[date]:
 
 def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
     """The kinds of day and the season in a row's label. Raises ValueError with the cause."""
-    text = " ".join(label.casefold().replace("–", "-").split())
-    text = re.sub(r"\(? ?(?:includ\w+|inclusive of|incl?\.?) (?:all )?(?:bank|public) holidays? ?\)?", " ", text)
+    text = " ".join(hyphenated(label).casefold().split())
+    text = _WITH_HOLIDAYS.sub(" ", text)
     text = re.sub(r"\bbetween (.+?) and\b", r"\1 to", text)
     if "holiday" in text:
         raise ValueError("treats bank holidays apart, and they can only count as the day that they fall on")
@@ -88,7 +93,7 @@ def _header(rows: Grid, colours: tuple[str, ...]) -> tuple[int, list[int]]:
 def _entries(rows: Grid, colours: tuple[str, ...]) -> Iterator[tuple[int, str, list[list[int]]]]:
     """Each row's line, its label, and each colour's half hours. A label merged down the rows is carried on."""
     header, columns = _header(rows, colours)
-    before = [at for at, cell in enumerate(rows[header][: columns[0]]) if "band" in cell.casefold()]
+    before = [at for at, cell in enumerate(rows[header][: columns[0]]) if re.match(r"green\b", cell.casefold())]
     labels, label = slice(max(before, default=-1) + 1, columns[0]), ""
     for line, row in enumerate(rows[header + 1 :], header + 2):
         label = next((cell for cell in reversed(row[labels]) if re.search(r"[A-Za-z]{3}", cell)), label)
@@ -101,7 +106,7 @@ def _entries(rows: Grid, colours: tuple[str, ...]) -> Iterator[tuple[int, str, l
         times = []
         for colour, at in zip(colours, columns, strict=True):
             try:
-                times.append(half_hours_in("00:00-24:00" if row[at].casefold() == "all day" else row[at]))
+                times.append(half_hours_in(_WORDED_TIMES.get(row[at].casefold(), row[at])))
             except ValueError as error:
                 raise Refusal(f"{row[at][:60]!r} {error}", line=line, column=f"{colour} time band") from None
         if any(times):

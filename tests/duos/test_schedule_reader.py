@@ -116,6 +116,9 @@ def test_rows_and_columns_may_move(tmp_path):
         (WEEKDAY_ROW, 1, "16:00 - 19:30", 5, "19:00 in 2 bands"),
         (WEEKDAY_ROW, 1, "16:30 - 19:00", 5, "16:00 in no bands"),
         (WEEKDAY_ROW, 1, "16:15 - 19:00", 5, "not on the hour"),
+        (WEEKDAY_ROW, 1, "16:00 - 19:00 (winter only)", 5, "words beside its times"),
+        (WEEKDAY_ROW, 1, "16:00 - 19:00 GMT", 5, "UK clock time"),
+        (FIRST_TARIFF_ROW, 3, "#REF!", 10, "not a number"),
         (WEEKDAY_ROW, 0, "Monday to Friday (excluding Bank Holidays)", 5, "bank holidays"),
         (WEEKDAY_ROW, 0, "Monday to Friday in term time", 5, "not days or months"),
         (WEEKDAY_ROW, 0, "Monday to Friday, winter", 5, "without its months"),
@@ -141,7 +144,17 @@ def test_a_fault_in_an_optional_part_leaves_only_that_out(tmp_path, sheet, row, 
     assert any("left out" in note and sheet in note for note in found["notes"])
 
 
-@pytest.mark.parametrize(("cell", "llfcs"), [(100101, "100, 101"), ("1, 5 (closed), see note", "001, 005")])
+@pytest.mark.parametrize(
+    ("cell", "llfcs"),
+    [
+        (100101, "100, 101"),
+        ("1, 5 (closed), see note", "001, 005"),
+        ("310 - 312 inclusive", "310, 311, 312"),
+        ("7 to 8 inc, N/A", "007, 008"),
+        ("7 \u2010 8 and LST", "007, 008, LST"),
+        ("4, not in use", "004"),
+    ],
+)
 def test_untidy_llfc_cells(tmp_path, cell, llfcs):
     assert read(changed(tmp_path, FIRST_TARIFF_ROW, 1, cell))["duos_tariffs"][0]["llfcs"] == llfcs
 
@@ -154,11 +167,94 @@ def test_untidy_llfc_cells(tmp_path, cell, llfcs):
         "London Power Networks Effective 01/04/2025 to 31/03/2026",
         "London Power Networks — Effective from: April 1, 2025",
         "London Power Networks - Effective from 2025/26 - Final",
+        "London Power Networks - Effective from 2025-26 - Final",
+        "London Power Networks - Effective from April 2025 - Final (a)",
     ],
 )
 def test_titles_as_they_may_be_written(tmp_path, title):
     row = read(changed(tmp_path, 1, 0, title))["duos_tariffs"][0]
     assert (row["gsp_group"], row["distributor_id"], row["effective_from"]) == ("_C", "12", date(2025, 4, 1))
+
+
+def figures(found):
+    return {name: [row | {"line": 0} for row in rows] for name, rows in found.items() if name != "notes"}
+
+
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    return figures(read(save_workbook(tmp_path_factory.mktemp("usual") / "book.xlsx", sheets())))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "column", "value"),
+    [
+        (ANNEX_1, WEEKDAY_ROW + 1, 1, 0),
+        (ANNEX_1, WEEKDAY_ROW, 1, "1600hrs \u2212 1900hrs"),
+        (ANNEX_1, WEEKDAY_ROW, 0, "Monday to Friday (Bank Holidays included) throughout the year"),
+        (ANNEX_1, WEEKDAY_ROW - 1, 0, "Time bands"),
+        (ANNEX_1, FIRST_TARIFF_ROW - 1, 0, ""),
+        (ANNEX_1, FIRST_TARIFF_ROW - 1, 1, "Open Line Loss Factor Classes"),
+        (ANNEX_1, FIRST_TARIFF_ROW - 1, 3, "Unit charge 1 (NHH) or red/black charge (HH) p/kWh"),
+        (ANNEX_1, FIRST_TARIFF_ROW + 9, 0, "LV Site Specific Band 1 (note 2)"),
+        ("Annex 4 LDNO charges", 1, 0, "IDNO LV: Domestic Aggregated or CT with Residual"),
+        ("Residual Charging Bands", 1, 0, "Low voltage, with a MIC"),
+        ("Residual Charging Bands", 1, 2, "80 kVA"),
+        ("TNUoS Mapping", 2, 1, "Unmetered"),
+    ],
+)
+def test_other_wording_changes_nothing(tmp_path, usual, sheet, row, column, value):
+    found = read(changed(tmp_path, row, column, value, sheet))
+    assert (figures(found), len(found["notes"])) == (usual, 1)
+
+
+def test_notes_and_placeholders_under_the_tariffs_are_not_tariffs(tmp_path, usual):
+    contents = sheets()
+    contents[ANNEX_1] += [
+        ["[Add a tariff]", "", "", 0, 0, 0],
+        ["HV Generation Site Specific", "n/a", 0],
+        ["Notes:", "Closed LLFCs take no new sites"],
+        ["", "", "", "Rates are before VAT"],
+    ]
+    found = read(save_workbook(tmp_path / "book.xlsx", contents))
+    assert figures(found) == usual
+    assert found["notes"][0].endswith("no rates, and were left out: HV Generation Site Specific")
+
+
+def test_llfcs_may_run_on_to_a_second_row(tmp_path):
+    contents = sheets()
+    contents[ANNEX_1].insert(FIRST_TARIFF_ROW + 1, ["", "555"])
+    assert read(save_workbook(tmp_path / "book.xlsx", contents))["duos_tariffs"][0]["llfcs"].endswith("102, 555")
+
+
+@pytest.mark.parametrize("name", ["LV, HV and UMS", "Annex I"])
+def test_annex_1_is_the_sheet_that_holds_tariffs(tmp_path, usual, name):
+    contents = {"Annex 1 notes": [["Read this first"]]} | {name if n == ANNEX_1 else n: r for n, r in sheets().items()}
+    assert figures(read(save_workbook(tmp_path / "book.xlsx", contents))) == usual
+
+
+def test_annex_4_cannot_replace_a_tariff_of_annex_1(tmp_path):
+    found = read(changed(tmp_path, 1, 0, "Domestic Aggregated", "Annex 4 LDNO charges"))
+    assert len(found["duos_tariffs"]) == len(TARIFFS)
+    assert "does not start with a boundary" in found["notes"][0]
+
+
+def test_limits_in_kwh_are_never_taken_for_limits_in_kva(tmp_path):
+    rows = [["Voltage", "Band", "Units", "Upper Threshold"]]
+    for unit, limits in (("kWh", (3571, 12553, 25279)), ("kVA", (80, 150, 231))):
+        rows += [["LV", band, unit, limit] for band, limit in enumerate(limits, 1)]
+    found = read(save_workbook(tmp_path / "book.xlsx", sheets() | {"Residual Charging Bands": rows}))
+    assert {row["band_group"]: row["band_1_limit"] for row in found["duos_band_limits"]} == {"LV_NoMIC": 3571, "LV": 80}
+
+
+def test_a_title_and_an_overview_that_differ_in_year_are_pointed_out(tmp_path):
+    found = read(save_workbook(tmp_path / "book.xlsx", sheets() | {"Overview": [["Year"], ["2026/27"]]}))
+    assert "2025-04-01, was used, though the Overview says 2026/27" in found["notes"][0]
+
+
+def test_a_schedule_of_the_older_structure_is_refused(tmp_path):
+    rows = sheets(year=2020)[ANNEX_1][:FIRST_TARIFF_ROW]
+    with pytest.raises(Refusal, match="another structure"):
+        read(save_workbook(tmp_path / "book.xlsx", {ANNEX_1: [*rows, ["Domestic Two Rate", 1, 2, 3.1, 0.2]]}))
 
 
 def test_a_dash_is_a_charge_that_does_not_apply(tmp_path):
@@ -199,6 +295,14 @@ def test_a_renamed_distributor_is_known_by_its_ehv_mpans(tmp_path):
         ("SP Energy Networks SPM", ("_D", "13")),
         ("UK Power Networks SPN", ("_J", "19")),
         ("Last Mile Electricity - GSP Group: H", ("_H", "26")),
+        ("Scottish & Southern Electricity Networks - SHEPD", ("_P", "17")),
+        ("Scottish and Southern Electricity Networks (North)", ("_P", "17")),
+        ("Scottish and Southern Electricity Networks", (None, None)),
+        ("Southern Electric Power Distribution plc - London", ("_C", "20")),
+        ("Scottish Hydro Electric Power Distribution plc (SP Distribution area)", ("_N", "17")),
+        ("Made Up Electricity - London Power Networks area", ("_C", None)),
+        ("Independent Power Networks (N)", ("_N", "24")),
+        ("NPg Yorkshire", ("_M", "23")),
     ],
 )
 def test_other_distributors(company, expected):
