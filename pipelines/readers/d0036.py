@@ -20,6 +20,7 @@ from schemas.settings import Settings
 
 _CHANNELS = {"AI": "import_kwh", "AE": "export_kwh", "RI": "reactive_import_kvarh", "RE": "reactive_export_kvarh"}
 _DAYS_A_BATCH = 5_000
+_TEST_FLAG, _LIVE = 11, ("", "OPER")  # its place in the ZHV record
 _KEY = ["mpan", "start_utc"]
 
 
@@ -41,12 +42,13 @@ class _Flow:
         self.line, header = next(self._lines)
         self.header = [part.strip() for part in header.split("|")]
         self.estimates = 0
+        self.miscount: str | None = None
 
     def days(self) -> Iterator[_Day]:
         meter: tuple[str, str] | None = None
         day: _Day | None = None
         line = self.line
-        for line, record in self._lines:
+        for records, (line, record) in enumerate(self._lines):
             kind, first, second, *_ = (part.strip() for part in f"{record}||".split("|"))
             if kind == "103":
                 if day is None:
@@ -68,6 +70,10 @@ class _Flow:
             elif kind == "ZPT":
                 if following := next(self._lines, None):
                     raise Refusal("a record follows the ZPT footer: give each file on its own", line=following[0])
+                if second.isdecimal() and second.lstrip("0") != str(records).lstrip("0"):
+                    self.miscount = (
+                        f"its footer counts {second[:20]} records and it has {records}: check that it is whole"
+                    )
                 return
             else:
                 cause = "no 101 record comes before this one" if kind == "102" else f"{kind[:9]!r} is no D0036 record"
@@ -117,6 +123,9 @@ def _read(text: Text, settings: Settings) -> Iterator[Batch | Note]:
     flow, is_utc = _Flow(text), settings[D0036_CLOCK] == "utc"
     if not any(part.startswith("D0036") for part in flow.header):
         raise Unrecognised("it has a ZHV header, and of those flows only D0036 is read", line=flow.line)
+    if (flag := "".join(flow.header[_TEST_FLAG : _TEST_FLAG + 1])).upper() not in _LIVE:
+        yield Note(f"its header marks it as test data ({flag[:20]}), so it does not count")
+        return
     frames, days, others = [], [], set()
     for day in flow.days():
         if day.channel not in _CHANNELS:
@@ -131,9 +140,12 @@ def _read(text: Text, settings: Settings) -> Iterator[Batch | Note]:
     if frames:
         rows = _side_by_side(pl.concat(frames))
         active = rows.filter(pl.col("import_kwh").is_not_null() | pl.col("export_kwh").is_not_null())
-        yield to_batch(SITE_READINGS, active)
+        if active.height:
+            yield to_batch(SITE_READINGS, active)
         if active.height < rows.height:
             yield Note(f"{rows.height - active.height} half hours with only reactive readings were left out")
+    if flow.miscount:
+        yield Note(flow.miscount)
     if others:
         yield Note(f"quantities other than {', '.join(_CHANNELS)} were left out: {', '.join(sorted(others))}")
     yield Note(f"the D0036 reader is provisional, so check a day by eye. {flow.estimates} readings are estimates")

@@ -19,7 +19,7 @@ from schemas.validation import periods_in
 
 _SHORTEST_DAY, _USUAL_DAY, _LONGEST_DAY = 46, 48, 50
 _DAYS_A_BATCH = 10_000
-_NUMBERED = re.compile(r"(\D*?)(?:settlementperiod|period|sp|hh|p)?(\d\d?)(\D*)")
+_NUMBERED = re.compile(r"(\D*?)(?:settlementperiod|period|interval|reading|value|sp|hh|p)?(\d\d?)(\D*)")
 _TIMED = re.compile(r"(?:1899-12-3\d |1900-01-01 )?(\d\d?):([03]0)(?::00)?(?: ?(?:-|–|to) ?\d\d?:[03]0)?")
 # What the figures are if nothing in the file says: the first of these whose other columns are all there.
 _ASSUMED = {
@@ -28,7 +28,13 @@ _ASSUMED = {
     "gsp_group_takes": "take_mwh",
     "system_demand": "net_demand_mw",
 }
-_METER_CHANNELS = {"ai": "import_kwh", "ae": "export_kwh", "ri": "reactive_import_kvarh", "re": "reactive_export_kvarh"}
+_METER_CHANNELS = {
+    **dict.fromkeys(("ai", "import", "activeimport"), "import_kwh"),
+    **dict.fromkeys(("ae", "export", "activeexport"), "export_kwh"),
+    **dict.fromkeys(("ri", "reactiveimport"), "reactive_import_kvarh"),
+    **dict.fromkeys(("re", "reactiveexport"), "reactive_export_kvarh"),
+}
+_UNIT = re.compile(r"[kmg]?wh|[kmg]w|[km]va|[km]varh?")
 
 Periods = dict[int, int]  # the position of each period's column
 
@@ -54,6 +60,10 @@ def _timed(names: Sequence[str]) -> Periods:
     return dict(enumerate(times, 1)) if halves in (list(range(_USUAL_DAY)), [*range(1, _USUAL_DAY), 0]) else {}
 
 
+def _texts(rows: Sequence[Sequence[str]], at: int) -> set[str]:
+    return {row[at] for row in rows if at < len(row)}
+
+
 def wide_layouts(
     line: int, names: Sequence[str], below: Sequence[Sequence[str]], glossary: Glossary, settings: Settings
 ) -> list["WideLayout"]:
@@ -67,7 +77,7 @@ def wide_layouts(
 
 
 class WideLayout(PlainLayout):
-    """What the figures are is said by their headings, or by a column that names the quantity, or is assumed."""
+    """What the figures are is said by their headings, or by columns that name the quantity and unit, or is assumed."""
 
     def __init__(
         self,
@@ -87,14 +97,16 @@ class WideLayout(PlainLayout):
         self.needed = self.needed - {"settlement_period", "start_utc", *quantity_names} | {"settlement_date"}
         self.lacks = sorted(self.needed - self.fields.keys())
         self.runs = {label: run for label, run in runs.items() if not label or self._quantity(label)}
-        self.assumed = False
-        if "" in self.runs:
+        self.naming: list[str] = []  # the fields that say what a row's figures are
+        if any(not label or _UNIT.fullmatch(label) for label in self.runs):
             taken = {*self.fields.values(), *(at for run in runs.values() for at in run.values())}
             naming = [at for at in range(len(names)) if at not in taken and self._names_quantities(below, at)]
-            if naming:
-                self.fields["quantity"] = naming[0]
-                self.needed.add("quantity")
-            self.assumed = not naming
+            if self.name not in _ASSUMED and not any(self._quantities_in(below, at) for at in naming):
+                naming = []  # a unit alone does not choose among this table's quantities
+            self.naming = [f"quantity {at}" for at in naming]
+            self.fields |= dict(zip(self.naming, naming, strict=True))
+            self.needed |= set(self.naming)
+        self.assumed = "" in self.runs and not self.naming
         if not self.runs or (self.assumed and table.name not in _ASSUMED):
             self.lacks.append(f"a column that names each row's quantity ({', '.join(sorted(quantity_names))})")
         for label, run in self.runs.items():
@@ -108,29 +120,46 @@ class WideLayout(PlainLayout):
     def least_width(self) -> int:
         return max([super().least_width, *(run[_SHORTEST_DAY] + 1 for run in self.runs.values())])
 
-    def _quantity(self, text: str) -> Meaning | None:
-        """From a column's name, a meter channel, or a bare unit."""
-        meaning = self.glossary.meaning(_METER_CHANNELS.get(key(text), text), self.table)
-        if meaning is None and self.name in _ASSUMED:
-            stem, _ = headings.units(self.table.column(_ASSUMED[self.name]))
-            meaning = self.glossary.meaning(f"{stem} {text}", self.table)
-        return meaning if meaning and meaning.column in self.quantities else None
+    def _quantity(self, *texts: str) -> Meaning | None:
+        """From columns' names, meter channels and bare units. None if one is unknown, or if they disagree."""
+        columns, shifts, units = set(), set[int | None](), []
+        for text in texts:
+            if meaning := self.glossary.meaning(text, self.table):
+                columns.add(meaning.column.name)
+                shifts.add(meaning.shift)
+            elif _UNIT.fullmatch(key(text)):
+                units.append(key(text))
+            else:
+                columns.add(_METER_CHANNELS.get(key(text), ""))
+        name, *others = columns or {_ASSUMED.get(self.name, "")}
+        if others or name not in (column.name for column in self.quantities):
+            return None
+        column = self.table.column(name)
+        shift, *other_shifts = shifts | {headings.units(column)[1].get(unit) for unit in units} or {0}
+        return None if shift is None or other_shifts else Meaning(column, shift)
+
+    def _quantities_in(self, below: Sequence[Sequence[str]], at: int) -> bool:
+        return any(map(self._quantity, _texts(below, at)))
 
     def _names_quantities(self, below: Sequence[Sequence[str]], at: int) -> bool:
-        return any(at < len(row) and self._quantity(row[at]) for row in below)
+        return self._quantities_in(below, at) or any(_UNIT.fullmatch(key(text)) for text in _texts(below, at))
 
     def _by_quantity(self, cells: Cells, label: str) -> Iterator[tuple[Meaning, pl.Series]]:
         """Each quantity in a run of columns, and which rows hold it."""
-        every = pl.repeat(True, len(cells), eager=True)
-        if label or self.assumed:
-            yield self._quantity(label) or Meaning(self.table.column(_ASSUMED[self.name])), every
+        if not self.naming or (label and not _UNIT.fullmatch(label)):
+            meaning = self._quantity(label) if label else None
+            yield meaning or Meaning(self.table.column(_ASSUMED[self.name])), pl.repeat(True, len(cells), eager=True)
             return
-        named = cells.text("quantity").fill_null("")
-        for text in named.unique(maintain_order=True):
-            if meaning := self._quantity(text):
-                yield meaning, named == text
+        named = pl.DataFrame({name: cells.text(name).fill_null("") for name in self.naming})
+        for texts in named.unique(maintain_order=True).rows():
+            rows = named.select(pl.all_horizontal(pl.col(n) == t for n, t in zip(self.naming, texts, strict=True)))
+            said = [label, *texts] if label else list(texts)
+            if meaning := self._quantity(*said):
+                yield meaning, rows.to_series()
             else:
-                cells.refuse(named == text, "quantity", f"is not one of {', '.join(c.name for c in self.quantities)}")
+                beside = "".join(f"with {text[:30]!r} " for text in (label, *texts[1:]) if text)
+                cause = f"{beside}is not one of {', '.join(column.name for column in self.quantities)}"
+                cells.refuse(rows.to_series(), self.naming[0], cause)
 
     def _days(self, cells: Cells) -> Iterator[tuple[str, pl.DataFrame]]:
         """For each quantity, a row a day with its figures in a list."""

@@ -7,7 +7,7 @@ import pytest
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
-from pipelines.readers.batch import Batch
+from pipelines.readers.batch import Batch, Note
 from schemas.duos import D0036_CLOCK
 from schemas.duos_values import is_mpan
 from schemas.settings import DEFAULTS, Settings
@@ -41,6 +41,51 @@ def test_the_layouts_agree(tmp_path, day, count):
     assert [row["settlement_period"] for row in expected] == list(range(1, count + 1))
     assert read(tmp_path, wide) == expected
     assert read(tmp_path, d0036(day.replace("-", ""), count)) == expected
+
+
+def days(*rows, heading="{}"):
+    """A row a day, each with its describing cells and then 48 readings of 2."""
+    described = ",".join(f"about{n}" for n in range(len(rows[0])))
+    header = f"mpan,date,{described},{','.join(heading.format(n) for n in range(1, 49))}"
+    return [header, *(f"{MPAN},2025-07-01,{','.join(row)}{',2' * 48}" for row in rows)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (days(["kWh", "AE"]), (None, 2, None)),
+        (days(["AI", "MWh"]), (2000, None, None)),
+        (days(["Export"], heading="kWh {}"), (None, 2, None)),
+        (days(["Active Import", "kWh"], ["Reactive Import", "kVArh"], heading="Reading {}"), (2, None, 2)),
+    ],
+)
+def test_a_days_channel_and_unit_both_count(tmp_path, lines, expected):
+    names = ("import_kwh", "export_kwh", "reactive_import_kvarh")
+    assert [tuple(row[name] for name in names) for row in read(tmp_path, lines)] == [expected] * 48
+
+
+@pytest.mark.parametrize("described", [["kW"], ["kVArh"], ["RI", "kWh"], ["AI", "Export"], ["export_kwh", "MWh"]])
+def test_a_day_of_something_else_is_not_taken_as_import(tmp_path, described):
+    with pytest.raises(Refusal, match="is not one of import_kwh") as refused:
+        read(tmp_path, days(described))
+    assert (refused.value.line, refused.value.column) == (2, "about0")
+
+
+def notes(tmp_path):
+    return " ".join(item.text for item in read_file(tmp_path / "readings", DEFAULTS) if isinstance(item, Note))
+
+
+def test_a_d0036_marked_as_a_test_does_not_count(tmp_path):
+    assert read(tmp_path, [line.replace("OPER", "TR01") for line in d0036()]) == []
+    assert "test data (TR01)" in notes(tmp_path)
+
+
+def test_a_d0036_that_has_lost_records_is_pointed_out(tmp_path):
+    whole = d0036(channels=("AI", "RI"))
+    read(tmp_path, whole)
+    assert "footer" not in notes(tmp_path)
+    read(tmp_path, [*whole[:53], whole[-1]])
+    assert "its footer counts 104 records and it has 52" in notes(tmp_path)
 
 
 def test_d0036_channels_are_set_side_by_side(tmp_path):
