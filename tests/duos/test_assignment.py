@@ -40,6 +40,7 @@ def assigned(day=DAY, **values):
         (None, {"llfc": "581"}, "LV Generation Site Specific"),
         (None, {"llfc": "101"}, DOMESTIC),
         (None, {"tariff": "NON-DOMESTIC AGGREGATED BAND 3"}, "Non-Domestic Aggregated or CT Band 3"),
+        (None, {"tariff": "LDNO LV: LV Domestic Aggregated or CT"}, f"LDNO LV: {DOMESTIC}"),
         (None, {"tariff": "LV Site Specific (No Residual)"}, "LV Site Specific No Residual"),
     ],
 )
@@ -148,3 +149,18 @@ def test_a_corrected_band_changes_the_counts_from_the_day_it_was_known():
 def test_only_banded_sites_are_counted():
     terms = terms_of(*(site(mpan=mpan(n), llfc=llfc) for n, llfc in enumerate(("1", "2", "L00", "581", "900", "N03"))))
     assert {row["band"]: row["sites"] for row in count_sites(terms, "2025/26")} == {"Domestic": 1, "LV_NoMIC_3": 1}
+
+
+def test_a_schedule_from_before_residual_bands_needs_no_band():
+    rows = [row | {"tariff": row["tariff"].removesuffix(" Band 1")} for row in tariff_rows(start=date(2021, 4, 1))]
+    whole = [row for row in rows if row["tariff"] in ("LV Site Specific", "Non-Domestic Aggregated or CT")]
+    early = Schedules({"tariffs": whole}).find("2021/22", "_C", mpan(0))
+    sites = (site(measurement_class="C", voltage="LV", mic_kva=500), site(measurement_class="G"))
+    found = [assign(row, early, date(2021, 6, 1)).tariff["tariff"] for row in sites]
+    assert found == ["LV Site Specific", "Non-Domestic Aggregated or CT"]
+
+
+def test_a_migrated_export_mpan_keeps_its_export_tariff():
+    exporter = site(measurement_class="C", voltage="LV", export_mpan=True)
+    found = assign(exporter, schedule(), DAY, Protection(True, False, "CDCM 181"))
+    assert (found.tariff["tariff"], found.warning) == ("LV Generation Site Specific", None)

@@ -108,3 +108,15 @@ def test_no_whole_mic_costs_less_than_the_cheapest(seed):
     cheapest = Comparison(months, schedule(), date.max).cheapest("LV")
     assert pence(cheapest.mic_kva) == min(map(pence, range(1, 400)))
     assert abs(cheapest.amount_gbp - pence(cheapest.mic_kva) / 100) < Decimal("0.18")
+
+
+@pytest.mark.parametrize(("red_kwh", "mic"), [(1000, 79), (5000, 81)])
+def test_a_mic_above_the_peak_is_cheapest_if_its_band_saves_more_than_it_costs(red_kwh, mic):
+    """Two more kVA cost 2 x 30 x 8 = 480p a month, and band 2 saves 0.4p on each red kWh: 400p, or 2,000p."""
+    charges = {"fixed_p_per_day": 0, "capacity_p_per_kva_day": 8, "exceeded_capacity_p_per_kva_day": 8}
+    reds = {"LV Site Specific Band 1": Decimal("5.7"), "LV Site Specific Band 2": Decimal("5.3")}
+    rows = [row | charges | {"red_p_per_kwh": reds[row["tariff"]]} for row in tariff_rows() if row["tariff"] in reds]
+    nothing = Decimal(0)
+    months = [Usage(30, Decimal(red_kwh), nothing, nothing, nothing, Decimal(79))] * 12
+    falling = Schedules({"tariffs": rows}).find("2025/26", "_C", mpan(0))
+    assert Comparison(months, falling, date.max).cheapest("LV").mic_kva == mic

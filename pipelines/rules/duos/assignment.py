@@ -141,6 +141,8 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
 
 def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
+    if site["export_mpan"]:
+        protection = None  # Part 4 is for a supply of electricity (181)
     found = _assigned(site, schedule, day, protection)
     name = found.tariff["tariff"]
     if protection and not found.warning and names.is_aggregated(name) != protection.is_aggregated:
@@ -166,7 +168,7 @@ def _assigned(site: Row, schedule: Schedule, day: date, protection: Protection |
         else:
             name, paragraph = before_matching(site, day, protection)
             basis = paragraph if protection else f"class {site['measurement_class']} (CDCM {paragraph})"
-            if group := names.BAND_GROUP.get(name):
+            if (group := names.BAND_GROUP.get(name)) and schedule.has_bands(name, day):
                 name = names.banded(name, _band(site, group, schedule, protection))
     except Invalid as invalid:
         name, basis = names.DOMESTIC, "the default tariff (CDCM 141, note 2)"

@@ -1,6 +1,7 @@
 """What twelve months of a site's readings would cost on each tariff, and the MIC that would cost it least."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -10,7 +11,7 @@ from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, total
 from pipelines.core.workings import Working
 from pipelines.rules.duos import names
-from pipelines.rules.duos.schedules import Schedule
+from pipelines.rules.duos.schedules import Schedule, Unknown
 
 
 @dataclass(frozen=True)
@@ -77,32 +78,37 @@ class Comparison:
     day: date
     band: int | None = None  # of its aggregated tariff, if that is known
 
+    def _tariff(self, name: str, band: int) -> Row:
+        has_bands = name in names.BAND_GROUP and self.schedule.has_bands(name, self.day)
+        return self.schedule.named(names.banded(name, band) if has_bands else name, self.day)
+
     def before(self, domestic: bool) -> Cost:
         used = sum((month.kwh for month in self.months), Decimal(0))
         band = self.schedule.band_for("LV_NoMIC", used) if self.band is None else self.band
-        name = names.DOMESTIC if domestic else names.banded(names.NON_DOMESTIC, band)
-        return yearly_cost(self.months, self.schedule.named(name, self.day))
+        return yearly_cost(self.months, self._tariff(names.DOMESTIC if domestic else names.NON_DOMESTIC, band))
 
     def after(self, voltage: str, mic_kva: Decimal) -> Cost:
         tariff = names.site_specific(voltage)
         is_exempt = self.band == names.NO_RESIDUAL
         band = names.NO_RESIDUAL if is_exempt else self.schedule.band_for(names.BAND_GROUP[tariff], mic_kva)
-        return yearly_cost(self.months, self.schedule.named(names.banded(tariff, band), self.day), mic_kva)
+        return yearly_cost(self.months, self._tariff(tariff, band), mic_kva)
 
     def cheapest(self, voltage: str) -> Cost:
-        """The cheapest whole number of kVA up to the peak.
+        """The cheapest whole number of kVA.
 
         Cost is a straight line between the monthly peaks and the band limits, so only those are tried. Where
-        exceeding costs the same as reserving, many MICs tie to within the rounding of the lines, and the highest,
-        which is the least often exceeded, is taken.
+        exceeding costs the same as reserving, many MICs tie to within the rounding of the lines, and the highest up
+        to the peak, which is the least often exceeded, is taken. One above the peak can win only by reaching a band
+        whose residual is more negative.
         """
         peaks = [month.peak_kva for month in self.months]
         limits = map(Decimal, self.schedule.limits(names.BAND_GROUP[names.site_specific(voltage)]))
         top = max(max(peaks).to_integral_value(ROUND_CEILING), Decimal(1))
         corners = {point.to_integral_value(ROUND_FLOOR) + step for point in (*peaks, *limits) for step in (0, 1)}
-        costs = [
-            self.after(voltage, mic) for mic in sorted(corners | {Decimal(1), top}, reverse=True) if 1 <= mic <= top
-        ]
+        mics = sorted((corners | {Decimal(1), top}) - {Decimal(0)}, key=lambda mic: (mic > top, abs(mic - top)))
+        costs = [self.after(voltage, mic) for mic in mics if mic <= top]
+        with suppress(Unknown):  # plain tariffs need not list the bands above the site's own
+            costs.extend(self.after(voltage, mic) for mic in mics if mic > top)
         return min(costs, key=self._unrounded)
 
     def _unrounded(self, cost: Cost) -> Fraction:

@@ -10,6 +10,7 @@ from functools import cached_property
 from pipelines.core.calendar import financial_year, year_start
 from pipelines.core.facts import Row
 from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
+from pipelines.rules.duos import names
 from pipelines.rules.duos.time_bands import BandSet
 from schemas.duos_values import llfcs_in, tariff_key
 
@@ -60,6 +61,13 @@ class Schedule:
         if found := self._on(day)[0].get(tariff_key(name)):
             return found
         raise Unknown(f"{self} has no tariff named {name!r}: mend the name in sites, or add it to duos_tariffs")
+
+    def lists(self, name: str, day: date) -> bool:
+        return tariff_key(name) in self._on(day)[0]
+
+    def has_bands(self, tariff: str, day: date) -> bool:
+        """False where it lists the tariff whole, as schedules did before residual bands began in April 2022."""
+        return not self.lists(tariff, day) or any(self.lists(names.banded(tariff, band), day) for band in range(5))
 
     def with_llfc(self, llfc: str, day: date) -> list[Row]:
         return self._on(day)[1].get(llfc, [])
