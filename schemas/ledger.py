@@ -3,6 +3,10 @@
 from schemas.columns import FINANCIAL_YEAR, MONTH, USER_ID, WORKINGS, choice, day, integer, money, text
 from schemas.tables import Result, Rule, Table
 
+# The kinds of document that bill and reconcile TNUoS, in the order of one day's. Other subjects name their own.
+TNUOS_STATEMENTS = ("generation_statement", "initial_statement", "final_statement", "restatement")
+TNUOS_KINDS = ("monthly_invoice", *TNUOS_STATEMENTS)
+
 _LINE = (
     day("document_date", "The document's date."),
     day("due_date", "The day payment is due."),

@@ -5,9 +5,9 @@ from pipelines.engine.build import Build
 from pipelines.engine.frames import conform
 from pipelines.engine.steps import Outputs, step
 from schemas import catalogue
-from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS
+from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS, TNUOS_KINDS
 
-_SAME_DAY_ORDER = ["monthly_invoice", "generation_statement", "initial_statement", "final_statement"]
+_SAME_DAY_ORDER = [kind for kind in TNUOS_KINDS if kind != "restatement"]
 
 
 def _union(first: str, others: list[str]) -> str:
@@ -42,7 +42,7 @@ def issue_documents(build: Build) -> Outputs:
                 union all
                 select {document}, null, sum(amount_gbp + interest_gbp),
                     -- Statements moved up to one day keep their turn: a restatement can come before the final one.
-                    max(data_date) filter (where kind in {(*_SAME_DAY_ORDER, "restatement")})
+                    max(data_date) filter (where kind in {TNUOS_KINDS})
                 from _proposed group by all
             ),
             numbered as (

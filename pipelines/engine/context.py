@@ -14,7 +14,7 @@ from pipelines.parameters.dated import Parameter
 from pipelines.workspace import ledger
 from schemas import catalogue
 from schemas.columns import GSP_GROUPS, RUN_TYPES
-from schemas.ledger import SHARED_WORKINGS
+from schemas.ledger import SHARED_WORKINGS, TNUOS_KINDS
 
 
 def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
@@ -40,7 +40,9 @@ def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: lis
         "is_withdrawn": pl.Boolean(),
     }
     tables = {
-        "context": pl.DataFrame([{"as_of": snapshot.as_of, "last_file": len(files), **settings}]),
+        "context": pl.DataFrame(
+            [{"as_of": snapshot.as_of, "last_file": len(files), "tnuos_kinds": list(TNUOS_KINDS), **settings}]
+        ),
         "files": pl.DataFrame(files, schema=file_types, orient="row"),
         "years_in_view": pl.DataFrame([_year(year) | {"is_built": year in years} for year in in_view]),
         "days": pl.DataFrame([_day(day) for year in in_view for day in _days_of(year)]),

@@ -24,7 +24,7 @@ _UNITS: tuple[dict[str, int], ...] = (
 )
 # What the industry often calls a column. A heading that is the column's own name comes first.
 _USUAL_NAMES = {
-    "settlement_date": ("date", "settlement day", "sett date"),
+    "settlement_date": ("date", "settlement day", "sett date", "reading date", "read date"),
     "settlement_period": ("period", "sp", "sett period"),
     "run_type": ("run", "settlement run", "settlement run type"),
     "bm_unit_id": ("bm unit", "bmu", "bmu id"),

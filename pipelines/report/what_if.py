@@ -18,6 +18,7 @@ from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.query import connect
 from pipelines.workspace.store import Store, StoredFile
 from schemas import catalogue
+from schemas.ledger import TNUOS_STATEMENTS
 from schemas.tables import FIRST_YEAR
 
 AHEAD, ALL_ALONG = "ahead", "all_along"
@@ -32,7 +33,6 @@ MEASURES = {
 }
 LEVELS = ("security_requirement", "security_cover", "shortfall")  # they stand at a date, and are not added over dates
 
-_STATEMENTS = "'initial_statement', 'final_statement', 'generation_statement', 'restatement'"
 _SCALED = {
     "demand_forecasts": ("hh_gross_demand_kw", "hh_embedded_export_kw", "nhh_energy_kwh"),
     "demand_tariffs": ("hh_gbp_per_kw", "embedded_export_gbp_per_kw", "nhh_p_per_kwh"),
@@ -99,8 +99,8 @@ def _read(copy: Workspace, question: Question, years: Sequence[str], first_revie
         view = View(db, None, question.year, question.user)
         lines, reviews = view.all_of("ledger"), view.all_of("security_cover")
         measure = (
-            f"case when kind = 'monthly_invoice' then 'instalment' when kind in ({_STATEMENTS}) then 'reconciliation' "
-            "else 'other_charge' end"
+            "case when kind = 'monthly_invoice' then 'instalment' "
+            f"when kind in {TNUOS_STATEMENTS} then 'reconciliation' else 'other_charge' end"
         )
         queries = [
             f"select financial_year, user_id, {measure}, document_date, component, sum(amount_gbp) from {lines} "

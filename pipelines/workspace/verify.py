@@ -10,9 +10,7 @@ from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from pipelines.workspace.results import Published, read_published
 from pipelines.workspace.store import Store
-from schemas.ledger import LEDGER
-
-_TNUOS_KINDS = ("monthly_invoice", "initial_statement", "final_statement", "generation_statement", "restatement")
+from schemas.ledger import LEDGER, TNUOS_KINDS
 
 # Each finds the rows that break it. `issued` is the ledger's own segments, and the rest are published results.
 IDENTITIES = {
@@ -28,7 +26,7 @@ IDENTITIES = {
         qualify document_number <> row_number() over in_turn or document_date < lag(document_date) over in_turn""",
     "a statement's actual amount is not the sum of what has been issued for its month": f"""
         select document_id, component, month from issued
-        where kind in {_TNUOS_KINDS}
+        where kind in {TNUOS_KINDS}
         qualify actual_gbp <> sum(amount_gbp) over (
             partition by financial_year, user_id, component, month order by document_number)""",
     "a published ledger line is not in the ledger": "select document_id from (from ledger except all from issued)",
@@ -36,7 +34,7 @@ IDENTITIES = {
         select financial_year, user_id, component
         from (
             select financial_year, user_id, component, sum(amount_gbp) as total from ledger
-            where kind in {_TNUOS_KINDS}
+            where kind in {TNUOS_KINDS}
             group by all
         )
         join latest_charges using (financial_year, user_id, component)

@@ -5,5 +5,5 @@ select
     kind <> 'monthly_invoice' as is_statement
 from {{ source('issued', 'ledger') }}
 where
-    kind in ('monthly_invoice', 'initial_statement', 'final_statement', 'generation_statement', 'restatement')
+    kind in (select unnest(context.tnuos_kinds) from {{ source('run', 'context') }} as context)
     and financial_year in (select years.financial_year from {{ source('run', 'years') }} as years)
