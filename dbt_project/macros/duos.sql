@@ -23,9 +23,15 @@
     if({{ active }} > 0, greatest({{ lagging }}, {{ leading }}, 0), 0)
 {%- endmacro %}
 
-{# Squares are compared, so no root is taken here. #}
+{#
+    Squares are compared, so no root is taken here. A square has twelve places. Eight more count half hours back from
+    a far date, so that one `max` gives both the peak and the earliest half hour that reached it.
+#}
 {% macro power_totals() -%}
-    max(active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive) as peak_square,
+    max(
+        (active::decimal(38, 6) * active + reactive::decimal(38, 6) * reactive)::decimal(38, 20)
+        + ((date '2400-01-01' - settlement_date) * 64 - settlement_period)::decimal(9, 0) * 0.00000000000000000001
+    ) as timed_square,
     sum(greatest(reactive - reactive_allowance * active, 0)) as excess_kvarh
 {%- endmacro %}
 
@@ -126,7 +132,7 @@
                 sum(if({{ is_in }}, kwh, 0)) as {{ band }}_kwh,
                 sum(if({{ is_in }}, held, 0)) as {{ band }}_held,
             {% endfor -%}
-            max(peak_square) as peak_square,
+            max(timed_square) as timed_square,
             sum(excess_kvarh) as excess_kvarh,
             case
                 when sum(lagging) not in (0, sum(flowing)) or sum(leading_held) not in (0, sum(flowing)) then 'some'
@@ -140,6 +146,8 @@
     site_half_hours as (
         select
             span_id,
+            settlement_date,
+            settlement_period,
             any_value(reactive_allowance) as reactive_allowance,
             sum(active)::decimal(18, 6) as active,
             {{ reactive('sum(active)', 'sum(reactive_import_kvarh)', 'sum(reactive_export_kvarh)') }}::decimal(18, 6)
@@ -189,7 +197,8 @@
             expected.first_short_day,
             expected.files,
             metered.reactive_held,
-            coalesce(shared.peak_square, metered.peak_square) as peak_square,
+            coalesce(shared.timed_square, metered.timed_square)::decimal(38, 12) as peak_square,
+            right(coalesce(shared.timed_square, metered.timed_square)::varchar, 8)::integer as peak_time,
             coalesce(shared.excess_kvarh, metered.excess_kvarh) as excess_kvarh
         from expected
         left join metered on expected.part_id = metered.part_id
@@ -197,7 +206,9 @@
     )
 
     select
-        * exclude (peak_square, has_every_day),
+        * exclude (peak_square, peak_time, has_every_day),
+        date '2400-01-01' - (peak_time // 64 + 1) as peak_date,
+        64 - peak_time % 64 as peak_period,
         has_every_day and held = coalesce(due, held) as is_complete,
         {{ kva('peak_square') }} as peak_kva
     from joined
