@@ -213,7 +213,8 @@ DUOS_TIME_BANDS = Input(
         ends_after_start(),
         ValueRule(TIMES, cover_the_day, "the three bands must hold each half hour once, written like 16:00-19:00"),
     ),
-    takes_effect="effective_from",
+    # Every season is published with the year's schedule.
+    takes_effect="make_date(year(effective_from - to_months(3)), 4, 1)",
     year_from="effective_from",
     reach=_NEARBY_YEARS,
     spans=Spans(("gsp_group", "distributor_id", "supply", "days")),

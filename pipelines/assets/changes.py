@@ -22,13 +22,16 @@ _MOVED_LINES = """
     with lines as (
         select financial_year, user_id, component, item, document_id, document_date, document_number,
             if(annual_gbp is null, month, null) as own_month, starts_with(kind, 'ex_post') as is_ex_post,
+            ends_with(kind, 'restatement') as is_restatement,
             any_value(annual_gbp) as annual_gbp, sum(amount_gbp) as amount_gbp,
             arg_max(rowid, coalesce(month, '')) as explained_by
         from ledger group by all
     ),
     compared as (
         select *, coalesce(annual_gbp, sum(amount_gbp) over in_turn) as after_gbp,
-            coalesce(lag(annual_gbp) over in_turn, sum(amount_gbp) over earlier) as before_gbp,
+            -- A nil line is not issued, so a restatement can be the first to have one.
+            coalesce(lag(annual_gbp) over in_turn, sum(amount_gbp) over earlier, if(is_restatement, 0, null))
+                as before_gbp,
             lag(explained_by) over in_turn as previous_explained_by
         from lines
         window in_turn as (partition by financial_year, user_id, component, item, own_month, is_ex_post

@@ -105,8 +105,8 @@ def test_an_mpan_is_billed_from_its_own_distributor_or_the_only_one_held():
         two.find("2025/26", "_C", mpan(0, 25))
 
 
-def terms_of(*sites, tariffs=()):
-    times = {"red_times": None, "amber_times": None, "green_times": "00:00-24:00", "effective_to": None}
+def terms_of(*sites, tariffs=(), bands_to=None):
+    times = {"red_times": None, "amber_times": None, "green_times": "00:00-24:00", "effective_to": bands_to}
     area = KNOWN | times | {"gsp_group": "_C", "distributor_id": "12", "effective_from": date(2025, 4, 1)}
     bands = [area | {"supply": s, "days": d} for s in ("metered", "unmetered") for d in ("weekdays", "weekends")]
     tables = {"tariffs": [KNOWN | row for row in (*tariff_rows(), *tariffs)], "time_bands": bands}
@@ -126,6 +126,14 @@ def test_rates_can_change_within_a_month():
     revised = tariff_rows(start=date(2025, 9, 20))[0] | {"fixed_p_per_day": 99}
     terms = terms_of(site(llfc="1"), tariffs=[revised])
     assert [(term["first_day"].day, term["fixed_p_per_day"] == 99) for term in terms] == [(1, False), (20, True)]
+
+
+def test_time_bands_that_stop_short_hold_up_only_the_months_without_them():
+    terms = terms_of(site(llfc="1"), bands_to=date(2025, 10, 20))
+    assert [(term["last_day"], term.get("tariff")) for term in terms] == [
+        (date(2025, 9, 30), DOMESTIC),
+        (date(2026, 3, 31), None),
+    ]
 
 
 def test_an_ldnos_unmetered_supplies_follow_most_of_its_homes():

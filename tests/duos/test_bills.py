@@ -7,10 +7,12 @@ from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
+from click.testing import CliRunner
 
+from pipelines.cli import main
 from pipelines.workspace.store import withdraw
 from tests.duos import by_hand
-from tests.duos.made_up import flat, half_hours, mpan, rows_of, save_workbook, sheets
+from tests.duos.made_up import UK, flat, half_hours, mpan, rows_of, save_workbook, sheets
 from tests.harness import Harness
 
 YEAR, APRIL = ("2025-04-01", "2026-03-31"), ("2025-04-01", "2025-04-30")
@@ -109,6 +111,7 @@ def run(tmp_path_factory):
 def corrected(run):
     lower = rows_of(9, {RED_HALF_HOUR: (Decimal(50), 0, 0)})
     filled = rows_of(12, {RED_HALF_HOUR: READINGS[12][RED_HALF_HOUR]})
+    lower += rows_of(10, {RED_HALF_HOUR: (Decimal(60), 0, 0)})
     renamed = [registered(11, "renamed", ("2025-04-05", "2025-04-05"), llfc=1)]
     ledger = run.harness.run(lower + filled, renamed, as_of=LATER).table("ledger")
     assert all(line in ledger for line in run.ledger)
@@ -143,6 +146,14 @@ def test_unmetered_bands_are_seasonal(run):
     assert charges(run, "lamps") == expected
 
 
+def test_an_unmetered_site_is_billed_before_its_winter_bands_start(harness, tmp_path):
+    lamps = {start: READINGS[2][start] for start in half_hours(*APRIL)}
+    harness.run(save_workbook(tmp_path / "book.xlsx", sheets()), [SITES[2]], rows_of(2, lamps), as_of="2025-05-02")
+    billed = {(line["month"], line["component"]): line["amount_gbp"] for line in harness.table("ledger")}
+    assert billed == by_hand.bills(lamps, lambda day: ("Unmetered Supplies", None))
+    assert harness.gaps(result="duos_charges") == []
+
+
 def test_a_sites_mpans_are_added(run):
     expected = by_hand.bills(added(READINGS[3], READINGS[4]), lambda day: (BAND_1, 150))
     assert ("2025-04", "exceeded_capacity") in expected
@@ -174,6 +185,29 @@ def test_a_related_mpan_pays_its_own_rates_and_no_fixed_charge(run):
 
 def test_a_peak_on_31_march_is_not_aprils(run):
     assert charges(run, "peak")["2025-04", "exceeded_capacity"] == Decimal("30.00")
+
+
+@pytest.mark.parametrize("site", ["peak", "open", "pair"])
+def test_the_workings_name_the_first_half_hour_at_the_peak(run, site):
+    readings = {"peak": READINGS[9], "open": READINGS[14], "pair": added(READINGS[3], READINGS[4])}[site]
+
+    def square(start):
+        active, *reactive = readings[start]
+        return active**2 + max(reactive, default=0) ** 2 if active else 0
+
+    clock = max(half_hours(*APRIL), key=square).astimezone(UK)
+    [row] = [row for row in run.duos_charges if (row["site_id"], row["component"]) == (site, "exceeded_capacity")]
+    assert f"in period {clock.hour * 2 + clock.minute // 30 + 1} of {clock.date()} against" in row["workings"]
+
+
+def test_show_picks_out_a_site(run):
+    def shown(table, site):
+        arguments = ["show", table, "--site", site, "--format", "json", "--workspace", str(run.harness.workspace.root)]
+        return json.loads(CliRunner().invoke(main, arguments).stdout)
+
+    assert {row["site_id"] for row in shown("duos_charges", "pair")} == {"pair"}
+    assert {row["item"] for row in shown("ledger", "pair")} == {"pair"}
+    assert [row["mpan"] for row in shown("site_tariffs", mpan(4))] == [mpan(4)]
 
 
 def test_reactive_power_without_active_flow_is_free(run):
@@ -296,7 +330,13 @@ def test_filling_a_gap_bills_the_rest_and_nothing_else_is_issued_again(corrected
     whole = by_hand.bills(READINGS[12], lambda day: (BAND_1, 80))
     rest = {line["component"]: line["amount_gbp"] for line in corrected if line["item"] == "hole"}
     assert rest == {name: whole["2025-04", name] for name in ("red", "exceeded_capacity", "reactive")}
-    assert {line["item"] for line in corrected} == {"peak", "hole", "one day", "renamed"}
+    assert {line["item"] for line in corrected} == {"peak", "idle", "hole", "one day", "renamed"}
+
+
+def test_changes_include_a_charge_that_was_nil_before(run, corrected):
+    """20 kVA over for 30 days at 5p leaves one site, and arrives at another that had no such line."""
+    [moved] = run.harness.table("changes", component="exceeded_capacity", user_id="SITES")
+    assert (moved["before_gbp"], moved["after_gbp"]) == (30, 30)
 
 
 def test_regrouping_a_site_moves_its_charges(corrected):

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
-from pipelines.core.calendar import financial_year, year_start
+from pipelines.core.calendar import financial_year, month_starts, year_start
 from pipelines.core.facts import Row
 from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
 from pipelines.rules.duos import names
@@ -81,6 +82,15 @@ class Schedule:
             supply: BandSet.of(self.year, (row for row in self.time_bands if row["supply"] == supply))
             for supply in ("metered", "unmetered")
         }
+
+    @cached_property
+    def band_edges(self) -> list[date]:
+        """The 1st of each month that has all its time bands when the one before does not, or the reverse."""
+        edges = []
+        for bands in self._band_sets.values():
+            lacking = {day.replace(day=1) for day in bands.days_without}
+            edges += [b for a, b in pairwise(month_starts(self.year)) if (a in lacking) != (b in lacking)]
+        return edges
 
     def bands(self, supply: str, first: date, last: date) -> BandSet:
         bands = self._band_sets[supply]

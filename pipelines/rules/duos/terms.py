@@ -94,7 +94,8 @@ class Terms:
                 continue
             transition = self._transitions.get(site["mpan"])
             cuts = [assignment.lv_sub_from(site), *(transition.change_days if transition else ())]
-            cuts += [day for found in schedules.in_area(year, site["gsp_group"]).values() for day in found.change_days]
+            for found in schedules.in_area(year, site["gsp_group"]).values():
+                cuts += [*found.change_days, *found.band_edges]
             for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
                 yield self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
 
