@@ -29,11 +29,12 @@ def take_and_build(
     """Dagster and dbt are imported only if some year is stale."""
     from pipelines.cli import summary
     from pipelines.cli.progress import progress
-    from pipelines.engine.freshness import Snapshot
+    from pipelines.engine.freshness import Snapshot, reached_date
     from pipelines.engine.intake import take_in
     from pipelines.engine.plausibility import Judge
     from pipelines.workspace import ledger
 
+    reached = reached_date(workspace)
     with progress() as tell:
         intake = take_in(workspace, paths, as_of, tell, preload=_import_dagster_and_dbt)
     summary.report_intake(intake)
@@ -59,6 +60,12 @@ def take_and_build(
         summary.report_years(workspace, years, issued)
         for check in pipeline.warnings:
             click.echo(f"Warning: {check.table}: {check.message}", err=True)
+    if reached and reached > as_of:
+        click.echo(
+            f"Warning: the workspace had reached {reached}. Results are now as of {as_of}, but the ledger keeps what "
+            f"was issued after that. To return, run again with --as-of {reached}.",
+            err=True,
+        )
     summary.report_gaps(workspace, only)
     return intake
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from pipelines.cli.explain import month_option
 from pipelines.cli.options import Day, format_option, output_option, user_option, workspace_option, year_option
 from pipelines.cli.output import emit
 from pipelines.core.errors import UserError
@@ -39,15 +40,31 @@ def _select(table: Table, year: str | None, user: str | None, *conditions: str) 
     return f"select {names} from {table.name} where {' and '.join(where) or 'true'} order by {keys}"
 
 
+def _matching(table: Table, option: str, value: str, columns: tuple[str, ...]) -> str:
+    held = [name for name in columns if name in table.names]
+    if not held:
+        raise click.UsageError(f"{table.name} has no {columns[0]} column, so {option} does not apply.")
+    return f"{literal(value)} in ({', '.join(held)})"
+
+
 @click.command()
 @click.argument("table", required=False)
 @year_option
 @user_option
+@month_option
+@click.option("--site", help="Only this site.")
 @format_option
 @output_option
 @workspace_option
 def show(
-    table: str | None, year: str | None, user: str | None, form: str | None, output: Path | None, root: Path
+    table: str | None,
+    year: str | None,
+    user: str | None,
+    form: str | None,
+    output: Path | None,
+    root: Path,
+    month: str | None = None,
+    site: str | None = None,
 ) -> None:
     """Print or save a result table. With no TABLE, list them."""
     from pipelines.workspace.query import connect, open_duckdb
@@ -70,9 +87,13 @@ def show(
         raise click.UsageError(
             f"There is no result table {table!r}. Did you mean {near}? `gridcharge show` lists them."
         )
+    site_columns = ("item",) if table == "ledger" else ("site_id", "mpan")
+    filters = (("--month", month, ("month",)), ("--site", site, site_columns))
+    conditions = [_matching(tables[table], option, value, columns) for option, value, columns in filters if value]
+    query = _select(tables[table], year, user, *conditions)
     db = connect(Workspace.open(root), [table])
-    emit(db.sql(_select(tables[table], year, user)), form, output)
-    if (year or user) and not db.sql(_select(tables[table], year, user) + " limit 1").fetchall():
+    emit(db.sql(query), form, output)
+    if (year or user or conditions) and not db.sql(f"{query} limit 1").fetchall():
         click.echo(f"No rows of {table} match. `gridcharge show gaps` says what could not be calculated.", err=True)
 
 

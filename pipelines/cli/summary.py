@@ -1,5 +1,6 @@
 """The few lines that end a run."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,17 +21,19 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _some(lines: Sequence[str], rest: str) -> None:
-    for line in lines[:_LISTED]:
-        click.echo(f"  {line}", err=True)
-    if len(lines) > _LISTED:
-        click.echo(f"  and {len(lines) - _LISTED:,} more{rest}", err=True)
+def _report_notes(notes: Sequence[str]) -> None:
+    """Notes are not kept, so none is cut. One that many files share is shown once."""
+    alike = defaultdict(list)
+    for note in notes:
+        alike[note.partition(": ")[2]].append(note)
+    click.echo("Notes:", err=True)
+    for first, *others in alike.values():
+        click.echo(f"  {first}" + (f" (and {plural(len(others), 'other file')})" if others else ""), err=True)
 
 
 def report_intake(intake: Intake) -> None:
     if intake.notes:
-        click.echo("Notes:", err=True)
-        _some(intake.notes, "")
+        _report_notes(intake.notes)
     for refusal in intake.refused:
         click.echo(f"Refused: {refusal}", err=True)
     if intake.taken or intake.held or intake.refused:
@@ -77,4 +80,7 @@ def report_gaps(workspace: Workspace, years: Sequence[str] = ()) -> None:
         """).fetchall()
     if kinds:
         click.echo(f"{plural(sum(count for count, _ in kinds), 'gap')}, listed by `gridcharge show gaps`:", err=True)
-        _some([first + (f" (and {count - 1:,} like it)" if count > 1 else "") for count, first in kinds], " kinds")
+    for count, first in kinds[:_LISTED]:
+        click.echo(f"  {first}" + (f" (and {count - 1:,} like it)" if count > 1 else ""), err=True)
+    if len(kinds) > _LISTED:
+        click.echo(f"  and {plural(len(kinds) - _LISTED, 'more kind')}", err=True)

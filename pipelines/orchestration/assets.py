@@ -76,7 +76,7 @@ def _step_assets(pipeline: Pipeline, step: Step) -> AssetsDefinition:
             # The CLI leaves such a step out. Chosen in the UI, it must add nothing, and not hold up those after it.
             build.checks += [Check(check.asset_key.path[-1], check.name, True, _IDLE) for check in checks]
             return
-        pipeline.progress(f"Working out {step.name.replace('_', ' ')}")
+        pipeline.progress(f"Running {step.name}")
         build.run(step)
 
     def describe(build: Build, name: str) -> dict[str, dict[str, Any]]:

@@ -15,6 +15,8 @@ from click.testing import CliRunner
 from dagster import AssetKey
 
 from pipelines.cli import main
+from pipelines.cli.summary import report_intake
+from pipelines.engine.intake import Intake
 from pipelines.orchestration.home import open_instance
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
@@ -103,6 +105,29 @@ def test_every_format_holds_the_same_rows_and_a_users_text_stays_text(root, tmp_
     assert f"{amounts[0]:,}" in gridcharge(root, *show).stdout
 
 
+def test_show_picks_out_a_month(root):
+    def shown(*options):
+        return list(csv.DictReader(io.StringIO(gridcharge(root, "show", "ledger", "--format", "csv", *options).stdout)))
+
+    december = [row for row in shown() if row["month"] == "2021-12"]
+    assert december and shown("--month", "Dec-21") == december
+
+
+def test_every_different_note_is_shown_and_a_shared_one_once(capsys):
+    notes = [f"{n}.csv: the column {n} is ignored" for n in range(20)] + [f"{n}.md: passed over" for n in range(3)]
+    report_intake(Intake(notes=notes))
+    assert capsys.readouterr().err.splitlines()[1:] == [
+        f"  {note}" for note in (*notes[:20], "0.md: passed over (and 2 other files)")
+    ]
+
+
+@pytest.mark.slow
+def test_going_back_in_time_warns_and_keeps_the_ledger(root, copy):
+    result = process(copy, "run", "--as-of", "2021-12-01")
+    assert result.returncode == 0 and f"run again with --as-of {AS_OF}" in result.stderr
+    assert gridcharge(copy, "show", "ledger").stdout == gridcharge(root, "show", "ledger").stdout
+
+
 def test_show_lists_the_tables_and_can_show_each(root):
     listed = [row["table"] for row in csv.DictReader(io.StringIO(gridcharge(root, "show", "--format", "csv").stdout))]
     assert {"triads", "ledger", "gaps", "source_files"} <= set(listed)
@@ -116,6 +141,7 @@ def test_show_lists_the_tables_and_can_show_each(root):
         ["show", "triad"],
         ["show", "triads", "--year", "2021/23"],
         ["show", "triads", "--format", "xlsx"],
+        ["show", "triads", "--site", "WORKS"],
         ["run", "--as-of", "soon"],
     ],
 )
