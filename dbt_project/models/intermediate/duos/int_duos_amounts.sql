@@ -34,7 +34,8 @@ exceeded as (
             as worst_kva,
         arg_max(
             'a peak of ' || {{ plain('peak_kva') }} || ' kVA' || if(has_reactive, '', ' (active power alone)')
-            || ' in period ' || peak_period || ' of ' || peak_date || ' against ' || {{ plain('capacity_kva') }} || ' kVA',
+            || ' in period ' || peak_period || ' of ' || peak_date
+            || ' against ' || {{ plain('capacity_kva') }} || ' kVA',
             (excess_kva, first_day)
         ) over month_flow as worst_peak,
         list_distinct(flatten(list(site_files) over month_flow)) as month_files

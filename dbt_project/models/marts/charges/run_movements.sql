@@ -25,18 +25,7 @@ days as (
         days.run_rank,
         if(lag(days.run_rank) over runs is null, 0, days.run_rank) as counts_from,
         days.nhh_mwh - lag(days.nhh_mwh, 1, 0) over runs as nhh_change
-    from occasions
-    inner join {{ ref('int_registrations') }} as units
-        on
-            occasions.financial_year = units.financial_year and occasions.user_id = units.user_id
-            and {{ known_on('units', 'occasions.known_date') }}
-    inner join {{ ref('int_unit_days') }} as days
-        on
-            units.financial_year = days.financial_year and units.bm_unit_id = days.bm_unit_id
-            and units.is_station = days.is_station
-    where
-        days.is_complete and days.settlement_date between units.first_day and units.last_day
-        and {{ known_on('days', 'occasions.known_date') }}
+    {{ days_held('occasions') }}
     window runs as (partition by units.registration_id, days.settlement_date order by days.run_rank)
 ),
 
