@@ -8,10 +8,26 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 
 from pipelines.core.facts import Row
-from pipelines.core.money import Exact, pennies, total
+from pipelines.core.money import Exact, pennies, plain, total
 from pipelines.core.workings import Working
 from pipelines.rules.duos import names
 from pipelines.rules.duos.schedules import Schedule, Unknown
+
+# Each rate's charge, its quantity's unit, its own unit, and what the quantity is.
+_CHARGES = {
+    "red_p_per_kwh": ("Red", "kWh", "p/kWh", "import in the band"),
+    "amber_p_per_kwh": ("Amber", "kWh", "p/kWh", "import in the band"),
+    "green_p_per_kwh": ("Green", "kWh", "p/kWh", "import in the band"),
+    "fixed_p_per_day": ("Fixed", "days", "p/day", "once for the site"),
+    "capacity_p_per_kva_day": ("Capacity", "kVA days", "p/kVA/day", "the MIC of {mic} kVA × the days"),
+    "exceeded_capacity_p_per_kva_day": (
+        "Exceeded capacity",
+        "kVA days",
+        "p/kVA/day",
+        "each month's peak above the MIC of {mic} kVA × that month's days",
+    ),
+    "reactive_p_per_kvarh": ("Reactive", "kVArh", "p/kVArh", "reactive power above the allowance"),
+}
 
 
 @dataclass(frozen=True)
@@ -58,12 +74,14 @@ def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = 
     for name in quantities[0]:
         if rate := Fraction(tariff[name] or 0):
             amounts.append(total(pennies(Fraction(month[name]) * rate / 100) for month in quantities))
-            component, _, unit = name.partition("_p_per_")
+            label, unit, rate_unit, what = _CHARGES[name]
+            quantity = sum(Fraction(month[name]) for month in quantities)
             used = (
-                Working("Quantity", sum(Fraction(month[name]) for month in quantities), unit),
-                Working("Rate", rate, f"p/{unit}", files=[tariff["file_number"]]),
+                Working("Quantity", quantity, unit, formula=what.format(mic=plain(mic_kva or 0))),
+                Working("Rate", rate, rate_unit, files=[tariff["file_number"]]),
             )
-            parts.append(Working(component, amounts[-1], "GBP", formula="quantity × rate, rounded monthly", parts=used))
+            how = "quantity × rate ÷ 100, with each month rounded to the penny"
+            parts.append(Working(f"{label} charge", amounts[-1], "GBP", formula=how, parts=used))
     files = [number for month in months for number in month.files]
     working = Working(tariff["tariff"], total(amounts), "GBP", "CDCM 136", operation="sum", parts=parts, files=files)
     return Cost(tariff["tariff"], mic_kva, total(amounts), working)
