@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pipelines.cli.check import Figure
-from pipelines.cli.options import Day, format_option, output_option, user_option, workspace_option, year_option
+from pipelines.cli.options import Day, Year, format_option, output_option, user_option, workspace_option
 from pipelines.cli.output import emit_rows, text_table
 from pipelines.cli.progress import progress
 from pipelines.core.calendar import financial_year
@@ -35,6 +35,7 @@ _COLUMNS = (
     money("base_gbp", "Without the change."),
     money("what_if_gbp", "With it."),
     money("difference_gbp", "What-if less base."),
+    text("charge", "TNUoS, DUoS, BSUoS or another charge. Empty for security."),
 )
 _FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
 
@@ -47,7 +48,7 @@ _FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
 )
 @click.option("--view", type=click.Choice(["ahead", "all-along"]), help="Only one view, in half the time.")
 @click.option("--through", type=Day(), help="Run on to this date. [default: the end of the financial year]")
-@year_option
+@click.option("--year", type=Year(), help="The financial year to change, and the first to show, such as 2021/22.")
 @user_option
 @format_option
 @output_option
@@ -64,12 +65,12 @@ def what_if(
     output: Path | None,
     root: Path,
 ) -> None:
-    """Show what other forecasts, tariffs or any input files would do to instalments, interest and security cover.
+    """Show what other forecasts, tariffs or any input files would do to charges, interest and security cover.
 
-    There are two views: `ahead`, where what has been issued stands, and `all-along`, as if the figures had been
-    there from the start. The workspace's store, ledger and results are not touched.
+    There are two views: `ahead`, where what has been issued stands, and `all-along`, what would have been issued
+    had the new figures been known in time. The workspace's store, ledger and results are not touched.
     """
-    from pipelines.report.what_if import AHEAD, ALL_ALONG, Question, answer, with_scaled
+    from pipelines.report.what_if import AHEAD, ALL_ALONG, Question, answer, require_user, with_scaled
     from pipelines.workspace.results import read_published
     from pipelines.workspace.settings import read_settings
     from schemas.tariff_setting import USE_CALCULATED
@@ -87,6 +88,8 @@ def what_if(
             f"--tariff-change moves published tariffs, but {USE_CALCULATED.name} charges this year on calculated ones. "
             "Give a file of other inputs to the tariff model instead."
         )
+    if forecast_change is not None:
+        require_user(workspace, user)  # only stored forecasts are scaled, so the files cannot bring this user
     with workspace.scratch() as folder, progress() as say:
         question = Question(paths, as_of, through, year, user)
         question = with_scaled(Store.read(workspace), question, folder, forecast_change, tariff_change)
@@ -134,31 +137,46 @@ def _sums(rows: Sequence[Row]) -> list[Decimal]:
 
 
 def _for_people(found: "Answer", as_of: date) -> Iterator[str]:
-    from pipelines.report.what_if import AHEAD, LEVELS, MEASURES
+    from pipelines.report.what_if import AHEAD
 
     if found.view == AHEAD:
         heading = f"Ahead: what was issued by {long_date(as_of)} stands, and billing runs on to"
     else:
-        heading = "All along: as if the figures had been there from the start, up to"
+        heading = "All along: what would have been issued had the new figures been known in time, with billing run to"
     yield click.style(f"{heading} {long_date(found.through)}", bold=True)
     moved = {(row["financial_year"], row["user_id"]) for row in _changed(found.rows)}
     rows = [row for row in found.rows if (row["financial_year"], row["user_id"]) in moved]
     if not rows:
         yield "No difference."
         return
-    totals: list[list[Any]] = []
-    for (year, user, measure), group in groupby(
-        rows, lambda row: (row["financial_year"], row["user_id"], row["measure"])
-    ):
-        if measure in LEVELS:
-            most = max(group, key=lambda row: abs(row["difference_gbp"] or 0))
-            totals.append([year, user, f"{MEASURES[measure]} on {most['date']}", *(most[name] for name in _FIGURES)])
-        elif _changed(own := list(group)) or measure != "other_charge":
-            totals.append([year, user, MEASURES[measure], *_sums(own)])
-    yield text_table(["year", "user_id", "measure", *_FIGURES], totals)
+    if totals := list(_totals(rows)):
+        yield text_table(["year", "user_id", "measure", *_FIGURES], totals)
+    else:
+        yield "No total differs, but some lines do. `--format csv` lists them."
     instalments = sorted((row for row in rows if row["measure"] == "instalment"), key=lambda row: row["date"])
     dated = [(day, list(group)) for day, group in groupby(instalments, lambda row: row["date"])]
-    if invoices := [[day, *_sums(group)] for day, group in dated if _changed(group)]:
+    if invoices := [[day, *_sums(group)] for day, group in dated if _changed(group) and any(_sums(group))]:
         yield text_table(["invoice date", *_FIGURES], invoices)
-    if not any(row["measure"] in ("reconciliation", "interest") for row in rows):
-        yield "No interest arises until the year is reconciled."
+    reconciled = {row["financial_year"] for row in rows if row["measure"] == "reconciliation"}
+    if waiting := sorted({row["financial_year"] for row in _changed(instalments)} - reconciled):
+        yield f"No interest arises on the instalments of {' or '.join(waiting)} until the year is reconciled."
+
+
+def _totals(rows: Sequence[Row]) -> Iterator[list[Any]]:
+    """A row for each measure that the change moves."""
+    from pipelines.report.what_if import LEVELS, MEASURES
+
+    def name(row: Row) -> str:
+        if row["measure"] == "interest" and row["charge"] != "TNUoS":
+            return f"{row['charge']} interest"
+        return str(row["charge"] if row["measure"] == "other_charge" else MEASURES[row["measure"]])
+
+    for key, group in groupby(rows, lambda row: (row["financial_year"], row["user_id"], name(row))):
+        own = list(group)
+        if not (changed := _changed(own)):
+            continue
+        if own[0]["measure"] in LEVELS:
+            most = max(changed, key=lambda row: abs(row["difference_gbp"] or 0))
+            yield [*key[:2], f"{key[2]} on {most['date']}", *(most[figure] for figure in _FIGURES)]
+        elif any(sums := _sums(own)):
+            yield [*key, *sums]

@@ -1,11 +1,10 @@
 """Assembles the report from its sections."""
 
 import pkgutil
-from difflib import get_close_matches
 from importlib import import_module
 
 from pipelines.core.errors import UserError
-from pipelines.report import charts, sections
+from pipelines.report import charts, sections, users
 from pipelines.report.blocks import Section
 from pipelines.report.html import render
 from pipelines.report.view import View
@@ -13,7 +12,6 @@ from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from pipelines.workspace.results import read_published
 from pipelines.workspace.store import Store
-from schemas import catalogue
 
 
 def build_sections(view: View) -> list[Section]:
@@ -34,15 +32,5 @@ def render_report(workspace: Workspace, year: str | None, user: str | None) -> s
     with connect(workspace) as db:
         view = View(db, as_of, year, user, Store.read(workspace))
         if user:
-            _require_user(view, user)
+            users.require_user(user, users.in_results(db))
         return render_view(view)
-
-
-def _require_user(view: View, user: str) -> None:
-    """A misspelt user must not get a report that says nothing is owed."""
-    tables = [name for name, table in catalogue.published().items() if "user_id" in table.names]
-    query = " union ".join(f'select user_id from "{name}" where user_id is not null' for name in tables)
-    known = sorted(row["user_id"] for row in view.rows(query))
-    if user not in known:
-        nearest = "".join(f" The nearest is {name}." for name in get_close_matches(user, known, 1, 0))
-        raise UserError(f"There are no results for the user {user}.{nearest}")

@@ -16,7 +16,7 @@ import duckdb
 from pipelines.core.errors import UserError
 from pipelines.core.money import pennies
 from pipelines.core.sql import literal, rows_of
-from pipelines.report.wording import number, pounds
+from pipelines.report.wording import number, pounds, unit_price
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.results import read_published, table_files
@@ -71,8 +71,7 @@ class Step:
         if self.unit == "GBP" and pennies(self.exact) == self.exact:
             return pounds(self.exact)
         if self.unit == "GBP" or self.unit.startswith("GBP/"):
-            whole, _, decimals = number(abs(self.exact), 4 if self.unit == "GBP" else 9).partition(".")
-            return f"{'-' if self.exact < 0 else ''}£{whole}.{decimals:0<2}{self.unit[3:]}"
+            return unit_price(self.exact, 4 if self.unit == "GBP" else 9) + self.unit[3:]
         return f"{number(self.exact)}{'' if self.unit.startswith('%') else ' '}{self.unit}".strip()
 
     @property

@@ -12,8 +12,10 @@ from pipelines.core.calendar import financial_year, year_end
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row, as_at
 from pipelines.core.money import round_to
+from pipelines.report import users
 from pipelines.report.inputs import read_facts
 from pipelines.report.view import View
+from pipelines.report.wording import charge_of
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.query import connect
 from pipelines.workspace.store import Store, StoredFile
@@ -25,7 +27,7 @@ AHEAD, ALL_ALONG = "ahead", "all_along"
 MEASURES = {
     "instalment": "Instalments",
     "reconciliation": "Reconciliations",
-    "other_charge": "Other charges",
+    "other_charge": "Other charges",  # the summary names each
     "interest": "Interest",
     "security_requirement": "Security requirement",
     "security_cover": "Security cover",
@@ -39,7 +41,8 @@ _SCALED = {
     "residual_tariffs": ("gbp_per_site_day", "p_per_kwh"),
 }
 
-Figures = dict[tuple[str, str, str, date, str], Decimal | None]  # by year, user, measure, date and component
+# By year, user, measure, charge, date and component.
+Figures = dict[tuple[str, str, str, str, date, str], Decimal | None]
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Question:
     paths: Sequence[Path]
     as_of: date
     through: date | None = None
-    year: str | None = None
+    year: str | None = None  # the year to scale, and the first to show
     user: str | None = None
 
 
@@ -76,11 +79,13 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
         taken = engine.take(changed, question.paths, question.as_of if view == AHEAD else date(FIRST_YEAR, 1, 1))
         if not taken:
             raise UserError("The workspace already holds those files, so they would change nothing.")
+        require_user(changed, question.user)
         own_years = [part.year for file in taken for part in file.parts]
         last_year = max(filter(None, [financial_year(question.as_of), *own_years]))
         through = question.through or max(year_end(last_year), question.as_of)
         first_year = min(year or "" for year in own_years or [""])
-        years = [year for year in Store.read(changed).years(through) if first_year <= year <= (question.year or year)]
+        years = [year for year in Store.read(changed).years(through) if first_year <= year]
+        shown = years_shown(years, question.year, through)
         sides = []
         for copy in (base, changed):
             if view == ALL_ALONG:
@@ -89,31 +94,50 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
                         shutil.rmtree(folder)
             if years:
                 engine.build(copy, through, years)
-            sides.append(_read(copy, question, years, question.as_of if view == AHEAD else date.min))
+            sides.append(_read(copy, question.user, shown, question.as_of if view == AHEAD else date.min))
     (before, gaps_before), (after, gaps_after) = sides
     return Answer(view, through, list(_compare(view, before, after)), sorted(gaps_after - gaps_before))
 
 
-def _read(copy: Workspace, question: Question, years: Sequence[str], first_review: date) -> tuple[Figures, set[str]]:
+def require_user(workspace: Workspace, user: str | None) -> None:
+    """The user may be one that only the inputs name so far."""
+    if user is not None:
+        with connect(workspace) as db:
+            users.require_user(user, users.in_results(db) | users.in_inputs(Store.read(workspace)))
+
+
+def years_shown(years: Sequence[str], first: str | None, through: date) -> list[str]:
+    """A change carries into later years, as a deemed forecast or in security cover, so those are always shown."""
+    if first and first > financial_year(through):
+        raise UserError(f"The comparison ends on {through}, before {first} begins. Give a later --through.")
+    return [year for year in years if year >= (first or year)]
+
+
+def _read(copy: Workspace, user: str | None, years: Sequence[str], first_review: date) -> tuple[Figures, set[str]]:
     with connect(copy) as db:
-        view = View(db, None, question.year, question.user)
+        view = View(db, None, user=user)
         lines, reviews = view.all_of("ledger"), view.all_of("security_cover")
         measure = (
             "case when kind = 'monthly_invoice' then 'instalment' "
             f"when kind in {TNUOS_STATEMENTS} then 'reconciliation' else 'other_charge' end"
         )
         queries = [
-            f"select financial_year, user_id, {measure}, document_date, component, sum(amount_gbp) from {lines} "
-            "group by all",
-            f"select financial_year, user_id, 'interest', document_date, component, sum(interest_gbp) from {lines} "
-            "where interest_gbp <> 0 group by all",
+            f"select financial_year, user_id, {measure}, kind, document_date, component, sum(amount_gbp) "
+            f"from {lines} group by all",
+            "select financial_year, user_id, 'interest', kind, document_date, component, sum(interest_gbp) "
+            f"from {lines} where interest_gbp <> 0 group by all",
             *(
-                f"select financial_year, user_id, '{name}', review_date, '', {name}_gbp from {reviews} "
+                f"select financial_year, user_id, '{name}', '', review_date, '', {name}_gbp from {reviews} "
                 f"where review_date >= '{first_review}'"
                 for name in LEVELS
             ),
         ]
-        figures = {row[:5]: row[5] for query in queries for row in db.execute(query).fetchall() if row[0] in years}
+        figures: Figures = {}
+        for query in queries:
+            for year, user_id, name, kind, day, component, gbp in db.execute(query).fetchall():
+                if year in years:  # a bill and a restatement of one charge can share a day
+                    key = (year, user_id, name, kind and charge_of(kind), day, component)
+                    figures[key] = gbp + figures[key] if key in figures else gbp
         gaps = view.rows(f"from {view.all_of('gaps')}")
     return figures, {f"{gap['financial_year']}: {gap['missing']}" for gap in gaps if gap["financial_year"] in years}
 
@@ -121,7 +145,7 @@ def _read(copy: Workspace, question: Question, years: Sequence[str], first_revie
 def _compare(view: str, before: Figures, after: Figures) -> Iterator[Row]:
     order = list(MEASURES)
     for key in sorted({*before, *after}, key=lambda key: (*key[:2], order.index(key[2]), *key[3:])):
-        year, user, measure, day, component = key
+        year, user, measure, charge, day, component = key
         # A line that is not issued is no charge, but a review that is not made is not known.
         absent = None if measure in LEVELS else Decimal("0.00")
         base, what_if = before.get(key, absent), after.get(key, absent)
@@ -135,6 +159,7 @@ def _compare(view: str, before: Figures, after: Figures) -> Iterator[Row]:
             "base_gbp": base,
             "what_if_gbp": what_if,
             "difference_gbp": None if base is None or what_if is None else what_if - base,
+            "charge": charge or None,
         }
 
 
@@ -159,7 +184,10 @@ def with_scaled(
             for table in tables
         }
         if not any(held.values()):
-            raise UserError(f"There are no demand {what} for {year} to change. Name a --year that has some, or a file.")
+            whose = f" of {question.user}" if question.user and what == "forecasts" else ""
+            raise UserError(
+                f"There are no demand {what}{whose} for {year} to change. Name a --year that has some, or a file."
+            )
         paths += [_write_scaled(folder, table, rows, pct) for table, rows in held.items() if rows]
     return replace(question, paths=paths)
 

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from pipelines.core.money import Exact, pennies, plain
+from schemas.ledger import TNUOS_KINDS
 
 _NAMES = {
     "hh_demand": "HH demand",
@@ -14,6 +15,7 @@ _NAMES = {
     "generation_local": "Generation, local",
     "bsuos_advice": "BSUoS daily invoice",
     "duos_bill": "DUoS invoice",
+    "ex_post_adjustment": "Ex-post adjustment",
     "initial_statement": "Initial reconciliation statement",
     "final_statement": "Final reconciliation statement",
     "generation_statement": "Generation reconciliation statement",
@@ -36,11 +38,18 @@ def pounds(value: Exact, *, signed: bool = False) -> str:
     return f"{'-' if amount < 0 else '+' if signed and amount else ''}£{abs(amount):,}"
 
 
+def unit_price(value: Exact, places: int) -> str:
+    """Pounds with their pence, and further decimals up to `places` where there are any: £2.50, £0.125."""
+    whole, _, decimals = number(value, places).lstrip("-").partition(".")
+    return f"{'-' if value < 0 else ''}£{whole}.{decimals:0<2}"
+
+
 def short_pounds(value: float | Decimal) -> str:
-    """To three figures or so, for an axis or a headline: £1.25m."""
+    """To three figures or so, for an axis or a headline: £1.25m. Pence have both their digits."""
     size = abs(float(value))
     scale, suffix = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if size >= 0.9995 * s), (1, ""))
-    return f"{'-' if value < 0 else ''}£{float(f'{size / scale:.3g}'):g}{suffix}"
+    figure = f"{size:.2f}" if size < 100 and round(size, 2) % 1 else f"{float(f'{size / scale:.3g}'):g}"
+    return f"{'-' if value < 0 else ''}£{figure}{suffix}"
 
 
 def number(value: Exact, places: int = 9) -> str:
@@ -51,6 +60,11 @@ def long_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
+def day_span(first: date, last: date) -> str:
+    """Days of one month: 1 to 15 Jun."""
+    return f"{'' if first == last else f'{first.day} to '}{last.day} {last:%b}"
+
+
 def long_month(month: str) -> str:
     return f"{date.fromisoformat(month + '-01'):%b %Y}"
 
@@ -59,6 +73,11 @@ def title(name: str) -> str:
     """A component's or a kind's name in words."""
     words = _NAMES.get(name) or " ".join(_CAPITALS.get(word, word) for word in name.split("_"))
     return words[:1].upper() + words[1:]
+
+
+def charge_of(kind: str) -> str:
+    """The charge that a kind of document bills: TNUoS, DUoS, BSUoS, or else the kind in words."""
+    return "TNUoS" if kind in TNUOS_KINDS else _CAPITALS.get(kind.partition("_")[0]) or title(kind)
 
 
 def count(how_many: int, noun: str) -> str:

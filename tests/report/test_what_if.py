@@ -7,7 +7,8 @@ import pytest
 
 from pipelines.cli.what_if import _for_people
 from pipelines.core.errors import UserError
-from pipelines.report.what_if import Answer, Question, with_scaled
+from pipelines.engine.intake import take_in
+from pipelines.report.what_if import AHEAD, Answer, Engine, Question, answer, with_scaled
 from pipelines.workspace.store import Store
 
 # A1's September forecast, 6,000 kW lower: £360,000 less at £60/kW, and £432,000 less when deemed for 2022/23.
@@ -25,7 +26,7 @@ def contents(workspace):
 @pytest.fixture(scope="module")
 def tried(small, cli):
     before = contents(small.workspace)
-    text = cli(small, "what-if", small.file(LOWER), "--format", "csv").stdout
+    text = cli(small, "what-if", small.file(LOWER), "--year", "2021/22", "--format", "csv").stdout
     return before, list(csv.DictReader(io.StringIO(text)))
 
 
@@ -62,18 +63,65 @@ def test_all_along_the_reconciliation_and_its_interest_make_up_for_lower_instalm
     assert moves(tried, "all_along", "2021/22", "security_cover")["2022-01-01"] == -25_200
 
 
-def test_the_summary_totals_charges_and_gives_cover_where_it_moves_most():
-    def row(measure, day, base, what_if):
-        figures = {
-            "base_gbp": Decimal(base),
-            "what_if_gbp": Decimal(what_if),
-            "difference_gbp": Decimal(what_if - base),
-        }
-        return {"financial_year": "2022/23", "user_id": "A", "measure": measure, "date": date(2022, day, 1), **figures}
+def row(measure, month, base, what_if, charge="TNUoS"):
+    key = {"financial_year": "2022/23", "user_id": "A", "measure": measure, "date": date(2022, month, 1)}
+    figures = {"base_gbp": base, "what_if_gbp": what_if, "difference_gbp": None if what_if is None else what_if - base}
+    return key | {"charge": charge} | {name: gbp if gbp is None else Decimal(gbp) for name, gbp in figures.items()}
 
+
+def summary(rows):
+    return " ".join(" ".join(_for_people(Answer("ahead", date(2023, 3, 31), rows, []), date(2022, 7, 12))).split())
+
+
+def unbuilt(harness, rows, **choices):
+    """The answer if the copies are never built: both sides have the workspace's own figures."""
+    engine = Engine(lambda copy, paths, as_of: take_in(copy, paths, as_of).taken, lambda *_: None)
+    return answer(harness.workspace, Question([harness.file(rows)], date(2022, 7, 12), **choices), AHEAD, engine)
+
+
+@pytest.mark.parametrize(("year", "shown"), [("2021/22", {"2021/22", "2022/23"}), ("2022/23", {"2022/23"})])
+def test_a_year_is_shown_with_those_after_it(small, year, shown):
+    assert {found["financial_year"] for found in unbuilt(small, LOWER, year=year).rows} == shown
+
+
+def test_a_year_that_the_comparison_never_reaches_is_refused(small):
+    with pytest.raises(UserError, match="ends on 2023-03-31, before 2023/24 begins"):
+        unbuilt(small, LOWER, year="2023/24")
+
+
+def test_an_unknown_user_is_refused_unless_the_files_bring_it(small, cli):
+    for change in ([small.file(LOWER)], ["--forecast-change", 5], ["--tariff-change", 5]):
+        message = cli(small, "what-if", *change, "--user", "acne", status=1).stderr
+        assert "=1+1, ACME. The nearest is ACME." in message
+    joiner = "bm_unit_id,user_id,kind,gsp_group,effective_from\nN1,NEW,supplier,_C,2022-09-01"
+    assert unbuilt(small, joiner, user="NEW").rows == []
+
+
+def test_each_charge_is_named_and_keeps_its_measure(demo):
+    rows = unbuilt(demo, "effective_from,rate_pct\n2023-04-02,9", through=date(2026, 1, 12)).rows
+    others = {found["charge"] for found in rows if found["measure"] == "other_charge"}
+    assert others == {"DUoS", "BSUoS", "Ex-post adjustment", "Short term capacity"}
+    (billed,) = demo.sql("select sum(amount_gbp) as gbp from duos_charges")
+    assert sum(found["base_gbp"] for found in rows if found["charge"] == "DUoS") == billed["gbp"]
+
+
+def test_the_summary_names_what_moves_and_leaves_out_the_rest():
+    rows = [row("instalment", 7, 10, 10), row("other_charge", 7, 4, 4, "BSUoS")]
+    rows += [row("other_charge", 7, 20, 20, "DUoS"), row("other_charge", 8, 20, 26, "DUoS"), row("shortfall", 8, 0, 0)]
+    assert summary(rows).endswith("-- 2022/23 A DUoS 40.00 46.00 6.00")
+    cancelling = [row("reconciliation", 7, 0, 5), row("reconciliation", 8, 0, -5)]
+    assert "No total differs, but some lines do." in summary(cancelling)
+
+
+def test_cover_that_is_no_longer_known_is_shown():
+    assert summary([row("shortfall", 7, 0, 0), row("shortfall", 8, 7, None)]).endswith("Shortfall on 2022-08-01 7")
+
+
+def test_the_summary_totals_charges_and_gives_cover_where_it_moves_most():
     rows = [row("instalment", 7, 10, 10), row("instalment", 8, 10, 13)]
     rows += [row("security_cover", 8, 5, 6), row("security_cover", 9, 5, 1)]
-    text = " ".join(" ".join(_for_people(Answer("ahead", date(2023, 3, 31), rows, []), date(2022, 7, 12))).split())
+    text = summary(rows)
+    assert "No interest arises on the instalments of 2022/23" in text
     assert "Instalments 20.00 23.00 3.00" in text
     assert "Security cover on 2022-09-01 5 1 -4" in text
     assert "2022-07-01" not in text

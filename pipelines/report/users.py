@@ -1,0 +1,42 @@
+"""Refuses a misspelt user, who would otherwise be told that nothing is owed or that nothing changes."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+import duckdb
+
+from pipelines.core.errors import UserError
+from pipelines.core.sql import parquet
+from pipelines.report.wording import printable, some_of
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.store import Store
+from schemas import catalogue
+
+_USERS_LISTED = 20
+
+
+def in_results(db: duckdb.DuckDBPyConnection) -> set[str]:
+    tables = [name for name, table in catalogue.published().items() if "user_id" in table.names]
+    query = " union ".join(f'select user_id from "{name}" where user_id is not null' for name in tables)
+    return {user for (user,) in db.execute(query).fetchall()}
+
+
+def in_inputs(store: Store) -> set[str]:
+    paths = [
+        store.workspace.store / part.path(file.sha256)
+        for file, part in store.counted()
+        if "user_id" in catalogue.inputs()[part.table].names
+    ]
+    if not paths:
+        return set()
+    with open_duckdb() as db:
+        return {user for (user,) in db.execute(f"select distinct user_id from {parquet(paths)}").fetchall() if user}
+
+
+def require_user(user: str, known: Collection[str]) -> None:
+    if user in known:
+        return
+    listed = f" The users are {some_of(sorted(known), _USERS_LISTED)}." if known else ""
+    folded = {name.casefold(): name for name in sorted(known)}
+    nearest = "".join(f" The nearest is {folded[name]}." for name in get_close_matches(user.casefold(), folded, 1, 0))
+    raise UserError(printable(f"There are no results for the user {user}.{listed}{nearest}"))
