@@ -43,7 +43,7 @@ def given(filters: dict[str, Any]) -> dict[str, object]:
 @click.option("--component", help="Only this component, such as hh_demand.")
 @click.option("--stage", help="Only this stage, kind of document or run, such as initial.")
 @click.option("--unit", help="Only this BM Unit or station.")
-@click.option("--site", help="Only this site.")
+@click.option("--site", help="Only this site, or the site that has this MPAN.")
 @document_option
 @click.option("--date", type=Day(), help="Only this settlement day, review or document date.")
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Only rows with this value. May be repeated.")
@@ -83,7 +83,7 @@ def explain(
     except explaining.NoSuchColumn as error:
         raise click.UsageError(f"--{error} does not apply to {table}. Use {_options(chosen, {})}.") from None
     workspace, as_json = Workspace.open(root), as_json or form == "json"
-    db = connect(workspace, [table])
+    db = connect(workspace, explaining.tables_read(chosen, filters))
     rows, matched = explaining.choose(db, chosen, query, None if everything or as_json else _MOST_ROWS)
     if not rows:
         raise UserError(explaining.why_none(db, chosen, filters))

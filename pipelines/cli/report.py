@@ -29,7 +29,7 @@ def report(year: str | None, user: str | None, output: Path, root: Path) -> None
 @year_option
 @user_option
 @month_option
-@click.option("--kind", "stage", help="Only this kind of document, such as monthly_invoice or final.")
+@click.option("--kind", help="Only this kind of document, such as monthly_invoice, final, duos_bill or credit_note.")
 @document_option
 @click.option("--format", "form", type=click.Choice(["html", "xlsx"]), help="[default: both]")
 @click.option(

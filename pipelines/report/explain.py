@@ -1,6 +1,7 @@
 """Chooses the rows to explain, and sets their stored workings out as text or JSON."""
 
 import json
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from pipelines.report.steps import Step, source_files
 from pipelines.report.view import fetch
 from pipelines.report.wording import printable, some_of
 from schemas import catalogue
+from schemas.duos_bills import SITE_TARIFFS
 from schemas.ledger import SHARED_WORKINGS
 from schemas.tables import Result
 
@@ -30,6 +32,7 @@ FILTERS = {
     "date": (),  # as for a month, the table's first date
 }
 _FILES_NAMED = 6
+_MPAN = re.compile(r"\d{13}")
 
 
 class NoSuchColumn(LookupError):
@@ -58,9 +61,29 @@ def _condition(table: Result, name: str, value: object) -> str:
         return f'starts_with("{column}"::varchar, {literal(value)})'
     if name == "date" and "item" in table.names:
         return f'{literal(value)} in ("{column}"::varchar, item)'
-    if name == "stage" and column == "kind":
-        return f"kind in ({literal(value)}, {literal(f'{value}_statement')})"
-    return f'"{column}"::varchar = {literal(value)}'
+    if name in ("stage", "kind") and column == "kind":
+        kind = re.sub(r"[ -]", "_", str(value).lower())
+        settled = f" or settled_by = {literal(kind)}" if "settled_by" in table.names else ""
+        return f"(kind in ({literal(kind)}, {literal(f'{kind}_statement')}){settled})"
+    same = f'"{column}"::varchar = {literal(value)}'
+    if name == "site" and _MPAN.fullmatch(mpan := str(value).replace(" ", "")):
+        return f"({same} or {_holds_mpan(table, column, mpan)})"
+    return same
+
+
+def _holds_mpan(table: Result, column: str, mpan: str) -> str:
+    """Whether a row's site has the MPAN, in the row's own month if it has one. An MPAN can move between sites."""
+    months = "strftime(held.first_day, '%Y-%m') and strftime(held.last_day, '%Y-%m')"
+    then = f' and "{table.name}".month between {months}' if "month" in table.names else ""
+    return (
+        f"exists (from {SITE_TARIFFS.name} as held "
+        f'where held.mpan = {literal(mpan)} and held.site_id = "{table.name}"."{column}"{then})'
+    )
+
+
+def tables_read(table: Result, filters: Mapping[str, object]) -> list[str]:
+    """The tables that `matching` needs."""
+    return [table.name, *([SITE_TARIFFS.name] if "site" in filters else [])]
 
 
 def matching(table: Result, filters: Mapping[str, object]) -> str:
@@ -89,10 +112,12 @@ def why_none(db: duckdb.DuckDBPyConnection, table: Result, filters: Mapping[str,
     for name, value in filters.items():
         if not fetch(db, f"{matching(table, passed | {name: value})} limit 1"):
             column = column_for(table, name)
-            held = f'select distinct "{column}" as value from ({matching(table, passed)}) where value is not null'
+            meant = "unnest([kind, settled_by])" if column == "kind" and "settled_by" in table.names else f'"{column}"'
+            held = f"from (select distinct {meant} as value from ({matching(table, passed)})) where value is not null"
             if values := [str(row["value"]) for row in fetch(db, f"{held} order by 1")]:
                 others = " with the other choices" if passed else ""
-                return printable(f"No row of {table.name} has {name} {value}{others}. It has {some_of(values, 8)}.")
+                listed = some_of(values, len(values) if column in ("kind", "stage", "component") else 8)
+                return printable(f"No row of {table.name} has {name} {value}{others}. It has {listed}.")
             break
         passed[name] = value
     return f"No rows of {table.name} match. `gridcharge show gaps` says what could not be calculated."

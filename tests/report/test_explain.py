@@ -9,11 +9,14 @@ from operator import mul
 
 import pytest
 
-from pipelines.report.explain import TreePrinter, explainable
+from pipelines.report.explain import TreePrinter, explainable, matching
 from pipelines.report.steps import Step, parse_steps, read_steps, told_apart
+from pipelines.report.view import fetch
 from pipelines.workspace.query import connect
 from pipelines.workspace.store import StoredFile
+from schemas.duos_bills import DUOS_CHARGES
 from schemas.ledger import LEDGER
+from tests.report.made_up import made_up
 from tests.report.names import AWKWARD_FILE
 
 APRIL = ("--year", "2021/22", "--user", "ACME", "--month", "2021-04", "--component", "hh_demand")
@@ -132,6 +135,28 @@ def test_filters_and_depth(small, cli):
     assert len(rows("security_cover", "--month", "May-21", "--user", "ACME")) == 1
     assert len(rows("triads", "--where", "settlement_period=35", "--user", "ACME")) == 2
     assert "Annual forecast" not in cli(small, "explain", "monthly_charges", *APRIL, "--depth", "1").stdout
+
+
+@pytest.mark.parametrize(
+    ("table", "column"), [("duos_charges", "site_id"), ("ct_costs", "site_id"), ("ledger", "item")]
+)
+def test_an_mpan_finds_its_site(demo, cli, table, column):
+    rows = json.loads(cli(demo, "explain", table, "--site", "14 0000 0000 020", "--json").stdout)
+    assert {row[column] for row in rows} == {"DEMO-BAKERY"}
+    assert len(rows) == len(demo.table(table, **{column: "DEMO-BAKERY"}))
+
+
+def test_an_mpan_that_moves_finds_the_site_that_had_it_each_month():
+    db = made_up(
+        site_tariffs="""from (values
+            ('1200000000002', 'A', '2025-04-01', '2025-05-15'), ('1200000000002', 'B', '2025-05-16', '2026-03-31'),
+            ('1200000000011', 'A', '2025-04-01', '2026-03-31')
+        ) as terms (mpan, site_id, first_day, last_day)""",
+        duos_charges="from (values ('A'), ('B')) s (site_id), (values ('2025-04'), ('2025-05'), ('2025-06')) m (month)",
+    ).db
+    rows = fetch(db, matching(DUOS_CHARGES, {"site": "1200000000002"}))
+    found = sorted((row["month"], row["site_id"]) for row in rows)
+    assert found == [("2025-04", "A"), ("2025-05", "A"), ("2025-05", "B"), ("2025-06", "B")]
 
 
 def test_capacities_and_triads_are_explained(small, cli):
