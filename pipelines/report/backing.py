@@ -13,6 +13,7 @@ from typing import Any
 import xlsxwriter
 
 from pipelines.report.documents import Document, line_name
+from pipelines.report.duos_bill import Piece
 from pipelines.report.steps import OPERATIONS, Step, source_files
 from pipelines.report.wording import some_of
 
@@ -21,6 +22,17 @@ _FUNCTIONS = {"sum": "SUM", "product": "PRODUCT", "mean": "AVERAGE", "min": "MIN
 _OPERATORS = {"difference": "-", "quotient": "/"}
 _MOST_ARGUMENTS, _DEEPEST_OUTLINE = 255, 7  # Excel's limits
 _FIRST_LINE = 10  # the row of the Document sheet, counted from 0
+_DUOS_COLUMNS = {
+    "Site": 22,
+    "Component": 18,
+    "MPAN": 15,
+    "Tariff": 38,
+    "Days": 13,
+    "Quantity": 14,
+    "Unit": 10,
+    "Rate": 10,
+    "Rate unit": 11,
+}
 
 
 def backing_workbook(document: Document) -> bytes:
@@ -64,9 +76,7 @@ class _Writer:
         return sheet
 
     def write(self) -> None:
-        figures = dict.fromkeys(("Actual (£)", "Notional (£)", "Amount (£)", "Interest (£)", "Total (£)"), 17)
-        columns = {"Component": 22, "Month": 12, "Item": 12, **figures, "Workings": 12}
-        front = self.sheet("Document", columns, _FIRST_LINE - 1)
+        front = self.sheet("Document", self.front_columns() | {"Workings": 12}, _FIRST_LINE - 1)
         columns = {"Step": 62, "Value": 20, "Unit": 11, "Recalculated": 20, "Paragraph": 24, "How": 60, "Files": 50}
         workings = self.sheet("Workings", columns)
         workings.outline_settings(symbols_below=False)
@@ -75,12 +85,20 @@ class _Writer:
             self.put(workings, self.next_row + 1, [line_name(line)], bold=True)
             self.next_row += 2
             roots.append(self.write_step(workings, tree, 0) + 1)
-        self.write_front(front, roots)
+        self.write_facts(front)
+        (self.write_sites if self.document.is_duos else self.write_lines)(front, roots)
         sources = self.sheet("Source files", {"File": 50, "SHA-256": 68})
         for row, file in enumerate(source_files(self.document.trees), 1):
             self.put(sources, row, [file.name, file.sha256])
 
-    def write_front(self, sheet: Any, roots: Sequence[int]) -> None:
+    def front_columns(self) -> dict[str, int]:
+        if not self.document.is_duos:
+            figures = ("Actual (£)", "Notional (£)", "Amount (£)", "Interest (£)", "Total (£)")
+            return {"Component": 22, "Month": 12, "Item": 12, **dict.fromkeys(figures, 17)}
+        restated = ["Restated (£)", "Billed before (£)"] if self.document.has_actuals else []
+        return _DUOS_COLUMNS | dict.fromkeys([*restated, "Amount (£)"], 17)
+
+    def write_facts(self, sheet: Any) -> None:
         document, head = self.document, self.document.head
         self.put(sheet, 0, [document.heading], bold=True, font_size=14)
         facts = {
@@ -89,10 +107,13 @@ class _Writer:
             "Financial year": head["financial_year"],
             "Dated": head["document_date"],
             "Due": head["due_date"],
-            "Settlement runs as at": head["data_date"],
+            "Settlement runs as at": None if document.is_duos else head["data_date"],
         }
         for row, fact in enumerate(((name, value) for name, value in facts.items() if value), 2):
             self.put(sheet, row, fact)
+
+    def write_lines(self, sheet: Any, roots: Sequence[int]) -> None:
+        document = self.document
         for row, (line, root) in enumerate(zip(document.lines, roots, strict=True), _FIRST_LINE):
             actual, amount, interest = line["actual_gbp"], line["amount_gbp"], line["interest_gbp"]
             notional = None if actual is None else actual - amount
@@ -106,6 +127,40 @@ class _Writer:
             sheet.write_formula(
                 last, column, f"=SUM({letter}{_FIRST_LINE + 1}:{letter}{last})", style, document.sum(*names)
             )
+
+    def write_sites(self, sheet: Any, roots: Sequence[int]) -> None:
+        """A row for each quantity and rate. A line's amounts are on its first."""
+        document, row, last_column = self.document, _FIRST_LINE, len(self.front_columns()) - 1
+        root_of = {(line["item"], line["component"]): root for line, root in zip(document.lines, roots, strict=True)}
+
+        def put_total(label: str, first: int, amount: Decimal) -> None:
+            # SUBTOTAL passes over other subtotals, so the whole counts no site twice.
+            letter, style = chr(ord("A") + last_column), self.format(num_format=_POUNDS, bold=True, top=1)
+            self.put(sheet, row, [label], bold=True)
+            sheet.write_formula(row, last_column, f"=SUBTOTAL(9,{letter}{first + 1}:{letter}{row})", style, amount)
+
+        for site in document.sites:
+            first = row
+            for charge in site.charges:
+                actual, amount, component = (charge.line[name] for name in ("actual_gbp", "amount_gbp", "component"))
+                figures = [actual, actual - amount, amount] if document.has_actuals else [amount]
+                self.put(sheet, row, [*[None] * len(_DUOS_COLUMNS), *figures])
+                root = root_of[site.site_id, component]
+                sheet.write_url(row, last_column + 1, f"internal:Workings!A{root}", string=f"row {root}")
+                pieces: Sequence[Piece | None] = charge.pieces
+                for piece in pieces or [None]:
+                    self.put(sheet, row, [site.site_id, component])
+                    if piece:
+                        self.write_piece(sheet, row, piece)
+                    row += 1
+            put_total("Site total", first, site.sum("amount_gbp"))
+            row += 1
+        put_total("Total", _FIRST_LINE, document.sum("amount_gbp"))
+
+    def write_piece(self, sheet: Any, row: int, piece: Piece) -> None:
+        self.put(sheet, row, ["", "", piece.mpan, piece.tariff, piece.days, "", piece.unit, "", piece.rate_unit])
+        for column, value in ((5, piece.quantity), (7, piece.rate)):
+            sheet.write_number(row, column, value, self.format(num_format="#,##0.000"))
 
     def write_step(self, sheet: Any, step: Step, level: int) -> int:
         """Gives the row of the step's value."""

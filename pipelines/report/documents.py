@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import groupby
 
 import duckdb
@@ -13,16 +14,19 @@ import duckdb
 from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.core.sql import literal
+from pipelines.report.duos_bill import Site, by_site
 from pipelines.report.explain import matching
 from pipelines.report.html import render
 from pipelines.report.steps import Step, read_steps, source_files
 from pipelines.report.view import fetch
-from pipelines.report.wording import long_month, title
+from pipelines.report.wording import charge_of, long_month, title
 from pipelines.workspace.folder import Workspace
 from schemas.ledger import LEDGER
 
 _AT_A_TIME = 500
 _LONGEST_NAME = 100
+# A full stop is safe between letters or digits: there it cannot name a parent folder or hide a file.
+_UNSAFE = re.compile(r"[^A-Za-z0-9_.-]|(?<![A-Za-z0-9])\.|\.(?![A-Za-z0-9])")
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,17 @@ class Document:
         return self.lines[0]
 
     @property
-    def heading(self) -> str:
-        kind = title(self.head["kind"])
-        if self.head["settled_by"] == "credit_note":
-            return kind.replace("invoice", "credit note") if "invoice" in kind else f"{kind} and credit note"
-        return kind if "invoice" in kind else f"{kind} and invoice"
+    def is_duos(self) -> bool:
+        """A DUoS document is for one month, and has no settlement runs or interest."""
+        return charge_of(self.head["kind"]) == "DUoS"
 
     @property
+    def heading(self) -> str:
+        kind, settled_by = title(self.head["kind"]), self.head["settled_by"].replace("_", " ")
+        what = kind.replace("invoice", settled_by) if "invoice" in kind else f"{kind} and {settled_by}"
+        return f"{what} for {long_month(self.head['month'])}" if self.is_duos else what
+
+    @cached_property
     def has_actuals(self) -> bool:
         """Whether it sets an actual amount against what was charged before."""
         return "invoice" not in title(self.head["kind"]) and all(line["actual_gbp"] is not None for line in self.lines)
@@ -54,11 +62,17 @@ class Document:
         pairs = groupby(zip(self.lines, self.trees, strict=True), lambda pair: pair[0]["component"])
         return {name: Document(self.file_stem, *zip(*own, strict=True)) for name, own in pairs}
 
+    @property
+    def sites(self) -> list[Site]:
+        """A DUoS document's lines of each site."""
+        return by_site(self.lines, self.trees)
+
     def sum(self, *columns: str) -> Decimal:
         return total(line[name] for line in self.lines for name in columns)
 
     def html(self) -> str:
-        return render("document.html", document=self, files=source_files(self.trees), anchors={}, name=line_name)
+        template = "duos_bill.html" if self.is_duos else "document.html"
+        return render(template, document=self, files=source_files(self.trees), anchors={}, name=line_name)
 
 
 def line_name(line: Row) -> str:
@@ -72,7 +86,7 @@ def file_stems(document_ids: Sequence[str]) -> dict[str, str]:
     alike = Counter(name.casefold() for name in document_ids)
     stems = {}
     for name in document_ids:
-        safe = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:_LONGEST_NAME].lstrip("-")
+        safe = _UNSAFE.sub("_", name[:_LONGEST_NAME]).lstrip("-")
         is_plain = safe == name and alike[name.casefold()] == 1
         stems[name] = name if is_plain else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:10]}"
     return stems

@@ -20,6 +20,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "pounds": wording.pounds,
+        "number": wording.number,
         "long_date": wording.long_date,
         "in_words": wording.title,
         "some_of": wording.some_of,

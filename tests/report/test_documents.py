@@ -65,6 +65,24 @@ def test_file_names_are_safe_and_never_collide():
     assert all(stem.isascii() and len(stem) < 120 and not set(stem) & set("./\\") for stem in stems.values())
 
 
+def test_a_full_stop_inside_an_id_is_kept():
+    kept = ["DUOS-2025-07.2-ACME", "INV-2021-04-E.X"]
+    assert list(file_stems(kept).values()) == kept
+    assert not any("." in stem for stem in file_stems([".x", "x.", "a..b", "a./b", "x" * 99 + ".y"]).values())
+
+
+@pytest.mark.parametrize("kind", ["credit_note", "Credit note"])
+def test_credit_notes_are_chosen_whatever_they_settle(small, cli, tmp_path, kind):
+    cli(small, "documents", "--kind", kind, "--user", "ACME", "--format", "html", "--output", tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["INI-2021-22-ACME.html"]
+
+
+def test_an_unknown_kind_gets_every_kind(demo, cli, tmp_path):
+    message = cli(demo, "documents", "--kind", "receipt", "--output", tmp_path, status=1).stderr
+    assert "has kind receipt" in message
+    assert all(kind in message for kind in {"credit_note", *(line["kind"] for line in demo.table("ledger"))})
+
+
 def test_a_document_is_the_same_each_time(small, cli, folder, tmp_path):
     cli(small, "documents", "--document", "INV-2021-04-ACME", "--output", tmp_path)
     assert [path.read_bytes() == (folder / path.name).read_bytes() for path in tmp_path.iterdir()] == [True, True]
