@@ -5,16 +5,16 @@ from decimal import Decimal
 
 import pytest
 
-from pipelines.core.sql import no_rows
 from pipelines.report import write_report
-from pipelines.report.blocks import Chart, Headlines, Table
+from pipelines.report.blocks import Chart, Headlines, Note, Table
 from pipelines.report.metadata import asset_markdown
 from pipelines.report.page import build_sections, render_view
 from pipelines.report.view import View
 from pipelines.report.wording import short_pounds
-from pipelines.workspace.query import connect, open_duckdb
+from pipelines.workspace.query import connect
 from pipelines.workspace.store import Store
 from schemas import catalogue
+from tests.report.made_up import made_up
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PIXELS_HIGH = """all => all.map(text => {
@@ -36,16 +36,6 @@ def headlines(found):
 
 def table(section, title):
     return next(block.rows for block in section.blocks if isinstance(block, Table) and block.title == title)
-
-
-def made_up(**tables):
-    """A view of results that are all empty, but for the rows that these queries give."""
-    db = open_duckdb()
-    for name, declared in catalogue.published().items():
-        db.execute(f"create table {name} as {no_rows(declared)}")
-        if name in tables:
-            db.execute(f"insert into {name} by name {tables[name]}")
-    return View(db, date(2025, 1, 10))
 
 
 def test_it_opens_on_what_is_owed_due_and_missing(small):
@@ -146,6 +136,49 @@ def test_generator_charges_lead_with_the_last_statement_and_not_an_estimate():
     assert "Allowed: €0 to €2.50" in render_view(view)
 
 
+def test_a_security_chart_says_when_its_axis_is_cut_short():
+    def caption(allowed):
+        cover = f"""select '2024/25' financial_year, '2025-01-01' review_date, 'U' user_id, 0 shortfall_gbp,
+            100 security_requirement_gbp, {allowed} allowed_credit_gbp, 50 security_amount_gbp"""
+        return build_sections(made_up(security_cover=cover))[1].blocks[0].description
+
+    assert caption(4950).endswith("allowed credit and security held together reach £5k.")
+    assert "cut short" not in caption(100)
+
+
+def test_tariffs_that_do_not_move_get_a_sentence_and_no_bars():
+    view = made_up(
+        tariff_sensitivity="""
+            select '2024/25' financial_year, 'S' scenario, 1 "zone", 'GBP/kW' unit, 0 base, change changed, *
+            from (values ('demand_peak', 0), ('demand_year_round', -2.5), ('generation_peak', 0.00000001))
+                as moves (tariff, change)
+        """
+    )
+    note, chart, *_ = build_sections(view)[1].blocks
+    assert note == Note("S: no generation zone's locational tariff changes by as much as £0.001/kW.")
+    assert chart.description.endswith("falls by £2.50/kW. No peak tariff changes.")
+    assert re.findall(r">(Peak|Year round)</text>", render_view(view)) == ["Year round"] * 2
+
+
+@pytest.mark.parametrize(
+    ("listed", "changes", "words"),
+    [
+        (2, [30, -10], "they would pay £20.00 a year more in DUoS between them than on"),
+        (3, [-10], "the 1 that can be costed would pay £10.00 a year less in DUoS than on"),
+        (1, [0], "it would pay the same in DUoS as on"),
+    ],
+)
+def test_ct_sites_lead_with_what_the_move_costs(listed, changes, words):
+    view = made_up(
+        ct_transitions=f"select 'S' || n site_id, 'assessing' status from range({listed}) as sites (n)",
+        ct_costs=f"""
+            select 'S' || n site_id, scenario, 100 amount_gbp, 50 mic_kva, {changes}[n + 1] change_gbp
+            from range({len(changes)}) as sites (n), unnest(['before', 'after', 'cheapest']) as cases (scenario)
+        """,
+    )
+    assert words in build_sections(view)[1].lead
+
+
 @pytest.mark.parametrize(("option", "message"), [("--user=ACNE", "nearest is ACME"), ("--year=2010/11", "2021/22")])
 def test_an_unknown_user_or_year_gets_no_report(small, cli, tmp_path, option, message):
     assert message in cli(small, "report", option, "--output", tmp_path / "report.html", status=1).stderr
@@ -154,7 +187,7 @@ def test_an_unknown_user_or_year_gets_no_report(small, cli, tmp_path, option, me
 
 def test_short_pounds():
     shown = [short_pounds(Decimal(value)) for value in ("0", "12.5", "999", "999600", "-26200", "1250000000")]
-    assert shown == ["£0", "£12.5", "£999", "£1m", "-£26.2k", "£1.25bn"]
+    assert shown == ["£0", "£12.50", "£999", "£1m", "-£26.2k", "£1.25bn"]
 
 
 def test_asset_metadata_draws_totals_as_bars(small, demo):
@@ -180,6 +213,8 @@ def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small,
     cli(demo, "report", "--output", tmp_path / "demo.html")
     cli(small, "report", "--year", "2022/23", "--output", tmp_path / "names.html")
     cli(small, "documents", "--kind", "initial", "--format", "html", "--output", tmp_path)
+    cli(demo, "documents", "--document", "DUOS-2025-06-DEMO-BIRCH", "--format", "html", "--output", tmp_path)
+    cli(demo, "documents", "--kind", "duos_restatement", "--format", "html", "--output", tmp_path)
     page, requests, complaints = browser.new_page(), [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: complaints.append(message.text))
@@ -197,7 +232,7 @@ def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small,
             assert page.locator("svg:visible").count() == page.locator("figure").count()
             sizes = page.eval_on_selector_all("svg:visible text", PIXELS_HIGH)
             assert min(sizes, default=99) >= 8.5, (path.name, width)
-    assert len(paths) == 3
+    assert len(paths) == 5
     assert requests == [path.as_uri() for path in paths]
     assert complaints == []
     assert "<script>console.error(1)</script>" in page.content().replace("&lt;", "<").replace("&gt;", ">")

@@ -1,5 +1,8 @@
 """CT sites in DCP 414's transition: their deadlines, and what the move costs them."""
 
+from collections.abc import Sequence
+from decimal import Decimal
+
 from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.report.blocks import Block, Note, Section, Table
@@ -26,8 +29,7 @@ def build(view: View) -> Section | None:
         )
     ]
     if costed:
-        change = total(costs[site, "after"]["change_gbp"] for site in costed)
-        lead += f" Site-specific tariffs change the yearly charges of {len(costed):,} by {pounds(change, signed=True)}."
+        lead += f" {_effect([costs[site, 'after']['change_gbp'] for site in costed], len(sites))}"
         rows = [
             (
                 site,
@@ -36,9 +38,21 @@ def build(view: View) -> Section | None:
             )
             for site in costed[:_SITES_LISTED]
         ]
-        blocks.append(Table("Yearly cost", ("Site", "Before", "After", "At the cheapest MIC", "That MIC, kVA"), rows))
+        headings = ("Site", "Aggregated tariff", "Site-specific tariff", "At the cheapest MIC", "Cheapest MIC, kVA")
+        blocks.append(Table("Yearly DUoS on each tariff", headings, rows))
     note = Note("Every site, with what is to be done next:", "gridcharge show ct_transitions")
     return Section("CT sites in transition", lead, [*blocks, note])
+
+
+def _effect(changes: Sequence[Decimal], listed: int) -> str:
+    """What the sites that could be costed would pay in all, against their aggregated tariffs."""
+    change, alone = total(changes), len(changes) == 1
+    who = f"the {len(changes):,} that can be costed" if len(changes) < listed else "it" if alone else "they"
+    much = f"{pounds(abs(change))} a year {'more' if change > 0 else 'less'}" if change else "the same"
+    return (
+        f"On site-specific tariffs, {who} would pay {much} in DUoS{'' if alone else ' between them'} "
+        f"{'than' if change else 'as'} on aggregated tariffs."
+    )
 
 
 def _deadlines(site: Row) -> tuple[str, ...]:

@@ -88,7 +88,12 @@ def _reach(rows: Sequence[Row]) -> float:
 
 def _cut_off(rows: Sequence[Row]) -> str:
     covered = max(_series(rows)[2])
-    return f" Cover runs off the chart, to {short_pounds(covered)}." if covered > _reach(rows) else ""
+    if covered <= _reach(rows):
+        return ""
+    return (
+        " The axis is cut short so that the requirement shows: "
+        f"allowed credit and security held together reach {short_pounds(covered)}."
+    )
 
 
 def _draw_users(users: Sequence[Row], axes: Axes) -> None:

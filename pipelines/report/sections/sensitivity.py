@@ -7,38 +7,50 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from pipelines.core.facts import Row
+from pipelines.core.money import round_to
 from pipelines.report.blocks import Block, Chart, Note, Section, Table
 from pipelines.report.charts import FILLS, MUTED, is_narrow
 from pipelines.report.view import View
-from pipelines.report.wording import count, number
+from pipelines.report.wording import count, number, unit_price
 
 ORDER = 80
 _CHARTED_SCENARIOS = 4
+_PLACES = 3  # of £/kW
 _SIDES = {
     "generation": {"generation_peak": "Peak", "generation_shared": "Shared", "generation_not_shared": "Not shared"},
     "demand": {"demand_peak": "Peak", "demand_year_round": "Year round"},
 }
 
 
+def _moved(rows: Sequence[Row]) -> set[str]:
+    """The tariffs that change by enough to show."""
+    return {row["tariff"] for row in rows if round_to(row["change"], _PLACES)}
+
+
 def _draw(side: str, rows: Sequence[Row], axes: Axes) -> None:
-    zones, tariffs = sorted({row["zone"] for row in rows}), _SIDES[side]
-    width = 0.8 / len(tariffs)
-    for at, (tariff, label) in enumerate(tariffs.items()):
-        own, offset = [row for row in rows if row["tariff"] == tariff], (at + 0.5) * width - 0.4
+    zones, moved = sorted({row["zone"] for row in rows}), _moved(rows)
+    tariffs = [(*named, fill) for named, fill in zip(_SIDES[side].items(), FILLS, strict=False) if named[0] in moved]
+    width = 0.8 / max(len(tariffs), 2)
+    for at, (tariff, label, fill) in enumerate(tariffs):
+        own, offset = [row for row in rows if row["tariff"] == tariff], (at + 0.5 - len(tariffs) / 2) * width
         places = [zones.index(row["zone"]) + offset for row in own]
-        axes.bar(places, [float(row["change"]) for row in own], width, label=label, **FILLS[at])
+        axes.bar(places, [float(row["change"]) for row in own], width, label=label, **fill)
     every = 2 if is_narrow(axes) and len(zones) > 14 else 1
     axes.set_xticks(range(0, len(zones), every), [str(zone) for zone in zones[::every]])
     axes.axhline(0, color=MUTED, linewidth=0.8)
     axes.set(xlabel=f"{side.capitalize()} zone", ylabel="Change, £/kW")
 
 
+def _or_hardly(rows: Sequence[Row]) -> str:
+    return f" by as much as £{10**-_PLACES}/kW" if any(row["change"] for row in rows) else ""
+
+
 def _greatest(rows: Sequence[Row]) -> str:
     row = max(rows, key=lambda row: abs(row["change"]))
-    if not row["change"]:
-        return "No zone's locational tariff changes."
+    if not _moved(rows):
+        return f"No zone's locational tariff changes{_or_hardly(rows)}."
     side = row["tariff"].split("_")[0]
-    move = f"{'rises' if row['change'] > 0 else 'falls'} by £{number(abs(row['change']), 3)}/kW"
+    move = f"{'rises' if row['change'] > 0 else 'falls'} by {unit_price(abs(row['change']), _PLACES)}/kW"
     tariff = _SIDES[side][row["tariff"]].lower()
     return f"The greatest change is in {side} zone {row['zone']}, whose {tariff} tariff {move}."
 
@@ -46,10 +58,13 @@ def _greatest(rows: Sequence[Row]) -> str:
 def _blocks(name: str, rows: Sequence[Row]) -> Iterator[Block]:
     for side, tariffs in _SIDES.items():
         own = [row for row in rows if row["tariff"] in tariffs]
-        if any(row["change"] for row in own):
-            yield Chart(f"{name}: {side} tariffs", _greatest(own), partial(_draw, side, own), height=2.4)
+        if moved := _moved(own):
+            still = [row for row in own if row["tariff"] not in moved]
+            labels = " or ".join(dict.fromkeys(tariffs[row["tariff"]].lower() for row in still))
+            others = f" No {labels} tariff changes{_or_hardly(still)}." if still else ""
+            yield Chart(f"{name}: {side} tariffs", _greatest(own) + others, partial(_draw, side, own), height=2.4)
         elif own:
-            yield Note(f"{name}: no {side} zone's locational tariff changes.")
+            yield Note(f"{name}: no {side} zone's locational tariff changes{_or_hardly(own)}.")
     cells = [
         [row["tariff"], row["unit"], str(row["zone"]), *(number(row[at], 4) for at in ("base", "changed", "change"))]
         for row in rows
