@@ -1,33 +1,19 @@
 """`explain`: how a figure was reached, from its stored workings. Like `show`, it loads neither Dagster nor dbt."""
 
 import shutil
-from contextlib import suppress
-from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import click
 
-from pipelines.cli.options import Day, user_option, workspace_option, year_option
+from pipelines.cli.options import Day, month_option, user_option, workspace_option, year_option
 from pipelines.core.errors import UserError
 from pipelines.workspace.folder import Workspace
 from schemas.tables import Result
 
 _MOST_ROWS = 12
 
-
-class Month(click.ParamType):
-    name = "month"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        for form in ("%Y-%m", "%Y-%m-%d", "%b-%y", "%b %Y", "%B %Y", "%m/%Y"):
-            with suppress(ValueError):
-                return f"{datetime.strptime(str(value).strip(), form):%Y-%m}"
-        raise click.BadParameter(f"{value!r} is not a month such as 2021-04.")
-
-
-month_option = click.option("--month", type=Month(), help="Only this month, such as 2021-04.")
 document_option = click.option("--document", metavar="ID", help="Only this document of the ledger.")
 
 

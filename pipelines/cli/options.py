@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,16 @@ class Day(click.ParamType):
         raise click.BadParameter(f"{value!r} is not a date such as 2023-09-01, from {FIRST_YEAR} to {LAST_YEAR + 10}.")
 
 
+class Month(click.ParamType):
+    name = "month"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        for form in ("%Y-%m", "%Y-%m-%d", "%b-%y", "%b %Y", "%B %Y", "%m/%Y"):
+            with suppress(ValueError):
+                return f"{datetime.strptime(str(value).strip(), form):%Y-%m}"
+        raise click.BadParameter(f"{value!r} is not a month such as 2021-04.")
+
+
 def _root(ctx: click.Context, _: click.Parameter, given: Path | None) -> Path:
     return given or Path(ctx.find_root().obj or default_root())
 
@@ -54,6 +65,7 @@ workspace_option = click.option(
     help="The workspace. [default: $GRIDCHARGE_WORKSPACE, else ./workspace]",
 )
 year_option = click.option("--year", type=Year(), help="Only this financial year, such as 2021/22.")
+month_option = click.option("--month", type=Month(), help="Only this month, such as 2021-04.")
 user_option = click.option("--user", help="Only this user.")
 format_option = click.option(
     "--format", "form", type=click.Choice(FORMATS), help="[default: by the ending of --output, else table]"

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from pipelines.cli.explain import document_option, given, month_option
-from pipelines.cli.options import user_option, workspace_option, year_option
+from pipelines.cli.explain import document_option, given
+from pipelines.cli.options import month_option, user_option, workspace_option, year_option
 from pipelines.cli.progress import progress
 from pipelines.core.errors import UserError
 from pipelines.report import write_report

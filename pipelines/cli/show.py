@@ -5,8 +5,15 @@ from pathlib import Path
 
 import click
 
-from pipelines.cli.explain import month_option
-from pipelines.cli.options import Day, format_option, output_option, user_option, workspace_option, year_option
+from pipelines.cli.options import (
+    Day,
+    format_option,
+    month_option,
+    output_option,
+    user_option,
+    workspace_option,
+    year_option,
+)
 from pipelines.cli.output import emit
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal
