@@ -15,6 +15,12 @@ from pipelines.readers.headings import key
 from pipelines.readers.style import Style
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
+# The words of a label such as "Total due (inc. VAT)", and those that can do no more than qualify one.
+_SUMMARY = re.compile(r"(sub)?totals?|vat|due|payable")
+_QUALIFIER = re.compile(
+    r"grand|sub|net|gross|invoice|site|amount|balance|charges?|(in|ex)c?l?(uding)?|before|of|at|gbp"
+)
+_CREDIT_OR_DEBIT = r"(?i)^\s*(?:{0}\.? ?(£? ?\d[\d.,' ]*)|(£? ?\d[\d.,' ]*?)\s*{0}\.?)\s*$"
 _FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
 _MOST_NOTES = 5
 _REMARK = re.compile(r"# |\(?\d+ rows?\b|(source|notes?|end of|generated|exported|printed|report)\b.*[ :]", re.I)
@@ -57,7 +63,7 @@ class Layout(ABC):
             raise Refusal(cause, line=self.line, column=self.names[self.repeated[0]])
         spelt = {name: self.names[at] for name, at in self.fields.items()}
         picked = [pl.col(str(at)).alias(name) for name, at in self.fields.items()]
-        tidy = (self._without_furniture(frame, style) for frame in frames)
+        tidy = (self._signed(self._without_furniture(frame, style)) for frame in frames)
         chunks: Iterator[Cells] = (Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height)
         if (first := next(chunks, None)) is None:
             yield Note(f"it has the headings of {self.name} and no rows")
@@ -81,11 +87,22 @@ class Layout(ABC):
             return True
         if all(_repeats_unit(cell, name) for cell, name in zip(cells, self.names, strict=False) if cell.strip("-")):
             return not any(cells[len(self.names) :])
+        incomplete = any(at >= len(cells) or not cells[at] for n, at in self.fields.items() if n in self.needed)
+        if incomplete and any(is_total_label(cell) for at, cell in enumerate(cells) if at not in self.fields.values()):
+            return True
         if not _TOTAL.fullmatch(filled[0]) or not all(map(_FIGURE.fullmatch, filled[1:])):
             return False
         # A user could be called Total, but then its row would be complete.
-        incomplete = any(at >= len(cells) or not cells[at] for n, at in self.fields.items() if n in self.needed)
         return incomplete or cells.index(filled[0]) not in self.free_text
+
+    def _signed(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Figures that are marked CR or DR, with a sign instead. One that has both is left to be refused."""
+        for at, kind in self.numeric.items():
+            cells = frame[str(at)]
+            if isinstance(kind, pl.Decimal) and cells.dtype == pl.String and cells.str.contains("[Rr]").any():
+                credited = cells.str.replace(_CREDIT_OR_DEBIT.format("cr"), "-${1}${2}")
+                frame = frame.with_columns(credited.str.replace(_CREDIT_OR_DEBIT.format("dr"), "${1}${2}"))
+        return frame
 
     def _without_furniture(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
         """Only rows that look odd to polars are looked at in Python."""
@@ -103,9 +120,15 @@ class Layout(ABC):
             row = ["" if value is None else str(value).strip() for value in values]
             if self.is_furniture(row):
                 lines.append(line)
-                if len(style.notes) < _MOST_NOTES and any(map(_TOTAL.fullmatch, row)):
+                if len(style.notes) < _MOST_NOTES and any(map(is_total_label, row)):
                     style.notes.append(Note(f"line {line} is a total, and was left out"))
         return frame.filter(~pl.col("line").is_in(lines)) if lines else frame
+
+
+def is_total_label(cell: str) -> bool:
+    """True for "Subtotal", "VAT @ 20%", "Amount due" and the like."""
+    words = [word for word in re.findall(r"[^\W\d_]+", cell.casefold()) if not _QUALIFIER.fullmatch(word)]
+    return bool(words) and all(map(_SUMMARY.fullmatch, words))
 
 
 def _repeats_unit(cell: str, heading: str) -> bool:
