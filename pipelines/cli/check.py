@@ -16,7 +16,7 @@ from pipelines.workspace.folder import Workspace
 from schemas.columns import integer, money, text
 
 if TYPE_CHECKING:
-    from pipelines.report.check.compare import Finding
+    from pipelines.report.check.books import Finding
 
 _COLUMNS = (
     text("status", "different, duplicate, unknown (not ours) or missing (not in the file)."),
@@ -54,27 +54,32 @@ class Figure(click.ParamType):
 
 @click.command()
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--user", help="The user, for a file that does not name one.")
 @click.option("--tolerance", type=Figure(0), default="0", metavar="GBP", help="Pass a line that is within this much.")
 @format_option
 @output_option
 @workspace_option
-def check(file: Path, tolerance: Decimal, form: str | None, output: Path | None, root: Path) -> None:
+def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, output: Path | None, root: Path) -> None:
     """Compare invoice lines (month, user_id, component, amount_gbp) with ours. Exit 1 if any differs.
 
-    Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id for distribution charges.
+    Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id or mpan for distribution
+    charges. Usual headings, such as Supplier, Description and Net, are understood. Totals and VAT are left out.
     """
+    from pipelines.report.check.books import Books
     from pipelines.report.check.causes import Diagnosis
-    from pipelines.report.check.compare import Books, compare
+    from pipelines.report.check.compare import compare
     from pipelines.report.check.received import read_received
     from pipelines.workspace.query import connect
     from pipelines.workspace.settings import read_settings
+    from schemas.duos import DEFAULT_USER
 
     workspace = Workspace.open(root)
-    received, notes = read_received(file, read_settings(workspace))
+    settings = read_settings(workspace)
+    received, notes = read_received(file, settings, user)
     for note in notes:
         click.echo(printable(f"{file}: {note}"), err=True)
     with connect(workspace) as db:
-        books = Books.read(db, received)
+        books = Books.read(db, received, settings[DEFAULT_USER])
         findings = Diagnosis(workspace, db, books).explain(compare(books, received, tolerance))
     faults = [finding for finding in findings if finding.status != "agrees"]
     for_people = output is None and form in (None, "table")
@@ -89,7 +94,7 @@ def check(file: Path, tolerance: Decimal, form: str | None, output: Path | None,
 
 def _row(finding: "Finding") -> dict[str, Any]:
     key, figures = finding.key, (finding.received_gbp, finding.ours_gbp, finding.difference_gbp)
-    user, site, item = (key.item, key.party, "") if key.kind == "duos" else (key.party, "", key.item)
+    user, site, item = (key.item, key.party, "") if key.by_site else (key.party, "", key.item)
     values = (
         finding.status,
         finding.received and finding.received["line"],
@@ -101,9 +106,14 @@ def _row(finding: "Finding") -> dict[str, Any]:
         item or None,
         finding.column,
         *(None if figure is None else pennies(figure) for figure in figures),
-        finding.cause or None,
+        _cause(finding) or None,
     )
     return {column.name: value for column, value in zip(_COLUMNS, values, strict=True)}
+
+
+def _cause(finding: "Finding") -> str:
+    lines = ", ".join(map(str, finding.added))
+    return ". ".join(filter(None, (finding.cause, lines and f"Lines {lines} are for one site, and are added together")))
 
 
 def _for_people(faults: Sequence["Finding"]) -> str:
@@ -112,12 +122,12 @@ def _for_people(faults: Sequence["Finding"]) -> str:
     usual = {"kind": "monthly_invoice", "figure": "amount_gbp"}
     names = [c.name for c in _COLUMNS[:-1] if any(row[c.name] not in (None, usual.get(c.name)) for row in rows)]
     heading, rule, *lines = text_table(names, [[row[name] for name in names] for row in rows]).split("\n")
-    causes = (f"\n    ↳ {printable(fault.cause)}." if fault.cause else "" for fault in faults)
+    causes = (f"\n    ↳ {printable(row['cause'])}." if row["cause"] else "" for row in rows)
     return "\n".join([heading, rule, *(line + cause for line, cause in zip(lines, causes, strict=True))])
 
 
 def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal) -> str:
-    counts = Counter(finding.status for finding in findings)
+    counts = Counter(finding.status for finding in findings for _ in range(len(finding.added) or 1))
     checked = f"Checked {count(lines, 'line')}{f' to within {pounds(tolerance)}' if tolerance else ''}"
     if counts.keys() == {"agrees"}:
         return f"{checked}: all agree with ours."

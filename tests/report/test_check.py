@@ -8,8 +8,6 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from pipelines.report.check.compare import Books, compare
-from pipelines.report.check.received import RECEIVED_LINES
 from tests.report.names import AWKWARD_USERS
 
 HEADER = "month,user_id,component,amount_gbp"
@@ -92,10 +90,11 @@ def test_duplicates_unknown_and_missing_lines(small, cli, check):
         2021-05,ACME,metering,3
         2021-05,ACME,residual,0
     """
+    ours = "embedded_export, hh_demand, nhh_energy"
     assert [(row["status"], row["line"], row["difference_gbp"], row["cause"]) for row in check(small, rows)] == [
         ("duplicate", "4", "925000.00", "It repeats line 2"),
         ("unknown", "6", "7.00", "We have nothing for this user. The nearest is ACME"),
-        ("unknown", "7", "3.00", "We have no such component for it"),
+        ("unknown", "7", "3.00", f"We have no such component for it. Ours are {ours}"),
         ("missing", "", "-125000.00", ""),
     ]
     assert cli(small, "check", small.file(rows), status=1).stdout.endswith(
@@ -177,22 +176,44 @@ def test_bsuos_by_day_on_another_run(demo, check):
     assert (found["item"], found["cause"]) == (str(final["settlement_date"]), "Another settlement run was used: RF")
 
 
-def test_distribution_charges_are_checked_by_site_and_supplier():
-    def line(month, component, user, amount):
-        ours = {"kind": "duos", "party": "S1", "month": month, "component": component, "item": user}
-        return ours | {"amount_gbp": Decimal(amount), "document_id": None}
+def test_an_invoice_in_its_own_layout_with_the_user_as_an_option(small, cli):
+    rows = """
+        Period,Description,Net
+        15/04/2021,Half-hourly demand charge,925000.00 DR
+        15/04/2021,NHH demand,125000
+        15/04/2021,Total,1050000
+    """
+    result = cli(small, "check", small.file(rows), "--user", "Acme")
+    assert result.stdout == "Checked 2 lines: all agree with ours.\n"
+    assert "line 4 is a total" in result.stderr
 
-    def received(site, user, component, amount):
-        given = {"site_id": site, "user_id": user, "month": "2024-04", "component": component, "line": 2}
-        return dict.fromkeys(RECEIVED_LINES.names) | given | {"amount_gbp": Decimal(amount)}
 
-    lines = [line("2024-04", "red", "A", 5), line("2024-04", "red", "B", 7), line("2024-04", "fixed", "A", 1)]
-    books = Books([*lines, line("2024-05", "red", "A", 9)], ["S1"])
+def test_yearly_totals_are_compared_with_the_years_invoices(small, check):
+    header = "financial_year,user_id,component,amount_gbp\n2021/22,ACME"
+    # Six months at £925,000 and six at £1,225,000. NHH energy is twelve at £125,000.
+    (found,) = check(small, f"{header},hh_demand,12900000")
+    assert (found["status"], found["month"], found["ours_gbp"]) == ("missing", "2021/22", "1500000.00")
+    # Four fifths of £12.9m, and twelve months at £1,045,000.
+    assert differences(check(small, f"{header},hh_demand,10320000")) == {
+        "2021/22": "Last year's tariff (2020/21) was used"
+    }
+    assert differences(check(small, f"{header},hh_demand,12540000")) == {
+        "2021/22": "It is the actual amount on the settlement runs of INI-2021-22-ACME"
+    }
 
-    def statuses(*rows):
-        return [(found.status, found.key.component) for found in compare(books, rows, Decimal(0))]
 
-    assert statuses(received("S1", None, "Red", 12)) == [("agrees", "red"), ("missing", "fixed")]
-    assert statuses(received("S1", "B", "red", 7)) == [("agrees", "red")]
-    assert statuses(received("S1", "B", "red", 12)) == [("different", "red")]
-    assert statuses(received("S2", "B", "red", 7)) == [("unknown", "red")]
+def test_a_statements_line_without_its_stage_is_told_to_give_one(small, check):
+    assert differences(check(small, f"{HEADER}\n2021-05,ACME,hh_demand,120000")) == {
+        "2021-05": "It is our amount on INI-2021-22-ACME. To check that, give the stage initial"
+    }
+
+
+def test_a_stage_that_we_lack_is_met_with_ours(small, check):
+    (found,) = check(small, f"{HEADER},stage\n2021-05,ACME,hh_demand,7,interim")
+    assert found["cause"].endswith("Ours are initial_statement, monthly_invoice")
+
+
+def test_a_zone_with_a_nil_tariff_does_not_explain_a_nil_amount(demo, check):
+    tariffs = csv.DictReader((demo.folder / "market" / "demand" / "tariffs.csv").read_text().splitlines())
+    assert any(Decimal(row["hh_gbp_per_kw"]) == 0 for row in tariffs if row["effective_from"] == "2024-04-01")
+    assert differences(check(demo, f"{HEADER}\n2024-04,DEMO-CEDAR,hh_demand,0")) == {"2024-04": ""}

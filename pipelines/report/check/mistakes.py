@@ -10,6 +10,7 @@ from functools import cache, partial
 
 from pipelines.core.calendar import add_years, financial_year, month_of, month_starts
 from pipelines.core.facts import Row, as_at
+from pipelines.core.money import Exact
 from pipelines.report.inputs import read_facts
 from pipelines.report.steps import Step
 from pipelines.report.wording import long_date
@@ -17,6 +18,7 @@ from pipelines.rules.generation.wider import wider_tariff
 from pipelines.workspace.store import Store
 from schemas.columns import GSP_GROUPS
 
+Guess = tuple[Exact, str]  # the amount that a mistake would give, and the mistake in words
 Changes = Mapping[Step, Fraction | None]  # other values for some steps; None where the store has none
 
 _RATES = {"hh_demand": "hh_gbp_per_kw", "embedded_export": "embedded_export_gbp_per_kw", "nhh_energy": "nhh_p_per_kwh"}
@@ -36,6 +38,7 @@ _SPELL = re.compile(r"From (\d{4}-\d\d), for (\d+) months?")
 class Mistake:
     cause: str
     changes: Callable[[Step, date], Changes]  # given an annual charge's workings and its document's date
+    explains_nil: bool = True  # False for another zone's tariff, as some zone's is often nil
 
 
 class Inputs:
@@ -171,14 +174,15 @@ def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
     cause = "The revised tariff was used for the whole year, not the mean of the twelve months'"
     yield Mistake(cause, partial(changes, inputs.year, own, "", "Mar"))
     for zone, other, cause in _other_zones(own, _ZONES):
-        yield Mistake(cause, partial(changes, inputs.year, {zone: other}, "", ""))
+        yield Mistake(cause, partial(changes, inputs.year, {zone: other}, "", ""), explains_nil=False)
         sharing = [unit for in_zone, unit in units if in_zone == zone]
         for unit in sharing if len(sharing) > 1 else ():
-            yield Mistake(f"{cause}, for {unit}", partial(changes, inputs.year, {zone: other}, unit, ""))
+            for_unit = partial(changes, inputs.year, {zone: other}, unit, "")
+            yield Mistake(f"{cause}, for {unit}", for_unit, explains_nil=False)
     for shift, way in ((1, "above"), (-1, "below")):
         zones = {zone: zone + shift for zone in own if zone + shift in _ZONES}
         cause = f"A neighbouring zone's tariff was used: each unit has that of the zone numbered {way} its own"
-        yield Mistake(cause, partial(changes, inputs.year, zones, "", ""))
+        yield Mistake(cause, partial(changes, inputs.year, zones, "", ""), explains_nil=False)
 
 
 def _other_wider_tariffs(inputs: Inputs, annuals: Sequence[Step]) -> Iterator[Mistake]:
@@ -195,7 +199,7 @@ def _other_wider_tariffs(inputs: Inputs, annuals: Sequence[Step]) -> Iterator[Mi
         yield Mistake(_PUBLISHED, partial(changes, inputs.year, own))
     yield Mistake(f"Last year's tariff ({inputs.last_year}) was used", partial(changes, inputs.last_year, own))
     for zone, other, cause in _other_zones(own, {row["generation_zone"] for row in inputs.generation_tariffs}):
-        yield Mistake(cause, partial(changes, inputs.year, {zone: other}))
+        yield Mistake(cause, partial(changes, inputs.year, {zone: other}), explains_nil=False)
 
 
 def _wider_tariffs_in(annual: Step) -> Iterator[tuple[Step, int]]:

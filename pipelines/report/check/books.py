@@ -1,0 +1,104 @@
+"""Our lines, found by what they are for, and what comes of comparing one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+import duckdb
+
+from pipelines.core.facts import Row
+from pipelines.core.money import total
+from pipelines.core.sql import literal
+from pipelines.report.check.directory import Directory
+from pipelines.report.view import fetch
+
+MONTHLY, DUOS_BILL, DUOS_RESTATEMENT = "monthly_invoice", "duos_bill", "duos_restatement"
+DUOS = "duos"  # not a document: a site's charge on the latest inputs
+
+
+class Key(NamedTuple):
+    """What a line is for. An empty item or document stands for all of them, and a year for all its months."""
+
+    kind: str
+    party: str  # the user or, if `by_site`, the site
+    period: str  # a month or a financial year
+    component: str
+    item: str = ""  # as in the ledger or, if `by_site`, the site's supplier
+    document: str = ""
+    by_site: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: str  # agrees, different, duplicate, unknown or missing
+    key: Key
+    received: Row | None
+    ours: Sequence[Row]
+    column: str = "amount_gbp"
+    cause: str = ""
+    added: Sequence[int] = ()  # the file's lines, if several are added together
+
+    @property
+    def received_gbp(self) -> Decimal | None:
+        return self.received[self.column] if self.received else None
+
+    @property
+    def ours_gbp(self) -> Decimal | None:
+        return total(line[self.column] for line in self.ours) if self.ours else None
+
+    @property
+    def difference_gbp(self) -> Decimal:
+        """What the file charges beyond what we do."""
+        return (self.received_gbp or 0) - (self.ours_gbp or Decimal(0))
+
+
+class Books:
+    """Our lines for the users and sites that a file names. A DUoS document's line is held under each of the two."""
+
+    def __init__(self, lines: Iterable[Row], directory: Directory, default_user: str = "") -> None:
+        self.lines, self.directory, self.default_user = list(lines), directory, default_user
+        self._by_key: dict[Key, list[Row]] = defaultdict(list)
+        self._kinds: dict[tuple[str, bool], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        for line in self.lines:
+            self._kinds[line["party"], line["by_site"]][line["component"]].add(line["kind"])
+            for period in {line["month"], line["financial_year"]} - {None}:
+                for item in {line["item"] or "", ""}:
+                    key = Key(line["kind"], line["party"], period, line["component"], item, "", line["by_site"])
+                    self._by_key[key].append(line)
+
+    @classmethod
+    def read(cls, db: duckdb.DuckDBPyConnection, received: Sequence[Row], default_user: str = "") -> "Books":
+        directory = Directory.read(db, received)
+        rows = [directory.identify(row) for row in received]
+        users, sites = (", ".join({literal(r[n]) for r in rows if r[n]}) or "null" for n in ("user_id", "site_id"))
+        shared = """kind, financial_year, month, component, document_id, document_date, document_number, amount_gbp,
+            interest_gbp, annual_gbp, actual_gbp, workings"""
+        lines = f"""
+            select {shared}, user_id as party, item, false as by_site from ledger where user_id in ({users})
+            union all by name
+            select {shared}, item as party, user_id as item, true as by_site
+            from ledger
+            where kind in ('{DUOS_BILL}', '{DUOS_RESTATEMENT}') and item in ({sites})
+            union all by name
+            select '{DUOS}' as kind, financial_year, month, component, amount_gbp, 0 as interest_gbp, workings,
+                site_id as party, user_id as item, true as by_site
+            from duos_charges
+            where site_id in ({sites})
+        """
+        ours = fetch(db, f"from ({lines}) order by month, document_date, document_number, item")
+        return cls(ours, directory, default_user)
+
+    def find(self, key: Key) -> list[Row]:
+        lines = self._by_key.get(key._replace(document=""), [])
+        return [line for line in lines if key.document in ("", line["document_id"])]
+
+    def kinds(self, party: str, by_site: bool) -> dict[str, set[str]]:
+        """Each component that a user or site has, and the kinds of document that it is on."""
+        return dict(self._kinds.get((party, by_site), {}))
+
+    def suppliers(self, site: str, period: str) -> list[str]:
+        """The users that a site's charges fall on."""
+        keys = (Key(DUOS, site, period, component, by_site=True) for component in self.kinds(site, True))
+        return sorted({line["item"] for key in keys for line in self.find(key)})
