@@ -16,9 +16,9 @@ from pipelines.readers.style import Style
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
 # The words of a label such as "Total due (inc. VAT)", and those that can do no more than qualify one.
-_SUMMARY = re.compile(r"(sub)?totals?|vat|due|payable")
+_SUMMARY = re.compile(r"(sub)?totals?|vat")
 _QUALIFIER = re.compile(
-    r"grand|sub|net|gross|invoice|site|amount|balance|charges?|(in|ex)c?l?(uding)?|before|of|at|gbp"
+    r"grand|sub|net|gross|invoice|site|amount|due|payable|charges?|(in|ex)c?l?(uding)?|before|at|gbp"
 )
 _CREDIT_OR_DEBIT = r"(?i)^\s*(?:{0}\.? ?(£? ?\d[\d.,' ]*)|(£? ?\d[\d.,' ]*?)\s*{0}\.?)\s*$"
 _FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
@@ -87,13 +87,15 @@ class Layout(ABC):
             return True
         if all(_repeats_unit(cell, name) for cell, name in zip(cells, self.names, strict=False) if cell.strip("-")):
             return not any(cells[len(self.names) :])
-        incomplete = any(at >= len(cells) or not cells[at] for n, at in self.fields.items() if n in self.needed)
-        if incomplete and any(is_total_label(cell) for at, cell in enumerate(cells) if at not in self.fields.values()):
+        empty = {at for n, at in self.fields.items() if n in self.needed and (at >= len(cells) or not cells[at])}
+        # A total lacks a name or a date. A row that lacks only a figure is a faulty record, whatever is beside it.
+        unread = (cell for at, cell in enumerate(cells) if at not in self.fields.values())
+        if empty - self.numeric.keys() and any(map(is_total_label, unread)):
             return True
         if not _TOTAL.fullmatch(filled[0]) or not all(map(_FIGURE.fullmatch, filled[1:])):
             return False
         # A user could be called Total, but then its row would be complete.
-        return incomplete or cells.index(filled[0]) not in self.free_text
+        return bool(empty) or cells.index(filled[0]) not in self.free_text
 
     def _signed(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Figures that are marked CR or DR, with a sign instead. One that has both is left to be refused."""
@@ -127,7 +129,8 @@ class Layout(ABC):
 
 def is_total_label(cell: str) -> bool:
     """True for "Subtotal", "VAT @ 20%", "Amount due" and the like."""
-    words = [word for word in re.findall(r"[^\W\d_]+", cell.casefold()) if not _QUALIFIER.fullmatch(word)]
+    text = re.sub(r"(amount|balance) (due|payable)", "total", cell.casefold())
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if not _QUALIFIER.fullmatch(word)]
     return bool(words) and all(map(_SUMMARY.fullmatch, words))
 
 

@@ -56,6 +56,7 @@ def test_a_heading_from_the_settings(read):
         "2025-06,S,Total for S,,5",
         "2025-06,S,Sub-total,3,5 CR",
         "2025-06,Total,,,5",
+        ",,,Amount due,5",
         "Total,S,Red,,5",
     ],
 )
@@ -98,7 +99,7 @@ def test_the_user_option_fills_only_lines_that_name_none(read):
         ("Month,Site,Charge,Gross\n2025-06,S,Red,1", "lacks amount_gbp. Other headings for amount_gbp are net"),
         ("Month,Site,Charge,Net\n2025-06,S,Red,-1 CR", "'-1 CR' is not a number"),
         ("Month,Site,Charge,Net\n2025-06,S,Red,", "line 2, column amount_gbp: it is empty"),
-        ("Month,Site,Charge,Net\n2025-06,S,,1", "line 2, column component: it is empty"),
+        ("Month,Site,Charge,Net,Status\n2025-06,S,,1,Due", "line 2, column component: it is empty"),
         ("Month,Site,Charge,Net\n01/06/2025 to 31/07/2025,S,Red,1", "spans several months"),
         ("Month,Site,Charge,Net\n06/01/2025,S,Red,1", "could be in January, or the 1st of another month"),
     ],
