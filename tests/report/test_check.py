@@ -178,10 +178,10 @@ def test_bsuos_by_day_on_another_run(demo, check):
 
 def test_an_invoice_in_its_own_layout_with_the_user_as_an_option(small, cli):
     rows = """
-        Period,Description,Net
-        15/04/2021,Half-hourly demand charge,925000.00 DR
-        15/04/2021,NHH demand,125000
-        15/04/2021,Total,1050000
+        Item,Period,Description,Net
+        1,15/04/2021,Half-hourly demand charge,925000.00 DR
+        2,15/04/2021,NHH demand,125000
+        ,15/04/2021,Total,1050000
     """
     result = cli(small, "check", small.file(rows), "--user", "Acme")
     assert result.stdout == "Checked 2 lines: all agree with ours.\n"

@@ -92,7 +92,7 @@ class Books:
 
     def find(self, key: Key) -> list[Row]:
         lines = self._by_key.get(key._replace(document=""), [])
-        return [line for line in lines if key.document in ("", line["document_id"])]
+        return [line for line in lines if line["document_id"] == key.document] if key.document else list(lines)
 
     def kinds(self, party: str, by_site: bool) -> dict[str, set[str]]:
         """Each component that a user or site has, and the kinds of document that it is on."""

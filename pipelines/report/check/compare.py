@@ -15,7 +15,7 @@ from pipelines.report.check.missing import missing_lines
 def compare(books: Books, received: Sequence[Row], tolerance: Decimal) -> list[Finding]:
     """A finding for every received line, in the file's order, and then for each line of ours that it lacks."""
     grouped: dict[Key, list[Row]] = defaultdict(list)
-    findings = []
+    findings: list[Finding] = []
     for place, given in enumerate(received):
         row = books.directory.identify(given) | {"place": place}
         key = key_of(books, row)

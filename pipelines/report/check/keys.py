@@ -27,7 +27,10 @@ def key_of(books: Books, row: Row) -> Key:
     if by_site:
         return key._replace(kind=kind)
     day = str(row["settlement_date"] or "") if kind.startswith("bsuos") else ""
-    return key._replace(kind=kind, item=row["item"] or day)
+    key = key._replace(kind=kind)
+    # Where our lines have no item, the file's is its own, such as a line number.
+    is_itemised = all(line["item"] for line in books.find(key._replace(document=""))[:1])
+    return key._replace(item=(row["item"] or day) if is_itemised else "")
 
 
 def _is_for_whole_user(books: Books, row: Row) -> bool:
