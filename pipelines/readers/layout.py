@@ -31,6 +31,7 @@ class Layout(ABC):
 
     name: str
     lacks: list[str]
+    has_amounts = False  # whether its figures are sums of money, which can be marked CR or DR
 
     def __init__(self, line: int, names: Sequence[str]) -> None:
         self.line, self.names = line, names
@@ -99,7 +100,7 @@ class Layout(ABC):
 
     def _signed(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Figures that are marked CR or DR, with a sign instead. One that has both is left to be refused."""
-        for at, kind in self.numeric.items():
+        for at, kind in self.numeric.items() if self.has_amounts else ():
             cells = frame[str(at)]
             if isinstance(kind, pl.Decimal) and cells.dtype == pl.String and cells.str.contains("[Rr]").any():
                 credited = cells.str.replace(_CREDIT_OR_DEBIT.format("cr"), "-${1}${2}")

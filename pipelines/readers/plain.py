@@ -18,6 +18,7 @@ class PlainLayout(Layout):
     def __init__(self, line: int, names: Sequence[str], table: Input, glossary: Glossary) -> None:
         super().__init__(line, names)
         self.name, self.table = table.name, table
+        self.has_amounts = "amount_gbp" in table.names
         self.meanings: dict[str, Meaning] = {}
         found = [(meaning, at) for at, name in enumerate(names) if (meaning := glossary.meaning(name, table))]
         for meaning, at in sorted(found, key=lambda pair: pair[0].rank):

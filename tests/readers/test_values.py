@@ -39,7 +39,7 @@ def test_numbers_as_people_write_them(read):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,23,4", "1.2.3", "inf", "12 kWh", "--1", "(-1)", "5%", "#REF!", "1e30", "1 2", "1,5"]
+    "text", ["1,23,4", "1.2.3", "inf", "12 kWh", "--1", "(-1)", "5%", "#REF!", "1e30", "1 2", "1,5", "5 CR"]
 )
 def test_what_is_not_a_number_is_refused(read, text):
     refusal = read.refusal(volumes("2.5", text))
