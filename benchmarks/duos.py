@@ -1,10 +1,10 @@
 """A year's readings for 1,000 sites, from CSV to issued bills, against DuckDB merely copying that CSV to Parquet.
 
-Run it with `python -m benchmarks.duos [SITES]`. Beyond the time of a tiny run, the target is a ratio of at most 3, in
-under 2 GB.
+Run it with `python -m benchmarks.duos [SITES] [--by-time]`. Beyond the time of a tiny run, the target is a ratio of
+at most 3, in under 2 GB.
 """
 
-import sys
+import argparse
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class Timing:
     copy_seconds: float
 
 
-def write_inputs(folder: Path, sites: int) -> Path:
+def write_inputs(folder: Path, sites: int, *, by_time: bool = False) -> Path:
     """Every site has all four channels. Gives the file of readings."""
     folder.mkdir()
     mpans = [f"{digits}{check_digit(digits)}" for digits in (f"12{number:010}" for number in range(sites))]
@@ -50,12 +50,13 @@ def write_inputs(folder: Path, sites: int) -> Path:
     (folder / "sites.csv").write_text("".join(["mpan,gsp_group,effective_from,effective_to,llfc,mic_kva\n", *rows]))
     (folder / "tariffs.csv").write_text(_TARIFFS)
     (folder / "time-bands.csv").write_text(_TIME_BANDS)
+    site, half_hour = (f"n % {sites}", f"n // {sites}") if by_time else ("n // 17520", "n % 17520")
     with duckdb.connect() as db:
         db.execute(f"""
             set enable_progress_bar = false;
             copy (
-                select {mpans}[n // 17520 + 1] as mpan,
-                    strftime(timestamp '2025-03-31 23:00' + to_minutes(n % 17520 * 30), '%xT%XZ') as start_utc,
+                select {mpans}[{site} + 1] as mpan,
+                    strftime(timestamp '2025-03-31 23:00' + to_minutes({half_hour} * 30), '%xT%XZ') as start_utc,
                     (hash(n) % 45000)::integer * 0.001 as import_kwh, 0 as export_kwh,
                     (hash(n, 1) % 20000)::integer * 0.001 as reactive_import_kvarh,
                     (hash(n, 2) % 5000)::integer * 0.001 as reactive_export_kvarh
@@ -74,13 +75,13 @@ def _run(inputs: Path, workspace: Path, sites: int) -> tuple[float, float]:
     return run.seconds, run.peak_gb
 
 
-def rounds(sites: int = SITES, count: int = ROUNDS) -> Iterator[Timing]:
+def rounds(sites: int = SITES, count: int = ROUNDS, *, by_time: bool = False) -> Iterator[Timing]:
     """Each round times its three parts together, as a shared machine's speed drifts."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_inputs(folder / "tiny", 1)
         _run(folder / "tiny", folder / "first", 1)  # parses the dbt project, which is done once
-        readings = write_inputs(folder / "full", sites)
+        readings = write_inputs(folder / "full", sites, by_time=by_time)
         for number in range(count):
             tiny, _ = _run(folder / "tiny", folder / f"tiny-{number}", 1)
             seconds, peak_gb = _run(folder / "full", folder / f"full-{number}", sites)
@@ -95,9 +96,12 @@ def measure(sites: int = SITES) -> Timing:
 
 
 def main() -> None:
-    sites = int(sys.argv[1]) if len(sys.argv) > 1 else SITES
-    ratios = []
-    for found in rounds(sites):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sites", type=int, nargs="?", default=SITES)
+    parser.add_argument("--by-time", action="store_true", help="Order the readings by half hour, not by MPAN.")
+    options = parser.parse_args()
+    sites, ratios = options.sites, []
+    for found in rounds(sites, by_time=options.by_time):
         ratios.append(found.ratio)
         print(
             f"({found.run_seconds:.1f} s − {found.tiny_seconds:.1f} s) ÷ {found.copy_seconds:.1f} s = "

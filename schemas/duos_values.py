@@ -1,6 +1,7 @@
 """How MPANs, tariff names, LLFCs and times of day are written. Validation, readers and rules all parse them here."""
 
 import re
+from functools import lru_cache
 
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
 _TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?(?: ?(?:hours|hrs))?"
@@ -14,6 +15,7 @@ def check_digit(first_twelve: str) -> int:
     return sum(int(digit) * weight for digit, weight in zip(first_twelve, _MPAN_WEIGHTS, strict=True)) % 11 % 10
 
 
+@lru_cache(maxsize=2**16)  # a file in order of time has every MPAN in every batch
 def is_mpan(text: str | None) -> bool:
     return bool(text and re.fullmatch(r"[0-9]{13}", text) and check_digit(text[:12]) == int(text[12]))
 
