@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from pipelines.core.decimals import Units
@@ -16,11 +17,18 @@ _MIX = (0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F)
 _NULL = -(2**63)
 
 
-def pieces(table: HalfHourly, rows: pl.DataFrame, starts: pl.Series, amounts: Mapping[str, Units]) -> pl.DataFrame:
+def pieces(
+    table: HalfHourly,
+    rows: pl.DataFrame,
+    starts: pl.Series,
+    amounts: Mapping[str, Units],
+    names: Mapping[str, pa.DictionaryArray],
+) -> pl.DataFrame:
     """A batch's share of the index. `magnitude` and `peak` serve only to judge plausibility.
 
     `starts` has each row whose key differs from the one before. Most files give a day's half hours together, and
-    adding those neighbours first spares hashing the key of every row.
+    adding those neighbours first spares hashing the key of every row. `names` has the key's text, encoded, as its
+    codes are quicker to group.
     """
     at = starts.to_numpy().astype(np.intp)
 
@@ -34,7 +42,9 @@ def pieces(table: HalfHourly, rows: pl.DataFrame, starts: pl.Series, amounts: Ma
         magnitude += by_run(np.add, sizes) / unit
         np.maximum(peak, by_run(np.maximum, sizes) / unit, out=peak)
     stated = next((rows[name] for name in ("run_date", "known_date") if name in table.names), None)
-    runs = rows.select(piece_key(table))[starts].with_columns(
+    names = {name: names[name] for name in piece_key(table) if name in names}
+    keys = rows.select(piece_key(table)).with_columns(pl.Series(name, text.indices) for name, text in names.items())
+    runs = (keys if len(at) == rows.height else keys[starts]).with_columns(
         is_stated=False if stated is None else pl.Series(by_run(np.logical_or, stated.is_not_null().to_numpy())),
         row_count=pl.Series(np.diff(at, append=rows.height), dtype=pl.Int32),
         mask=pl.Series(by_run(np.bitwise_or, np.uint64(1) << periods).view(np.int64)),
@@ -42,7 +52,8 @@ def pieces(table: HalfHourly, rows: pl.DataFrame, starts: pl.Series, amounts: Ma
         magnitude=pl.Series(magnitude),
         peak=pl.Series(peak),
     )
-    return _summed(table, runs)
+    summed = _summed(table, runs)
+    return summed.with_columns(pl.Series(name, text.dictionary).gather(summed[name]) for name, text in names.items())
 
 
 def merged(table: HalfHourly, shares: list[pl.DataFrame]) -> pl.DataFrame:

@@ -51,8 +51,9 @@ class PartWriter:
         if isinstance(self.table, HalfHourly):
             key = (*piece_key(self.table), "source_part")
             starts = rows.select(starts_a_run(key).arg_true()).to_series()
-            self.pieces.append(day_index.pieces(self.table, rows, starts, amounts))
-            ready |= {name: _repeated(rows[name], starts) for name in key if rows.schema[name] == pl.String}
+            names = {name: _repeated(rows[name], starts) for name in key if rows.schema[name] == pl.String}
+            self.pieces.append(day_index.pieces(self.table, rows, starts, amounts, names))
+            ready |= names
         self._write(
             {name: ready[name] if name in ready else rows[name].to_arrow() for name in rows.columns}, [*amounts]
         )

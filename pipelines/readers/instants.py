@@ -17,6 +17,10 @@ def native(cells: pl.Series) -> pl.Series | None:
     """The column by Arrow's own parser, or None unless every cell is a half hour in the first one's ISO form."""
     if cells.dtype != pl.String or cells.has_nulls() or cells.is_empty() or not (form := _ISO.fullmatch(cells[0])):
         return None
+    if len(cells) > _BLOCK and cells[0] == cells[1]:  # in order of time, so each half hour is parsed once
+        changes = cells.ne_missing(cells.shift())
+        firsts = native(cells.filter(changes))
+        return None if firsts is None else firsts.gather(changes.cum_sum() - 1)
     if (cells.str.len_bytes() != len(form[0])).any():
         return None
     try:

@@ -65,6 +65,13 @@ def test_one_odd_time_leaves_the_column_to_the_careful_path(odd):
     assert instants.native(pl.Series(["2024-06-01T11:30:00", odd])) is None
 
 
+def test_a_long_column_in_order_of_time_has_each_of_its_times():
+    moments = [datetime(2024, 6, 1) + timedelta(minutes=30 * n) for n in range(2000) for _ in range(3 - n % 3)] * 2
+    texts = [moment.isoformat() for moment in moments]
+    assert instants.native(pl.Series(texts)).to_list() == moments
+    assert instants.native(pl.Series([*texts, "2024-06-01T11:15:00"])) is None
+
+
 def test_a_long_shuffled_column_has_the_periods_of_the_uk_clock():
     wanted = {}
     for day in (datetime(2024, 3, 20, tzinfo=ZoneInfo("Europe/London")) + timedelta(n) for n in range(380)):
