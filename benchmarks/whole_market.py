@@ -1,24 +1,28 @@
 """A whole market's year through the CLI, with all validation on, each figure as a ratio measured in this run.
 
-    python -m benchmarks.whole_market [--units 1000] [--skip-tenfold]
+    python -m benchmarks.whole_market [--units 1000] [--rounds 5] [--skip-tenfold]
 
 At full size it needs about 15 GB of temporary space. Every run starts from an empty workspace unless it says not.
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 from datetime import date
 from pathlib import Path
+from statistics import median
 
 from benchmarks.market_files import AS_OF, split_by_day, write_reference_tables, write_volumes
 from benchmarks.timing import GRIDCHARGE, ROOT, Timed, bare_copy, best_of, timed
 from pipelines.core.sql import literal
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
+
+ROUNDS = 5
 
 
 def _market(folder: Path, units: int, runs: tuple[str, ...] = ("SF",)) -> Path:
@@ -59,17 +63,55 @@ def _bare_dbt_build(inputs: Path, folder: Path) -> float:
     return min(timed(dbt, "build", *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds for _ in range(2))
 
 
-def measure(folder: Path, units: int, tenfold: bool) -> Iterator[tuple[str, float, str, str]]:
-    """Each piece of work, its ratio, its target and the seconds behind it."""
-    small, big = _market(folder / "tiny", 1), _market(folder / "year", units)
-    tiny = min(_run(folder / f"tiny-{turn}", small).seconds for turn in range(2))
-    dbt = _bare_dbt_build(small, folder / "dbt")
-    yield "A tiny run, over a bare dbt build", tiny / dbt, "2.5", f"{tiny:.1f} s, {dbt:.1f} s"
+@dataclass(frozen=True)
+class _Round:
+    """Seconds for pieces of work that are timed together, as a shared machine's speed drifts."""
 
-    copy = min(bare_copy(big / "volumes-SF.csv", folder / "copy.parquet") for _ in range(2))
-    year = _run(folder / "ws", big)
-    seconds = f"{year.seconds:.1f} s less {tiny:.1f} s, {copy:.1f} s; {year.peak_gb:.2f} GB"
-    yield f"{units:,} units less a tiny run, over DuckDB's copy", (year.seconds - tiny) / copy, "2.5", seconds
+    tiny: float
+    copy: float
+    year: float
+    one_day: float
+    daily: float
+    peak_gb: float
+
+
+def _round(folder: Path) -> _Round:
+    """Leaves the year, with one more day's run, in the workspace `ws`."""
+    for name in ("ws-tiny", "ws", "ws-daily"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+    daily = _run(folder / "ws-daily", folder / "daily").seconds
+    copy = bare_copy(folder / "year" / "volumes-SF.csv", folder / "copy.parquet")
+    year = _run(folder / "ws", folder / "year")
+    tiny = _run(folder / "ws-tiny", folder / "tiny").seconds
+    one_day = _run(folder / "ws", folder / "day.csv").seconds
+    if _reconciled(folder / "ws-daily") != _reconciled(folder / "ws"):
+        raise RuntimeError("a file a day gave other statements")
+    return _Round(tiny, copy, year.seconds, one_day, daily, year.peak_gb)
+
+
+def _over_rounds(work: str, target: str, ratios: list[float], seconds: str) -> tuple[str, float, str, str]:
+    return work, median(ratios), target, f"{min(ratios):.2f} to {max(ratios):.2f}; {seconds}"
+
+
+def measure(folder: Path, units: int, tenfold: bool, count: int = ROUNDS) -> Iterator[tuple[str, float, str, str]]:
+    """Each piece of work, its ratio, its target and the seconds behind it: medians, where there are rounds."""
+    small, big = _market(folder / "tiny", 1), _market(folder / "year", units)
+    write_volumes(folder / "day.csv", units, "R1", "2022-03-01")
+    write_reference_tables(folder / "daily", units)
+    split_by_day(big / "volumes-SF.csv", folder / "daily" / "days")
+    first = min(_run(folder / f"tiny-{turn}", small).seconds for turn in range(2))
+    dbt = _bare_dbt_build(small, folder / "dbt")
+    yield "A tiny run, over a bare dbt build", first / dbt, "2.5", f"{first:.1f} s, {dbt:.1f} s"
+
+    rounds = [_round(folder) for _ in range(count)]
+    tiny, copy, year, one_day, daily, _ = map(median, zip(*map(astuple, rounds), strict=True))
+    seconds = f"{year:.1f} s less {tiny:.1f} s, {copy:.1f} s; {max(r.peak_gb for r in rounds):.2f} GB"
+    ratios = [(r.year - r.tiny) / r.copy for r in rounds]
+    yield _over_rounds(f"{units:,} units less a tiny run, over DuckDB's copy", "2.5", ratios, seconds)
+    ratios = [r.one_day / r.tiny for r in rounds]
+    yield _over_rounds("One new day's file, over a tiny run", "1.3", ratios, f"{one_day:.1f} s")
+    ratios = [r.daily / r.year for r in rounds]
+    yield _over_rounds("A file a day, over the single file", "1.5", ratios, f"{daily:.1f} s")
 
     baseline = (sys.executable, "-m", "benchmarks.pandas_baseline", big)
     pandas = timed(*baseline)
@@ -78,16 +120,13 @@ def measure(folder: Path, units: int, tenfold: bool) -> Iterator[tuple[str, floa
         raise RuntimeError(f"pandas makes it {theirs}, and the ledger {_reconciled(folder / 'ws')}")
     yield (
         "The same year, over plain pandas",
-        year.seconds / pandas.seconds,
+        year / pandas.seconds,
         "",
         f"{pandas.seconds:.1f} s; {pandas.peak_gb:.2f} GB",
     )
 
-    time.sleep(2)
     nothing = min(_run(folder / "ws", big).seconds for _ in range(3))
     yield "Nothing new, over a tiny run", nothing / tiny, "0.125", f"{nothing:.2f} s"
-    one_day = _run(folder / "ws", write_volumes(folder / "day.csv", units, "R1", "2022-03-01")).seconds
-    yield "One new day's file, over a tiny run", one_day / tiny, "1.3", f"{one_day:.1f} s"
 
     start = best_of(10, sys.executable, "-c", "import duckdb")
     for command in (
@@ -98,16 +137,9 @@ def measure(folder: Path, units: int, tenfold: bool) -> Iterator[tuple[str, floa
         quick = best_of(10, *GRIDCHARGE, *command, *(["--workspace", folder / "ws"] if command[1:] else []))
         yield f"{command[0]}, over importing DuckDB", quick / start, "3", f"{quick:.3f} s, {start:.3f} s"
 
-    write_reference_tables(folder / "daily", units)
-    split_by_day(big / "volumes-SF.csv", folder / "daily" / "days")
-    daily = _run(folder / "ws-daily", folder / "daily").seconds
-    if _reconciled(folder / "ws-daily") != _reconciled(folder / "ws"):
-        raise RuntimeError("a file a day gave other statements")
-    yield "A file a day, over the single file", daily / year.seconds, "1.5", f"{daily:.1f} s"
-
     if tenfold:
         ten = _run(folder / "ws-ten", _market(folder / "ten", 2 * units, ("SF", "R1", "R2", "R3", "RF")))
-        ratio, seconds = (ten.seconds - tiny) / (year.seconds - tiny), f"{ten.seconds:.0f} s; {ten.peak_gb:.2f} GB"
+        ratio, seconds = (ten.seconds - tiny) / (year - tiny), f"{ten.seconds:.0f} s; {ten.peak_gb:.2f} GB"
         yield "Ten times the rows, over the year, each less a tiny run", ratio, "12, under 2 GB", seconds
 
 
@@ -115,10 +147,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--units", type=int, default=1_000)
     parser.add_argument("--skip-tenfold", action="store_true")
+    parser.add_argument("--rounds", type=int, default=ROUNDS)
     options = parser.parse_args()
     print("| Work | Ratio | Target | Behind it |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for work, ratio, target, seconds in measure(Path(folder), options.units, not options.skip_tenfold):
+        rows = measure(Path(folder), options.units, not options.skip_tenfold, options.rounds)
+        for work, ratio, target, seconds in rows:
             print(f"| {work} | {ratio:.2f} | {target} | {seconds} |", flush=True)
 
 
