@@ -95,8 +95,7 @@ def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str]
             intake = take_in(trial, paths, as_of, tell)
             tell("Working out what would be issued")
             bring_up_to_date(load_graph(real), trial, as_of, only)
-        for refusal in intake.refused:
-            click.echo(f"Refused: {refusal}", err=True)
+        summary.report_reading(intake)
         documents = open_duckdb().sql(f"""
             select document_id, document_date, kind, user_id,
                 sum(amount_gbp) as amount_gbp, sum(interest_gbp) as interest_gbp

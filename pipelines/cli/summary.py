@@ -21,21 +21,21 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _report_notes(notes: Sequence[str]) -> None:
-    """Notes are not kept, so none is cut. One that many files share is shown once."""
+def report_reading(intake: Intake) -> None:
+    """Notes and refusals. Notes are not kept, so none is cut, but one that many files share is shown once."""
     alike = defaultdict(list)
-    for note in notes:
+    for note in intake.notes:
         alike[note.partition(": ")[2]].append(note)
-    click.echo("Notes:", err=True)
+    if alike:
+        click.echo("Notes:", err=True)
     for first, *others in alike.values():
         click.echo(f"  {first}" + (f" (and {plural(len(others), 'other file')})" if others else ""), err=True)
+    for refusal in intake.refused:
+        click.echo(f"Refused: {refusal}", err=True)
 
 
 def report_intake(intake: Intake) -> None:
-    if intake.notes:
-        _report_notes(intake.notes)
-    for refusal in intake.refused:
-        click.echo(f"Refused: {refusal}", err=True)
+    report_reading(intake)
     if intake.taken or intake.held or intake.refused:
         rows = sum(part.rows for file in intake.taken for part in file.parts)
         others = [

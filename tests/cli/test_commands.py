@@ -182,9 +182,10 @@ def test_a_dry_run_shows_what_a_withdrawal_and_a_correction_would_issue_and_chan
     assert "Withdrew R2.csv" in gridcharge(copy, "withdraw", "R2.csv").stdout
     assert "R2.csv,withdrawn" in gridcharge(copy, "show", "source_files", "--format", "csv").stdout
     before = precious()
-    dearer = [row | {"hh_gbp_per_kw": 99} for row in ran[1].tables()["demand_tariffs"]]
+    dearer = [row | {"hh_gbp_per_kw": 99, "checked_by": "Ann"} for row in ran[1].tables()["demand_tariffs"]]
     result = gridcharge(copy, "run", ran[0].file(dearer, "../dearer.csv"), "--as-of", "2023-10-01", "--dry-run")
     assert "RES-2021-22-20231001-S6U1" in result.stdout and "2 documents would be issued" in result.stdout
+    assert "ignoring 'checked_by'" in result.stderr
     assert precious() == before
     gridcharge(copy, "restore", "R2.csv")
     assert "withdrawn" not in gridcharge(copy, "show", "source_files", "--format", "csv").stdout
