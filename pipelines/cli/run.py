@@ -12,6 +12,7 @@ import click
 
 from pipelines.cli.options import Day, Year, workspace_option
 from pipelines.core.calendar import today
+from pipelines.report.wording import count
 from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 if TYPE_CHECKING:
@@ -104,9 +105,7 @@ def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str]
         rows = documents.fetchall()
         if rows:
             click.echo(text_table(documents.columns, rows))
-        click.echo(
-            f"Dry run as of {as_of}: {summary.plural(len(rows), 'document')} would be issued. Nothing was changed."
-        )
+        click.echo(f"Dry run as of {as_of}: {count(len(rows), 'document')} would be issued. Nothing was changed.")
         summary.report_gaps(trial, only)
         return intake
 

@@ -9,16 +9,13 @@ import click
 from pipelines.cli.output import text_table
 from pipelines.core.sql import literal, rows_of
 from pipelines.engine.intake import Intake
+from pipelines.report.wording import count
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from schemas.ledger import LEDGER
 
 _LISTED = 8
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def report_reading(intake: Intake) -> None:
@@ -29,7 +26,7 @@ def report_reading(intake: Intake) -> None:
     if alike:
         click.echo("Notes:", err=True)
     for first, *others in alike.values():
-        click.echo(f"  {first}" + (f" (and {plural(len(others), 'other file')})" if others else ""), err=True)
+        click.echo(f"  {first}" + (f" (and {count(len(others), 'other file')})" if others else ""), err=True)
     for refusal in intake.refused:
         click.echo(f"Refused: {refusal}", err=True)
 
@@ -43,7 +40,7 @@ def report_intake(intake: Intake) -> None:
             for some, what in ((intake.held, "already held"), (intake.refused, "refused"))
             if some
         ]
-        click.echo("; ".join([f"Took in {plural(len(intake.taken), 'file')} ({plural(rows, 'row')})", *others]) + ".")
+        click.echo("; ".join([f"Took in {count(len(intake.taken), 'file')} ({count(rows, 'row')})", *others]) + ".")
 
 
 def new_lines(workspace: Workspace, before: Sequence[Path]) -> str:
@@ -79,8 +76,8 @@ def report_gaps(workspace: Workspace, years: Sequence[str] = ()) -> None:
             group by left(split_part(missing, ':', 1), 40) order by min(step not in ('settlement', 'charges')), 2
         """).fetchall()
     if kinds:
-        click.echo(f"{plural(sum(count for count, _ in kinds), 'gap')}, listed by `gridcharge show gaps`:", err=True)
-    for count, first in kinds[:_LISTED]:
-        click.echo(f"  {first}" + (f" (and {count - 1:,} like it)" if count > 1 else ""), err=True)
+        click.echo(f"{count(sum(gaps for gaps, _ in kinds), 'gap')}, listed by `gridcharge show gaps`:", err=True)
+    for gaps, first in kinds[:_LISTED]:
+        click.echo(f"  {first}" + (f" (and {gaps - 1:,} like it)" if gaps > 1 else ""), err=True)
     if len(kinds) > _LISTED:
-        click.echo(f"  and {plural(len(kinds) - _LISTED, 'more kind')}", err=True)
+        click.echo(f"  and {count(len(kinds) - _LISTED, 'more kind')}", err=True)
