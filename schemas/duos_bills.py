@@ -118,6 +118,9 @@ UNBILLED_READINGS = Result(
 )
 
 DUOS_COMPONENTS = ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive", "black", "yellow")
+DUOS_KINDS = ("duos_bill", "duos_restatement")
+# The unit of a rate, by the unit of the quantity that it is charged on.
+RATE_UNITS = {"kWh": "p/kWh", "days": "p/day", "kVA days": "p/kVA/day", "kVArh": "p/kVArh"}
 
 DUOS_CHARGES = Result(
     name="duos_charges",

@@ -19,8 +19,9 @@ from pipelines.report.explain import matching
 from pipelines.report.html import render
 from pipelines.report.steps import Step, read_steps, source_files
 from pipelines.report.view import fetch
-from pipelines.report.wording import charge_of, long_month, title
+from pipelines.report.wording import long_month, title
 from pipelines.workspace.folder import Workspace
+from schemas.duos_bills import DUOS_KINDS
 from schemas.ledger import LEDGER
 
 _AT_A_TIME = 500
@@ -43,7 +44,7 @@ class Document:
     @property
     def is_duos(self) -> bool:
         """A DUoS document is for one month, and has no settlement runs or interest."""
-        return charge_of(self.head["kind"]) == "DUoS"
+        return self.head["kind"] in DUOS_KINDS
 
     @property
     def heading(self) -> str:
@@ -62,7 +63,7 @@ class Document:
         pairs = groupby(zip(self.lines, self.trees, strict=True), lambda pair: pair[0]["component"])
         return {name: Document(self.file_stem, *zip(*own, strict=True)) for name, own in pairs}
 
-    @property
+    @cached_property
     def sites(self) -> list[Site]:
         """A DUoS document's lines of each site."""
         return by_site(self.lines, self.trees)

@@ -12,11 +12,12 @@ from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.report.steps import Step
 from pipelines.report.wording import day_span
+from schemas.duos_bills import RATE_UNITS
 
 _IN_ORDER = ("red", "black", "amber", "yellow", "green", "fixed", "capacity", "exceeded_capacity", "reactive")
-_RATE_UNITS = {"kWh": "p/kWh", "days": "p/day", "kVA days": "p/kVA/day", "kVArh": "p/kVArh"}
 _METER = re.compile(r"(\d{13}) on (.+)", re.DOTALL)
-_DAYS = re.compile(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)")
+_DAYS = re.compile(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$")
+_PEAK = re.compile(r"a peak of ([\d.]+) kVA.* against ([\d.]+) kVA")
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,30 @@ class Piece:
 
     mpan: str
     tariff: str
-    days: str  # in words, and empty if they were not recorded
     quantity: Decimal
     unit: str
     rate: Decimal  # in pence
+    how: str  # the quantity's formula
+
+    @property
+    def span(self) -> tuple[date, date] | None:
+        """Its first and last days, if they were recorded."""
+        found = _DAYS.search(self.how)
+        return (date.fromisoformat(found[1]), date.fromisoformat(found[2])) if found else None
+
+    @property
+    def days(self) -> str:
+        return day_span(*span) if (span := self.span) else ""
+
+    @property
+    def peak_and_capacity(self) -> tuple[Decimal, Decimal] | None:
+        """The kVA behind an exceeded capacity charge."""
+        found = _PEAK.search(self.how)
+        return (Decimal(found[1]), Decimal(found[2])) if found else None
 
     @property
     def rate_unit(self) -> str:
-        return _RATE_UNITS[self.unit]
+        return RATE_UNITS[self.unit]
 
 
 @dataclass(frozen=True)
@@ -86,8 +103,7 @@ def _piece(step: Step) -> Piece | None:
     if not meter or step.operation != "product" or len(step.parts) < 2:
         return None
     quantity, rate = step.parts[:2]
-    if quantity.exact is None or rate.exact is None or quantity.unit not in _RATE_UNITS:
+    if quantity.exact is None or rate.exact is None or quantity.unit not in RATE_UNITS:
         return None
-    span = _DAYS.search(quantity.formula)
-    days = day_span(*map(date.fromisoformat, span.groups())) if span else ""
-    return Piece(meter[1], meter[2], days, Decimal(str(quantity.value)), quantity.unit, Decimal(str(rate.value)))
+    amount, pence = Decimal(str(quantity.value)), Decimal(str(rate.value))
+    return Piece(meter[1], meter[2], amount, quantity.unit, pence, quantity.formula)

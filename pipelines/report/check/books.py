@@ -13,8 +13,10 @@ from pipelines.core.money import total
 from pipelines.core.sql import literal
 from pipelines.report.check.directory import Directory
 from pipelines.report.view import fetch
+from schemas.duos_bills import DUOS_KINDS
 
-MONTHLY, DUOS_BILL, DUOS_RESTATEMENT = "monthly_invoice", "duos_bill", "duos_restatement"
+MONTHLY = "monthly_invoice"
+DUOS_BILL, DUOS_RESTATEMENT = DUOS_KINDS
 DUOS = "duos"  # not a document: a site's charge on the latest inputs
 
 
@@ -80,7 +82,7 @@ class Books:
             union all by name
             select {shared}, item as party, user_id as item, true as by_site
             from ledger
-            where kind in ('{DUOS_BILL}', '{DUOS_RESTATEMENT}') and item in ({sites})
+            where kind in {DUOS_KINDS} and item in ({sites})
             union all by name
             select '{DUOS}' as kind, financial_year, month, component, amount_gbp, 0 as interest_gbp, workings,
                 site_id as party, user_id as item, true as by_site

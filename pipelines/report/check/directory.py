@@ -11,6 +11,7 @@ from pipelines.core.calendar import month_of
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
 from pipelines.report.view import fetch
+from schemas.duos_bills import DUOS_KINDS
 
 _CORE_DIGITS, _FULL_DIGITS = 13, 21
 
@@ -58,7 +59,7 @@ class Directory:
     def read(cls, db: duckdb.DuckDBPyConnection, received: Sequence[Row]) -> "Directory":
         ids = ", ".join({f"lower({literal(row['document_id'])})" for row in received if row["document_id"]}) or "null"
         users = "select user_id from ledger union select user_id from site_tariffs"
-        sites = "select distinct item from ledger where kind in ('duos_bill', 'duos_restatement')"
+        sites = f"select distinct item from ledger where kind in {DUOS_KINDS}"
         documents = f"select distinct document_id, kind from ledger where lower(document_id) in ({ids})"
         return cls(
             [row["user_id"] for row in fetch(db, users)],

@@ -9,10 +9,11 @@ from fractions import Fraction
 from functools import cache, partial
 
 from pipelines.core.calendar import add_years, financial_year
-from pipelines.core.facts import Row
+from pipelines.core.facts import Row, newest
 from pipelines.core.money import pennies, plain
 from pipelines.core.wording import some_of
 from pipelines.report.check.mistakes import Guess
+from pipelines.report.duos_bill import pieces_of
 from pipelines.report.steps import Step
 from pipelines.report.wording import count, long_date
 from schemas.duos import RATES
@@ -23,8 +24,6 @@ _RATE_OF = dict(zip(DUOS_COMPONENTS, (rate.name for rate in (*RATES, *RATES[:2])
 _CONFUSABLE = (("red", "amber", "green"), ("black", "yellow", "green"), ("capacity", "exceeded_capacity"))
 _DAILY = ("fixed", "capacity", "exceeded_capacity")
 _MOST_DAYS = 35  # five weeks
-_SPAN = re.compile(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$")
-_PEAK = re.compile(r"a peak of ([\d.]+) kVA.* against ([\d.]+) kVA")
 _BAND = re.compile(r"(band[1-4]|noresidual)$")
 
 
@@ -46,19 +45,16 @@ class Piece:
 
 
 def pieces_in(tree: Step) -> Iterator[Piece]:
-    for step in tree.walk():
-        if [part.label for part in step.parts[:2]] != ["Quantity", "Rate in pence"]:
-            continue
-        quantity, rate = step.parts[:2]
-        span = _SPAN.search(quantity.formula)
-        if span and quantity.exact is not None and rate.exact is not None:
-            first, last = map(date.fromisoformat, span.groups())
-            mpan, _, tariff = step.label.partition(" on ")
-            piece = Piece(mpan, tariff, first, (last - first).days + 1, quantity.exact, rate.exact)
-            if peak := _PEAK.search(quantity.formula):
-                yield replace(piece, peak=Fraction(peak[1]), kva=Fraction(peak[2]))
+    """A line's pieces in exact fractions, ready to have other figures put into them."""
+    for billed in pieces_of(tree):
+        if span := billed.span:
+            first, last = span
+            days, quantity = (last - first).days + 1, Fraction(billed.quantity)
+            piece = Piece(billed.mpan, billed.tariff, first, days, quantity, Fraction(billed.rate))
+            if exceeded := billed.peak_and_capacity:
+                yield replace(piece, peak=Fraction(exceeded[0]), kva=Fraction(exceeded[1]))
             else:
-                yield replace(piece, kva=piece.quantity / piece.days) if quantity.unit == "kVA days" else piece
+                yield replace(piece, kva=quantity / days) if billed.unit == "kVA days" else piece
 
 
 Wrong = tuple[Sequence[Piece], str]  # the pieces that a mistake would give, and the mistake in words
@@ -183,7 +179,7 @@ def _grouped(
 
 def _latest(rows: Iterable[Row], day: date = date.max) -> Row | None:
     """The row in force on a day, as it now stands."""
-    standing = (row for row in rows if row["known_to"] == date.max and row["effective_from"] <= day)
+    standing = (row for row in newest(rows) if row["effective_from"] <= day)
     return max(standing, key=lambda row: row["effective_from"], default=None)
 
 

@@ -12,21 +12,21 @@ from pipelines.core.money import Exact, pennies, plain, total
 from pipelines.core.workings import Working
 from pipelines.rules.duos import names
 from pipelines.rules.duos.schedules import Schedule, Unknown
+from schemas.duos_bills import RATE_UNITS
 
-# Each rate's charge, its quantity's unit, its own unit, and what the quantity is.
+# Each rate's charge, its quantity's unit, and what the quantity is.
 _CHARGES = {
-    "red_p_per_kwh": ("Red", "kWh", "p/kWh", "import in the band"),
-    "amber_p_per_kwh": ("Amber", "kWh", "p/kWh", "import in the band"),
-    "green_p_per_kwh": ("Green", "kWh", "p/kWh", "import in the band"),
-    "fixed_p_per_day": ("Fixed", "days", "p/day", "once for the site"),
-    "capacity_p_per_kva_day": ("Capacity", "kVA days", "p/kVA/day", "the MIC of {mic} kVA × the days"),
+    "red_p_per_kwh": ("Red", "kWh", "import in the band"),
+    "amber_p_per_kwh": ("Amber", "kWh", "import in the band"),
+    "green_p_per_kwh": ("Green", "kWh", "import in the band"),
+    "fixed_p_per_day": ("Fixed", "days", "once for the site"),
+    "capacity_p_per_kva_day": ("Capacity", "kVA days", "the MIC of {mic} kVA × the days"),
     "exceeded_capacity_p_per_kva_day": (
         "Exceeded capacity",
         "kVA days",
-        "p/kVA/day",
         "each month's peak above the MIC of {mic} kVA × that month's days",
     ),
-    "reactive_p_per_kvarh": ("Reactive", "kVArh", "p/kVArh", "reactive power above the allowance"),
+    "reactive_p_per_kvarh": ("Reactive", "kVArh", "reactive power above the allowance"),
 }
 
 
@@ -74,11 +74,11 @@ def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = 
     for name in quantities[0]:
         if rate := Fraction(tariff[name] or 0):
             amounts.append(total(pennies(Fraction(month[name]) * rate / 100) for month in quantities))
-            label, unit, rate_unit, what = _CHARGES[name]
+            label, unit, what = _CHARGES[name]
             quantity = sum(Fraction(month[name]) for month in quantities)
             used = (
                 Working("Quantity", quantity, unit, formula=what.format(mic=plain(mic_kva or 0))),
-                Working("Rate", rate, rate_unit, files=[tariff["file_number"]]),
+                Working("Rate", rate, RATE_UNITS[unit], files=[tariff["file_number"]]),
             )
             how = "quantity × rate ÷ 100, with each month rounded to the penny"
             parts.append(Working(f"{label} charge", amounts[-1], "GBP", formula=how, parts=used))
