@@ -25,3 +25,16 @@ class Note:
     """Something the user should know about a file that is not refused, such as rows left out and why."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Caution(Note):
+    """A warning: the file was read, but on an assumption or with a probable slip. It lasts while the file counts."""
+
+    table: str = ""
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class RefusedPart(Note):
+    """A member of an archive that was refused, while the rest count. None of its rows may have been handed over."""
