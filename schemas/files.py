@@ -13,9 +13,10 @@ HEADINGS = Setting(
 DATE_ORDER = Setting(
     "files.date_order",
     str,
-    "day_first",
-    "How to read 01/04/2024 in a file where no other date shows the order.",
-    choices=("day_first", "month_first"),
+    "auto",
+    "How to read 01/04/2024 in a file where no other date shows the order. With `auto` the day is first, but dates "
+    "that look like a run of months with the month first are refused or warned of.",
+    choices=("auto", "day_first", "month_first"),
 )
 DECIMAL_MARK = Setting(
     "files.decimal_mark",
