@@ -72,7 +72,7 @@ def identify(company: str, beside: str = "") -> tuple[str | None, str | None]:
     text = _plain(company)
     stated, area = stated_group(company) or stated_group(beside), _first(_AREAS, text)
     group = stated or area or _first(_AREAS, _plain(beside))
-    if group is None and (letter := re.search(r"\(([a-hj-np])\)$", text)):
+    if group is None and (letter := re.search(r"(?:\(|\b(?:in|area|group|region) )([a-hj-np])\)?$", text)):
         group = f"_{letter[1].upper()}"
     if independent := _first(_INDEPENDENTS, text):
         return group, independent

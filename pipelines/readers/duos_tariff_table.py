@@ -66,14 +66,18 @@ def tariff_cells(rows: Grid, sheet: str, without_rates: list[str]) -> Cells:
     columns = _rate_columns(headings, header + 1)
     llfc_columns = [at for at, heading in enumerate(headings) if re.search(_LLFC_HEADING, heading)]
     body: list[tuple[int, str, list[str], list[str]]] = []
+    workings: set[int] = set()
     for line, row in enumerate(rows[header + 1 :], header + 2):
         name = " ".join(_FOOTNOTE_MARK.sub(" ", row[name_at]).split())
         rates = [row[at] for at in columns.values()]
         llfcs = [row[at] for at in llfc_columns if plain(row[at]) not in (*NOTHING, "0", "tbc", "tba")]
         has_llfcs = any(read_llfcs(text, []) for text in llfcs)
         is_note = re.match(r"notes?\b|[*¹²³†]", row[name_at], re.I) is not None
+        is_labelled = any(re.fullmatch(r"[A-Za-z][A-Za-z :]{2,}", rate) for rate in rates)
         is_named = not is_note and _TARIFF_WORDS.search(plain(name)) is not None
-        if any(map(_is_figure, rates)) or (any(rates) and not is_note and (is_named or has_llfcs)):
+        if not any(row[: min(columns.values())]) and (not any(rows[line - 2]) or line - 1 in workings) and is_labelled:
+            workings.add(line)  # someone's own sums, set apart below the table
+        elif any(map(_is_figure, rates)) or (any(rates) and not is_note and (is_named or has_llfcs)):
             # A charge that does not apply is 0, a dash or empty.
             body.append((line, name, llfcs, ["0" if plain(rate) in NOTHING else rate for rate in rates]))
         elif has_llfcs and name and not is_note:

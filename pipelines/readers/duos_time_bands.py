@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from itertools import groupby
 
 from pipelines.core import calendar
@@ -77,13 +78,21 @@ def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
     return kinds, season
 
 
+def _heads(colour: str, cell: str) -> bool:
+    """The colour must be spelt right, but "time band" after it may have a slip."""
+    if re.fullmatch(rf"{colour}(\s+time)?(\s*bands?)?\W*", cell):
+        return True
+    first, _, rest = " ".join(cell.split()).partition(" ")
+    return first == colour and bool(get_close_matches(rest, ["time band", "time period"], cutoff=0.8))
+
+
 def _header(rows: Grid, colours: tuple[str, ...]) -> tuple[int, list[int]]:
     """The row of the colours' headings, and each one's column: the first after the colour before."""
     for index, row in enumerate(rows):
         columns: list[int] = []
         for at, cell in enumerate(row):
             wanted = colours[len(columns) : len(columns) + 1]
-            if wanted and re.fullmatch(rf"{wanted[0]}(\s+time)?(\s*bands?)?\W*", cell.casefold()):
+            if wanted and _heads(wanted[0], cell.casefold()):
                 columns.append(at)
         if len(columns) == len(colours):
             return index, columns
