@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import starmap
 
@@ -18,6 +18,13 @@ from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Rule, Table, Va
 _VALIDATING = threading.Lock()
 
 YEARS = [f"{year}/{(year + 1) % 100:02}" for year in range(FIRST_YEAR, LAST_YEAR + 1)]
+
+EXCEL_BLANKS = date(1899, 12, 30), date(1900, 1, 1)  # its days 0 and 1, as different programs count them
+_EARLIEST_DAY, _LATEST_DAY = date(1990, 1, 1), date(2099, 12, 31)
+_FIRST_BANK_RATE = date(1694, 1, 1)
+# Registrations, agreements and stations can be far older than any charge.
+_LONG_STANDING = ("effective_from", "effective_to", "valid_from", "valid_to", "known_date", "commissioned_date")
+_LONG_STANDING_EVENTS = ("lv_sub_agreed_date", "change_date")
 
 
 @dataclass(frozen=True)
@@ -160,6 +167,44 @@ def first_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
     return None
 
 
+def stands_for_no_date(days: pl.Expr) -> pl.Expr:
+    """The first and last days of spreadsheets and databases, which they write where there is no date."""
+    return days.is_between(*EXCEL_BLANKS) | days.is_in([date.min, date(1753, 1, 1)]) | _is_far_end(days)
+
+
+def _is_far_end(days: pl.Expr) -> pl.Expr:
+    """Such as 2999-12-31, 9999-12-31 and Oracle's 4712-12-31."""
+    year = days.dt.year()
+    return year.is_between(_LATEST_DAY.year + 1, 9999) & ((year % 100).is_in([0, 99]) | year.is_in([4712, 9998]))
+
+
+def _earliest(table: Table, name: str) -> date:
+    if table.name == "base_rates":
+        return _FIRST_BANK_RATE
+    return EXCEL_BLANKS[0] if name in (*_LONG_STANDING, *_LONG_STANDING_EVENTS) else _EARLIEST_DAY
+
+
+def _date_conditions(table: Table, rows: pl.DataFrame) -> Iterator[_Condition]:
+    for column in table.columns:
+        if column.kind not in ("date", "timestamp") or not (cells := rows[column.name]).count():
+            continue
+        name, first = column.name, _earliest(table, column.name)
+        # Compared as numbers, as a Parquet file can hold days that Python cannot.
+        limits = [datetime.combine(day, datetime.min.time()) for day in (first, _LATEST_DAY)]
+        low, high = pl.Series(limits).cast(cells.dtype).to_physical()
+        if cells.to_physical().min() < low or cells.to_physical().max() > high:
+            possible = pl.col(name).to_physical().is_between(low, high)
+            if name == "effective_to":
+                possible |= _is_far_end(pl.col(name))
+            cause = f"{{value}} cannot be right, as it is not from {first.year} to {_LATEST_DAY.year}: correct the year"
+            yield _Condition(name, possible, cause)
+
+
+def intake_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
+    """What cannot be right in new rows, beyond `first_fault`. A workspace may hold such rows, and must still open."""
+    return _first_of(list(_date_conditions(table, rows)), rows)
+
+
 def _locate(table: Table, rows: pl.DataFrame) -> Fault | None:
     for name, wanted in dtypes(table).items():
         if rows.schema.get(name) != wanted:
@@ -177,12 +222,23 @@ def _locate(table: Table, rows: pl.DataFrame) -> Fault | None:
     if isinstance(table, Result) and table.key:
         once = pl.struct(table.key).is_first_distinct()
         conditions.append(_Condition(table.key[-1], once, f"a second row has the same {', '.join(table.key)}"))
+    return _first_of(conditions, rows)
+
+
+def _first_of(conditions: Sequence[_Condition], rows: pl.DataFrame) -> Fault | None:
     faults = []
     for condition in conditions:
         row = rows.select((~condition.holds).arg_true().first()).item()
         if row is not None:
-            value = rows[condition.column][row]
-            shown = f"{value.normalize():f}" if hasattr(value, "normalize") else str(value)
-            shown = repr(shown[:60]) if isinstance(value, str) else shown
+            shown = _shown(rows[condition.column].slice(row, 1))
             faults.append(Fault(row, condition.column, condition.cause.replace("{value}", shown)))
     return min(faults, key=lambda fault: fault.row or 0, default=None)
+
+
+def _shown(cell: pl.Series) -> str:
+    if cell.dtype.is_temporal() and not cell.has_nulls() and not 1 <= (cell.dt.year()[0] or 0) <= 9999:
+        return "its date"
+    value = cell[0]
+    if isinstance(value, str):
+        return repr(value[:60])
+    return f"{value.normalize():f}" if hasattr(value, "normalize") else str(value)

@@ -91,7 +91,7 @@ class Cells:
             return starts
         self.style.settle_order([cells])
         parsers: dict[str, Callable[..., Any]] = {
-            "date": partial(dates.parse_day, whole=column.name == "settlement_date"),
+            "date": partial(dates.parse_column_day, column=column),
             "timestamp": dates.parse_instant,
             "month": dates.parse_month,
         }

@@ -5,7 +5,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -13,15 +13,15 @@ from typing import IO, cast
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import limits
-from pipelines.readers.batch import Batch, Note
 from pipelines.readers.delimited import read_delimited
+from pipelines.readers.door import admitted
 from pipelines.readers.formats import FlatFormat, Unrecognised, WorkbookFormat, declared
-from pipelines.readers.grids import read_parquet, read_sheet
+from pipelines.readers.grids import left_hidden, read_parquet, read_sheet
+from pipelines.readers.parts import Items, all_or_nothing, read_parts
+from pipelines.readers.recognise import Expecting
 from pipelines.readers.text import HEAD_BYTES, Text
 from pipelines.readers.workbook import Workbook
 from schemas.settings import Settings
-
-Items = Iterator[Batch | Note]
 
 _GZIP, _ZIP, _PARQUET, _OLD_EXCEL = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -86,16 +86,22 @@ class _Source:
         return held
 
 
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise Refusal(f"the archive is damaged or cut off ({error})") from None
+
+
 def read_path(path: Path, settings: Settings) -> Items:
     try:
         size = path.stat().st_size
         if size > limits.FILE_BYTES:
             raise Refusal(f"it is over the limit of {limits.FILE_BYTES // limits.MB // 1024} GB: split it")
         allowed = min(limits.FILE_BYTES, max(limits.UNPACK_FREELY_BYTES, limits.UNPACK_RATIO * size))
-        with path.open("rb") as stream:
+        with _refusing_damage(), path.open("rb") as stream:
             yield from _read(_Source(stream, settings, _Allowance(allowed)))
-    except _DAMAGE as error:
-        raise Refusal(f"the archive is damaged or cut off ({error})") from None
     except OSError as error:
         raise Refusal(f"it cannot be read: {error.strerror or error}") from None
 
@@ -110,14 +116,14 @@ def _read(source: _Source) -> Items:
     elif head.startswith(_OLD_EXCEL):
         yield from _read_workbook(source.seekable(head), source.settings)
     elif head.startswith(_PARQUET):
-        yield from read_parquet(source.seekable(head), source.settings)
+        yield from admitted(read_parquet(source.seekable(head), source.settings))
     elif kind := next((kind for start, kind in _NOT_DATA.items() if head.startswith(start)), None):
         raise Unrecognised(f"it is {kind}. Give CSV, a workbook or Parquet, as it is or in gzip or zip")
     else:
         text = Text(head, source.read, source.settings)
         flats = sorted(declared(FlatFormat), key=lambda flat: flat.last_resort)
         flat = next((flat for flat in flats if flat.recognises(text.head.lstrip())), None)
-        yield from flat.read(text, source.settings) if flat else read_delimited(text, source.settings)
+        yield from admitted(flat.read(text, source.settings) if flat else read_delimited(text, source.settings))
         yield from text.notes
 
 
@@ -142,12 +148,17 @@ def _read_zip(source: _Source, stream: IO[bytes]) -> Items:
         source.allowance.spend(source.allowance.left + 1)
 
     def read_member(member: zipfile.ZipInfo) -> Items:
-        with _opening_zip():
-            unpacked = archive.open(member)
-        with unpacked:
-            yield from _read(source.inner(unpacked))
+        with _refusing_damage():
+            with _opening_zip():
+                unpacked = archive.open(member)
+            with unpacked:
+                yield from _read(source.inner(unpacked))
 
-    yield from _read_parts((member.filename, read_member(member)) for member in members)
+    if len(members) == 1 or isinstance(source.settings, Expecting):  # an invoice is checked whole or not at all
+        yield from read_parts((member.filename, read_member(member)) for member in members)
+    else:
+        parts = ((member.filename, all_or_nothing(read_member(member))) for member in members)
+        yield from read_parts(parts, spares_others=lambda: source.allowance.left >= 0)
 
 
 def _is_clutter(name: str) -> bool:
@@ -161,29 +172,8 @@ def _read_workbook(stream: IO[bytes], settings: Settings) -> Items:
     stream.seek(0)
     book = Workbook(stream.read())
     if published := next((known for known in declared(WorkbookFormat) if known.recognises(book)), None):
-        yield from published.read(book, settings)
+        yield from admitted(published.read(book, settings))
         return
-    yield from _read_parts((name, read_sheet(book, name, settings)) for name in book.names if name not in book.hidden)
-    yield from (Note(f"{name}: left out, as the sheet is hidden") for name in book.names if name in book.hidden)
-
-
-def _read_parts(parts: Iterable[tuple[str, Items]]) -> Items:
-    """Sheets or members. One that is not recognised, such as a page of notes, is refused only if all are."""
-    unknown: list[Refusal] = []
-    known = False
-    for name, items in parts:
-        try:
-            for item in items:
-                if isinstance(item, Note):
-                    yield Note(f"{name}: {item.text}")
-                else:
-                    yield replace(item, part=", ".join(filter(None, (name, item.part))))
-            known = True
-        except Refusal as refusal:
-            refusal.part = ", ".join(dict.fromkeys(filter(None, (name, refusal.part))))
-            if not isinstance(refusal, Unrecognised):
-                raise
-            unknown.append(refusal)
-    if not known:
-        raise max(unknown, key=lambda refusal: "nearest" in refusal.cause, default=Unrecognised("it is empty"))
-    yield from (Note(f"{r.part}: left out, as {r.cause}") for r in unknown if r.cause != "it is empty")
+    visible = [name for name in book.names if name not in book.hidden]
+    yield from read_parts((name, admitted(read_sheet(book, name, settings))) for name in visible)
+    yield from (left_hidden(book, name) for name in book.names if name in book.hidden)

@@ -1,10 +1,13 @@
 """Dates, instants, months and financial years as people write them. Each parser raises ValueError with the cause."""
 
 import re
+from calendar import monthrange
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
 
 from pipelines.core.calendar import UK, month_of, year_named
+from schemas.columns import Column
 from schemas.files import BARE_YEAR, DATE_ORDER
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -14,9 +17,17 @@ _CENTURY_PIVOT = 70  # 75 is 1975, and 25 is 2025
 
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +")
 _TIME = re.compile(
-    r"(?:t|,? +|:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *([ap]m)? *(z|utc|gmt|bst|[+-]\d\d(?::?\d\d)?)?$", re.A
+    r"(?:-?t|,? +|:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *([ap]m)? *(z|utc|gmt|bst|[+-]\d\d(?::?\d\d)?)?$", re.A
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:\.\d+)?", re.A)
+_LAST_DAY = re.compile(r"2958465(?:\.\d+)?|(?:9999.12.31|31.12.9999|12.31.9999)[t ].*", re.A)
+_NO_DAY = r"0|00:00(:00)?|0+[-/.]0*[01][-/.](1900|0+)|0000-?00-?00([t ].*)?|tb[acd]|(not|to be) (known|confirmed)"
+_NO_END = (
+    r"on.?going|open(.?ended)?|current|(to )?(the )?present|to date|(indefinite|permanent)(ly)?|inf(inity)?|evergreen"
+    r"|(until|till) further notice|ufn|no (end|expiry)( date)?|never|(in )?perpetu(al|ity)|continu(ing|ous)|live|active"
+    r"|rolling|onwards?|for ?ever|unlimited"
+)
+_NOT_PAID = r"unpaid|not (yet )?paid( yet)?|outstanding|overdue"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2}|[a-z]+)[-/. ](\d{1,2})", re.A)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", re.A)
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ] ?(\d{1,2})[-/. ] ?(\d{4}|\d\d)", re.A)
@@ -73,6 +84,8 @@ def _zone(text: str | None) -> timezone | None:
 @lru_cache(maxsize=2**17)
 def _moment(text: str, month_first: bool) -> datetime:
     text = _WEEKDAY.sub("", _plain(text))
+    if _LAST_DAY.fullmatch(text):
+        return datetime(9999, 12, 31)
     if _SERIAL.fullmatch(text):
         return _EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86400))
     clock = _TIME.search(text)
@@ -101,6 +114,24 @@ def parse_day(text: str, month_first: bool = False, *, whole: bool = False) -> d
     if whole and moment.time() != time():
         raise ValueError("has a time of day: give the settlement day alone")
     return moment.date()
+
+
+def parse_column_day(text: str, column: Column, month_first: bool = False) -> date | None:
+    """A day, or what the column allows instead: words for no date, or a month for the start or the end of a span."""
+    plain, starts, ends = _plain(text).rstrip("."), column.name.endswith("_from"), column.name.endswith("_to")
+    try:
+        return parse_day(text, month_first, whole=column.name == "settlement_date")
+    except ValueError:
+        words = _NO_END if ends else _NOT_PAID if column.name == "paid_date" else _NO_DAY
+        if re.fullmatch(f"{_NO_DAY}|{words}", plain):
+            if column.optional:
+                return None
+            raise ValueError("gives no date, and this column needs one") from None
+        if (starts or ends) and not plain.isdigit():
+            with suppress(ValueError):
+                year, month = map(int, parse_month(text, month_first).split("-"))
+                return date(year, month, monthrange(year, month)[1] if ends else 1)
+        raise
 
 
 def parse_instant(text: str, month_first: bool = False) -> datetime:

@@ -7,7 +7,8 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from pipelines.readers.batch import Batch, Note
-from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
+from pipelines.readers.header import no_table
+from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header
 from pipelines.readers.splitter import Splitter
 from pipelines.readers.style import Style
 from pipelines.readers.text import Text
@@ -38,7 +39,7 @@ def read_delimited(text: Text, settings: Settings) -> Iterator[Batch | Note]:
             yield from header.layout.read(splitter.frames(body), style)
             return
         samples.append(rows)
-    raise unrecognised(samples, settings)
+    raise no_table(samples, settings)
 
 
 def _sample(lines: list[str], separator: str) -> list[Row]:

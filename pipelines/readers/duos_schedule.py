@@ -14,8 +14,9 @@ from pipelines.core.errors import Refusal
 from pipelines.core.wording import some_of
 from pipelines.parameters.duos import HOST_DISTRIBUTORS
 from pipelines.readers import dates
-from pipelines.readers.batch import Batch, Note
+from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells
+from pipelines.readers.door import refuse
 from pipelines.readers.duos_names import identify, stated_group
 from pipelines.readers.duos_tariff_table import (
     NOTHING,
@@ -80,9 +81,7 @@ class _Schedule:
     def batch(self, table: Input, cells: Cells, **values: object) -> Batch:
         """Validated here, so that a fault in an optional sheet can be told from one in Annex 1."""
         batch = cells.batch(table, gsp_group=self.gsp_group, distributor_id=self.distributor_id, **values)
-        if fault := first_fault(table, batch.rows):
-            line = None if fault.row is None else batch.rows["line"][fault.row]
-            raise Refusal(fault.cause, line=line, column=fault.column)
+        refuse(batch, first_fault(table, batch.rows))
         return batch
 
 
@@ -231,7 +230,7 @@ def _other_llfcs(schedule: _Schedule, sheet: str) -> Batch:
 
 def _left_out(sheet: str, what: str, refusal: Refusal) -> Note:
     refusal.part = sheet
-    return Note(f"{what} were left out. {refusal}")
+    return Caution(f"{what} were left out. {refusal}", line=refusal.line)
 
 
 def _optional_parts(

@@ -17,7 +17,9 @@ from schemas.settings import Settings
 
 
 class Unrecognised(Refusal):
-    """No reader knows it. Beside a sheet or an archive's member that is known, this is only a note."""
+    """No reader knows it. Beside a sheet or an archive's member that is known, this is not a refusal."""
+
+    holds_data = False  # it has rows of figures, so leaving it out deserves a warning
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ from typing import IO
 import polars as pl
 
 from pipelines.core.errors import Refusal
-from pipelines.readers.batch import Batch, Note
+from pipelines.readers.batch import Batch, Caution, Note
+from pipelines.readers.header import holds_data, no_table
 from pipelines.readers.layout import frame_of
 from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
 from pipelines.readers.style import Style
@@ -22,10 +23,20 @@ def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch 
     rows = ((line, row) for line, row in enumerate(book.iter_rows(name, as_shown=True), 1) if any(row))
     sample = list(islice(rows, SAMPLE_ROWS))
     if (header := find_header(sample, settings)) is None:
-        raise unrecognised([sample], settings)
+        raise no_table([sample], settings)
     body = chain(sample[header.index + 1 :], rows)
     pieces = iter(lambda: list(islice(body, _SHEET_ROWS_A_FRAME)), [])
     yield from header.layout.read((frame_of(piece, len(header.layout.names)) for piece in pieces), Style(settings))
+
+
+def left_hidden(book: Workbook, name: str) -> Note:
+    try:
+        has_data = holds_data(list(islice(filter(any, book.iter_rows(name)), SAMPLE_ROWS)))
+    except Refusal:
+        has_data = True
+    if has_data:
+        return Caution(f"{name}: left out, as the sheet is hidden. It seems to hold data: show it, or delete it")
+    return Note(f"{name}: left out, as the sheet is hidden")
 
 
 def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note]:
@@ -39,7 +50,9 @@ def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note
     sample: list[Row] = [(0, row) for row in (names, *below)]
     header = find_header(sample, settings)
     if header is None or header.index:
-        raise unrecognised([sample[:1]], settings)
+        refusal = unrecognised([sample[:1]], settings)
+        refusal.holds_data = bool(first.height)
+        raise refusal
     for at in header.layout.fields.values():
         if first.dtypes[at].is_nested() or first.dtypes[at] in (pl.Binary, pl.Duration, pl.Object):
             raise Refusal(f"it holds {first.dtypes[at]}, not text, numbers or dates", column=names[at])

@@ -12,6 +12,7 @@ LINE_BYTES = MB
 COLUMNS = 1_000
 TITLE_ROWS = 100
 WHOLE_BYTES = 512 * MB  # what must be held at once: JSON, or a workbook or Parquet file inside an archive
+WAITING_BYTES = 64 * MB  # of an archive's member, held in memory until it is known to be sound
 WHOLE_ROWS = 5_000_000  # of a published table
 WORKBOOK_BYTES = 2048 * MB  # unpacked
 SHEET_CELLS = 50_000_000  # in the rectangle that holds a sheet's values

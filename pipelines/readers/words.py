@@ -39,7 +39,9 @@ def _squeezed(text: str) -> str:
 
 @cache
 def _spellings(choices: tuple[str, ...]) -> dict[str, str]:
-    keys = [_squeezed(choice) for choice in choices]
+    keys = [
+        str(int(choice)) if choice.isdigit() else _squeezed(choice) for choice in choices
+    ]  # a sheet shows 0000 as 0
     return {key: choice for key, choice in zip(keys, choices, strict=True) if keys.count(key) == 1}
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
-from pipelines.readers.batch import Batch, Note
+from pipelines.readers.batch import Batch, Caution, Note
 from schemas.settings import Settings
 
 VOLUMES = "settlement_date,settlement_period,run_type,bm_unit_id,metered_mwh\n"
@@ -32,6 +32,9 @@ class Reader:
 
     def notes(self, content, **settings):
         return " ".join(item.text for item in self.items(content, **settings) if isinstance(item, Note))
+
+    def cautions(self, content, **settings):
+        return [item for item in self.items(content, **settings) if isinstance(item, Caution)]
 
     def rows(self, content, *columns, **settings):
         """Of the named columns, or of all but `line`."""
@@ -78,9 +81,9 @@ def workbook(edit=None, **sheets):
     return saved.getvalue()
 
 
-def zipped(members):
+def zipped(members, method=zipfile.ZIP_DEFLATED):
     saved = io.BytesIO()
-    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(saved, "w", method) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return saved.getvalue()

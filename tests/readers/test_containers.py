@@ -88,7 +88,7 @@ def test_an_archive_gives_each_members_tables(read):
     }
     assert [batch.part for batch in read.batches(zipped(members))] == ["a/one.csv.gz", "two.xlsx, Rates"]
     assert "README: left out" in read.notes(zipped(members))
-    refusal = read.refusal(zipped(members | {"bad.csv": volumes("x")}))
+    refusal = read.refusal(zipped({"README": "Read me", "bad.csv": volumes("x")}))
     assert (refusal.part, refusal.line) == ("bad.csv", 2)
     assert read.refusal(zipped({"README": "Read me"})).part == "README"
 

@@ -15,12 +15,14 @@ from pipelines.core.wording import some_of
 from pipelines.readers import dates, read_table
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
+from pipelines.readers.door import refuse
 from pipelines.readers.formats import Unrecognised
 from pipelines.readers.layout import is_total_label
 from pipelines.readers.style import Style
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
 from schemas.files import DATE_ORDER
 from schemas.settings import Settings
+from schemas.validation import intake_fault
 
 _NAMED_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.*\b(sub)?totals?:?|vat\b.*", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
@@ -87,6 +89,7 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
         month=cells.each("month", partial(_month, month_first=bool(cells.style.month_first)), pl.String()),
         **{name: cells.parse(name, RECEIVED_LINES.column(name)) for name in _DATED[1:]},
     )
+    refuse(Batch(RECEIVED_LINES, typed, batch.part), intake_fault(RECEIVED_LINES, typed))
     yield from (row | {"part": batch.part} for row in typed.iter_rows(named=True))
     yield from (Note(prefix + note.text) for note in cells.style.notes)
 
@@ -116,7 +119,7 @@ def _month(text: str, month_first: bool) -> str:
 
 def _refuse_doubtful_months(cells: Cells) -> None:
     """04/01/2024 and 05/01/2024 are two days of January, or the first days of April and May."""
-    if cells.style.month_first or DATE_ORDER.name in cells.style.settings.given:
+    if cells.style.month_first or cells.style.settings[DATE_ORDER] != "auto":
         return
     pairs = [dates.numeric_parts(text or "") for text in cells.frame["month"]]
     if all(pair[0] <= 12 and pair[1] == 1 for pair in pairs if pair):
