@@ -13,6 +13,7 @@ from pipelines.cli.options import workspace_option
 @workspace_option
 def template(folder: Path, root: Path) -> None:
     """Write each input table as a header and an example row. Files already in DIR are left alone."""
+    from pipelines.readers.examples import example_row
     from schemas import catalogue
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -20,6 +21,6 @@ def template(folder: Path, root: Path) -> None:
     new = [table for table in tables if not (folder / f"{table.name}.csv").exists()]
     for table in new:
         with (folder / f"{table.name}.csv").open("x", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows(zip(*((column.name, column.example) for column in table.visible), strict=True))
+            csv.writer(file).writerows(zip(*example_row(table).items(), strict=True))
     kept = f", and left alone {len(tables) - len(new)} that were there" if len(new) < len(tables) else ""
     click.echo(f"Wrote {len(new)} templates to {folder}{kept}. Fill in those that you need, and delete the rest.")

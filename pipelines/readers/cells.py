@@ -4,7 +4,6 @@ Every reader parses here, so a value means the same in any kind of file. No work
 are parsed by polars, and everything else once for each distinct value.
 """
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,16 +13,17 @@ import polars as pl
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import dates, instants, numbers, words
-from pipelines.readers.batch import Batch
+from pipelines.readers.batch import Batch, Caution
+from pipelines.readers.headings import Meaning, units
 from pipelines.readers.style import Style
 from schemas import columns
 from schemas.columns import Column
-from schemas.files import BARE_YEAR, DECIMAL_MARK
+from schemas.files import BARE_YEAR, DATE_ORDER, DECIMAL_MARK
 from schemas.tables import Input
 from schemas.validation import dtype, dtypes
 
-_OWN_UNIT = re.compile(r"(?<!_per)_([km](?:wh?|va|varh))$")  # which a cell may repeat
 _MANY_ROWS, _LONG_RUN = 10_000, 16
+_A_RUN_OF_MONTHS = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,27 @@ class Cells:
             shown = "an empty cell" if value in (None, "") else repr(str(value)[:60])
             line, column = self.frame["line"][row], self.headings.get(name, name)
             raise Refusal(f"{shown} {cause}", line=line, column=column, part=self.part)
+
+    def doubt_order(self, name: str, table: str, refuse_from: int = _A_RUN_OF_MONTHS) -> None:
+        """4/1/2025, 5/1/2025 and 6/1/2025 are days of January or, with the month first, the starts of three months."""
+        cells, style = self.frame[name], self.style
+        if cells.dtype != pl.String or style.order_is_shown or style.settings[DATE_ORDER] != "auto":
+            return
+        pairs = {text: pair for text in cells.unique().drop_nulls() if (pair := dates.numeric_parts(text))}
+        firsts, seconds = {first for first, _ in pairs.values()}, {second for _, second in pairs.values()}
+        doubtful = cells.is_in([text for text, (first, second) in pairs.items() if first != second])
+        if len(seconds) != 1 or not doubtful.any():
+            return
+        fix = f"write dates like 2024-04-01, or set {DATE_ORDER.name}"
+        starts_months = seconds == {1} and (name == "month" or name.endswith("_from"))
+        if starts_months and len(firsts) >= refuse_from:
+            self.refuse(doubtful, name, f"could be in January, or the 1st of another month: {fix}")
+        if starts_months or len(firsts) >= _A_RUN_OF_MONTHS:
+            line, text = self.frame.filter(doubtful).select("line", name).row(0)
+            cause = (
+                f"{text!r} was read with the day first, but {self.headings.get(name, name)} may have the month first"
+            )
+            style.notes.append(Caution(f"{cause}: {fix}", table, line))
 
     def text(self, name: str) -> pl.Series:
         """Trimmed, and otherwise as written."""
@@ -146,8 +167,14 @@ class Cells:
         usual = style.mark != "," and not style.doubtful and not shift
         if usual and (values := numbers.native(cells, wanted)) is not None:
             return values
-        if not shift and (unit := _OWN_UNIT.search(column.name)):
-            cells = cells.str.replace(rf"(?i)([0-9]) ?{unit[1]} *$", "${1}")
+        meaning = Meaning(column, shift)
+        own_units = [unit for unit, power in units(column)[1].items() if power == shift and unit.isalpha()]
+        if meaning.currency == "pence":
+            cause = "is in pounds, and its heading says pence: write it in pence, or put £ in the heading"
+            self.refuse(cells.str.contains("£|GBP") & cells.str.contains("[1-9]"), name, cause)
+            own_units = ["p", "pence"]
+        if own_units:
+            cells = cells.str.replace(rf"(?i)([0-9]) ?(?:{'|'.join(own_units)}) *$", "${1}")
         cells = numbers.undressed(cells)
         cells = cells.set(cells.str.to_lowercase().is_in(words.NOTHING), None)
         percent = cells.str.ends_with("%")
@@ -183,8 +210,8 @@ def usually_fractional(column: Column) -> bool:
 
 def _takes_percentages(column: Column) -> bool:
     """True for a percentage, and for a plain ratio: any other column's name has a unit."""
-    units = {"gbp", "p", "eur", "kw", "mw", "kwh", "mwh", "kva", "kvarh", "km"}
-    return column.kind == "decimal" and (column.name.endswith("_pct") or units.isdisjoint(column.name.split("_")))
+    unit_words = {"gbp", "p", "eur", "kw", "mw", "kwh", "mwh", "kva", "kvarh", "km"}
+    return column.kind == "decimal" and (column.name.endswith("_pct") or unit_words.isdisjoint(column.name.split("_")))
 
 
 def _as_text(cells: pl.Series) -> pl.Series:

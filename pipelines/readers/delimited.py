@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from pipelines.readers.batch import Batch, Note
-from pipelines.readers.header import no_table
-from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header
+from pipelines.readers.header import locate, no_table
+from pipelines.readers.recognise import SAMPLE_ROWS, Row
 from pipelines.readers.splitter import Splitter
 from pipelines.readers.style import Style
 from pipelines.readers.text import Text
@@ -29,13 +29,14 @@ def read_delimited(text: Text, settings: Settings) -> Iterator[Batch | Note]:
     samples = []
     for separator in sorted((s for s in _SEPARATORS if counts[s] or s == ","), key=lambda s: -counts[s]):
         rows = _sample(head, separator)
-        if header := find_header(rows, settings):
+        if header := locate(rows, settings):
             below = rows[header.index + 1 :]
             start = below[0][0] if below else len(lines) + 1
             body = chain([(start, first[sum(map(len, lines[: start - 1])) :])], chunks)
             del first
             style = Style(settings, separator)
-            splitter = Splitter(header.layout, style, len(rows[header.index][1]), [row for _, row in below])
+            width = max(len(rows[header.index][1]), len(header.layout.names))
+            splitter = Splitter(header.layout, style, width, [row for _, row in below])
             yield from header.layout.read(splitter.frames(body), style)
             return
         samples.append(rows)

@@ -1,32 +1,76 @@
 """Tables in worksheets and in Parquet files."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Container, Iterator
 from itertools import chain, islice
 from typing import IO
 
 import polars as pl
 
 from pipelines.core.errors import Refusal
+from pipelines.core.wording import some_of
 from pipelines.readers.batch import Batch, Caution, Note
-from pipelines.readers.header import holds_data, no_table
-from pipelines.readers.layout import frame_of
+from pipelines.readers.header import holds_data, locate, no_table
+from pipelines.readers.layout import Layout, frame_of
+from pipelines.readers.plain import PlainLayout
 from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
+from pipelines.readers.sheets import Marks, unmerged
 from pipelines.readers.style import Style
 from pipelines.readers.workbook import Workbook
 from schemas.settings import Settings
 
+_ADDS_UP = re.compile(r"sites|(?!.*per_).*_(gbp|[km]wh?)")  # unlike a rate or a capacity, which rows can share
 _SHEET_ROWS_A_FRAME = 100_000
 _PARQUET_CELLS_A_FRAME = 4_000_000
 
 
 def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch | Note]:
-    rows = ((line, row) for line, row in enumerate(book.iter_rows(name, as_shown=True), 1) if any(row))
+    marks = book.marks(name)
+    rows = (
+        (n, row) for n, row in enumerate(unmerged(book.iter_rows(name, as_shown=True), marks.merges), 1) if any(row)
+    )
     sample = list(islice(rows, SAMPLE_ROWS))
-    if (header := find_header(sample, settings)) is None:
+    if (header := locate(sample, settings)) is None:
         raise no_table([sample], settings)
-    body = chain(sample[header.index + 1 :], rows)
+    layout, body = header.layout, chain(sample[header.index + 1 :], rows)
     pieces = iter(lambda: list(islice(body, _SHEET_ROWS_A_FRAME)), [])
-    yield from header.layout.read((frame_of(piece, len(header.layout.names)) for piece in pieces), Style(settings))
+    lines: list[pl.Series] = []
+    for item in layout.read((frame_of(piece, len(layout.names)) for piece in pieces), Style(settings)):
+        if isinstance(item, Batch):
+            lines.append(item.rows["line"].unique())
+        yield item
+    if lines:
+        yield from _unseen(marks, layout, set(pl.concat(lines)))
+
+
+def _unseen(marks: Marks, layout: Layout, lines: set[int]) -> Iterator[Note]:
+    """Where the records that were read are not what the sheet shows."""
+    last = max(lines)
+    if hidden := [
+        str(n) for rows in marks.hidden_rows for n in range(rows.start + 1, min(rows.stop, last) + 1) if n in lines
+    ]:
+        yield Note(f"rows that are hidden, as by a filter, were read with the rest: {some_of(hidden, 10)}")
+    if not marks.complete and layout.is_typed:
+        yield Caution("percentages and failed formulas cannot be seen in xlsb: save it as xlsx", layout.name)
+    meanings = layout.meanings_by_place if isinstance(layout, PlainLayout) else {}
+    for at, meaning in meanings.items():
+        heading = repr(layout.names[at][:40])
+        in_pounds = (row + 1 for row, column in marks.in_pounds if column == at and row + 1 in lines)
+        if meaning.currency == "pence" and (line := min(in_pounds, default=0)):
+            yield Caution(
+                f"{heading} shows a pound sign, and was read as pence, as its heading says", layout.name, line
+            )
+        if _ADDS_UP.fullmatch(meaning.column.name) and (line := _first_shared(marks, at, lines, meanings)):
+            yield Caution(f"a merged figure in {heading} was counted in each of its cells", layout.name, line)
+
+
+def _first_shared(marks: Marks, at: int, lines: set[int], read: Container[int]) -> int:
+    """The line of the first merged cell in a column that gives more than one figure, or 0."""
+    for top, left, bottom, right in (merge for merge in marks.merges if merge.left <= at <= merge.right):
+        rows = len(lines.intersection(range(top + 1, bottom + 2)))
+        if rows * sum(column in read for column in range(left, right + 1)) > 1:
+            return top + 1
+    return 0
 
 
 def left_hidden(book: Workbook, name: str) -> Note:

@@ -1,13 +1,123 @@
 """The header of a table that a person laid out, and what to say when there is none."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 
+from pipelines.readers import limits
 from pipelines.readers.formats import Unrecognised
-from pipelines.readers.recognise import Row, unrecognised
+from pipelines.readers.headings import UNIT_NAMES, Glossary, key, plain_tables
+from pipelines.readers.pivot import pivot_layouts
+from pipelines.readers.plain import PlainLayout
+from pipelines.readers.recognise import Expecting, Header, Row, find_header, unrecognised
+from pipelines.readers.stated_units import units_in
 from schemas.settings import Settings
+from schemas.tables import Input
 
 _VALUE = re.compile(r"[-+(£ ]*\d[\d.,/:' T-]*[%)Z]?")  # a figure or a date
+_UNIT_KEYS = {key(unit) for unit in UNIT_NAMES} | {"pct"}
+_HINT = re.compile(r"\W*([dmy]{2,4}\W?){2,3}\W*|\W*(text|date|number|no|count|optional|required)?\W*", re.I)
+_DEEPEST = 3  # rows of one header: a group, a name and a unit
+_MOST_TRIED = 12  # rows, after the titles, that could be a header
+
+
+def locate(rows: Sequence[Row], settings: Settings) -> Header | None:
+    """The header, whether it is one row or several, and whether or not it has months or bands across it."""
+    header = find_header(rows, settings)
+    if header is None:
+        tried = [index for index, (_, cells) in enumerate(rows[: limits.TITLE_ROWS + 1]) if len(_filled(cells)) > 1]
+        found = (_stacked(rows, index, settings) or _pivoted(rows, index, settings) for index in tried[:_MOST_TRIED])
+        header = next(filter(None, found), None)
+    elif type(header.layout) is PlainLayout:
+        starts = (index for index in (header.index - 1, header.index) if index >= 0 and _run_of_words(rows, index) > 1)
+        for index in starts:
+            if (deeper := _stacked(rows, index, settings, [header.layout.table])) and _improves(deeper, header, rows):
+                header = deeper
+                break
+    if header:
+        header.layout.remarks += [row for row in rows[: header.index] if row[0] < header.layout.line]
+    return header
+
+
+def _filled(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in map(str.strip, cells) if cell]
+
+
+def _run_of_words(rows: Sequence[Row], index: int) -> int:
+    """How many rows from this one, with no line between them, could be parts of one header."""
+    for depth, (line, cells) in enumerate(rows[index : index + _DEEPEST]):
+        has_values = any(_VALUE.fullmatch(cell) and key(cell) not in _UNIT_KEYS for cell in _filled(cells))
+        is_apart = depth and line > rows[index + depth - 1][0] + 1 + "".join(rows[index + depth - 1][1]).count("\n")
+        if has_values or is_apart or not _filled(cells[1:]):
+            return depth
+    return len(rows[index : index + _DEEPEST])
+
+
+def _improves(deeper: Header, header: Header, rows: Sequence[Row]) -> bool:
+    """Whether it reads more columns, or the same ones and their units."""
+    if deeper.index < header.index or not deeper.layout.fields.items() >= header.layout.fields.items():
+        return False
+    below = (cell for _, cells in rows[header.index + 1 : deeper.index + 1] for cell in cells)
+    above = (cell for line, cells in rows[: header.index] if line >= deeper.layout.line for cell in cells)
+    return len(deeper.layout.fields) > len(header.layout.fields) or any(key(c) in _UNIT_KEYS for c in (*above, *below))
+
+
+def _stacked(rows: Sequence[Row], index: int, settings: Settings, tables: Sequence[Input] = ()) -> Header | None:
+    """The best header that starts on this row, with each heading made of the cells above one another."""
+    glossary, stated = Glossary(settings), {unit for title in _titles(rows, index) for unit in units_in(title)}
+    tables = tables or ([settings.table] if isinstance(settings, Expecting) else plain_tables())
+    found = []
+    for depth in range(1 if stated else 2, _run_of_words(rows, index) + 1):
+        readings = list(_readings([cells[: limits.COLUMNS] for _, cells in rows[index : index + depth]]))
+        for table in tables:
+            names = [_heading(options, stated, table, glossary) for options in readings]
+            if not (layout := PlainLayout(rows[index][0], names, table, glossary)).lacks:
+                found.append(Header(index + depth - 1, layout))
+    return max(found, key=lambda header: (header.layout.fit[0], header.index, header.layout.fit), default=None)
+
+
+def _readings(stack: Sequence[Sequence[str]]) -> Iterator[list[str]]:
+    """For each column, what its heading could be, the fullest first. A group's label goes on to the right."""
+    width = max(map(len, stack))
+    grid = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in stack]
+    groups: Iterator[str] = accumulate(grid[0], lambda group, cell: cell or group)
+    for group, top, *lower in zip(groups, *grid, strict=True):
+        below = [cell for cell in dict.fromkeys(lower) if cell != top and not _HINT.fullmatch(cell)]
+        if not below:
+            yield [top or next(filter(None, lower), "")]
+            continue
+        # A unit above a heading is never dropped, and nor is anything below one.
+        options = [[group, *below], [*below, group], *[below] * (not units_in(top))]
+        yield [" ".join(filter(None, option)) for option in options]
+
+
+def _heading(options: Sequence[str], stated: set[str], table: Input, glossary: Glossary) -> str:
+    """The first that means something or, failing that, does so in just one of the units that a title gives."""
+    for option in options:
+        if glossary.meaning(option, table):
+            return option
+    for option in filter(None, options):
+        with_units = {glossary.meaning(f"{option} {unit}", table): f"{option} {unit}" for unit in stated}
+        if len(named := [heading for meaning, heading in with_units.items() if meaning]) == 1:
+            return named[0]
+    return options[0]
+
+
+def _titles(rows: Sequence[Row], index: int) -> list[str]:
+    return [cell for _, cells in rows[:index] for cell in _filled(cells)]
+
+
+def _pivoted(rows: Sequence[Row], index: int, settings: Settings) -> Header | None:
+    if isinstance(settings, Expecting):
+        return None
+    line, cells = rows[index]
+    names = [cell.strip() for cell in cells[: limits.COLUMNS]]
+    if index and rows[index - 1][0] == line - 1:  # the headings of the names may be a row above those of the figures
+        above = [*map(str.strip, rows[index - 1][1]), *[""] * len(names)]
+        names = [name or above[at] for at, name in enumerate(names)]
+    layouts = list(pivot_layouts(line, names, _titles(rows, index), Glossary(settings)))
+    best = [layout for layout in layouts if layout.fit[0] == max(other.fit[0] for other in layouts)]
+    return Header(index, best[0]) if len(best) == 1 else None
 
 
 def holds_data(rows: Iterable[Sequence[str]]) -> bool:

@@ -1,38 +1,46 @@
 """What a heading means: its column, whatever its spelling, and the unit that it states."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import product
 
 from pipelines.core.errors import Refusal
+from pipelines.readers.usual_names import usual_names, vague_names
 from schemas import catalogue
 from schemas.columns import SETTLEMENT_DATE, SETTLEMENT_PERIOD, Column
 from schemas.files import HEADINGS
 from schemas.settings import Settings
 from schemas.tables import Input
 
+_MONEY = (("p", 0), ("gbp", 2))
 # Units that differ by a power of ten, with that power. Compound units come first, as `_p_per_kwh` ends in `_kwh`.
-_UNITS: tuple[dict[str, int], ...] = (
-    {"gbp_per_mwh": 0, "p_per_kwh": 1, "pence_per_kwh": 1, "gbp_per_kwh": 3},
+_FAMILIES: tuple[dict[str, int], ...] = (
+    {"gbp_per_mwh": 0, "p_per_kwh": 1, "gbp_per_kwh": 3},
     {"gbp_per_mw": 0, "p_per_kw": 1, "gbp_per_kw": 3},
-    {"p_per_site_day": 0, "p_per_site_per_day": 0, "gbp_per_site_day": 2, "gbp_per_site_per_day": 2},
+    {"gbp_per_mvarh": 0, "p_per_kvarh": 1, "gbp_per_kvarh": 3},
+    {f"{money}_per_{what}": power for money, power in _MONEY for what in ("kva_day", "kva_per_day")},
+    {
+        f"{money}_per_{what}": power
+        for money, power in _MONEY
+        for what in ("site_day", "site_per_day", "mpan_day", "mpan_per_day", "day")
+    },
     {"wh": 0, "kwh": 3, "mwh": 6, "gwh": 9, "twh": 12},
     {"kw": 0, "mw": 3, "gw": 6},
     {"kva": 0, "mva": 3},
     {"kvarh": 0, "mvarh": 3},
-    {"pence": 0, "gbp": 2, "gbp_k": 5, "gbp_000": 5, "gbp_m": 8},
+    {"pence": 0, "gbp": 2, "gbp_k": 5, "gbp_000": 5, "gbp_000s": 5, "gbp_m": 8},
 )
-# What the industry often calls a column. A heading that is the column's own name comes first.
-_USUAL_NAMES = {
-    "settlement_date": ("date", "settlement day", "sett date", "reading date", "read date"),
-    "settlement_period": ("period", "sp", "sett period"),
-    "run_type": ("run", "settlement run", "settlement run type"),
-    "bm_unit_id": ("bm unit", "bmu", "bmu id"),
-    "gsp_group": ("gsp group id",),
-    "financial_year": ("charging year",),
-    "mpan": ("mpan core",),
-}
+_UNITS = tuple(
+    family | {f"pence{unit[1:]}": power for unit, power in family.items() if unit.startswith("p_")}
+    for family in _FAMILIES
+)
+UNIT_NAMES = frozenset(unit for family in _UNITS for unit in family)
+_GO_WITHOUT_SAYING = ("_gbp", "_kva")  # as units of a column under one of its usual names
+_WORDS_FOR_A_PRICE = ("charge", "rate", "tariff", "unit charge", "unit rate")
 _OWN_NAME, _OTHER_UNIT, _USUAL_NAME = range(3)
+_VAGUE_NAME = 10
 # A pound sign, also as the wrong code page leaves it.
 _POUND = re.compile("[ÂÃ\u201a]*[£œ\ufffd]+")
 
@@ -43,12 +51,28 @@ class Meaning:
     shift: int = 0  # the power of ten that turns the file's unit into the column's
     rank: int = _OWN_NAME  # the lowest wins where two headings mean one column
 
+    @property
+    def is_vague(self) -> bool:
+        return self.rank >= _VAGUE_NAME
+
+    @property
+    def currency(self) -> str | None:
+        """`pence` or `gbp`, for money or a price as the file gives it."""
+        unit = next((unit for unit, shift in units(self.column)[1].items() if shift == self.shift), "")
+        return {"p": "pence", "pence": "pence", "gbp": "gbp"}.get(unit.split("_")[0])
+
+
+def words_of(heading: str) -> list[str]:
+    text = _POUND.sub(" gbp ", heading).casefold()
+    for sign, word in {"/": "per", "%": "pct", "€": "eur", "$": "usd"}.items():
+        text = text.replace(sign, f" {word} ")
+    return [word for word in re.findall(r"[^\W_]+", text) if word != "in"]
+
 
 @lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     """A heading without its case, spacing or punctuation."""
-    text = _POUND.sub(" gbp ", heading).casefold().replace("/", " per ").replace("%", " pct ")
-    return "".join(word for word in re.findall(r"[^\W_]+", text) if word != "in")
+    return "".join(words_of(heading))
 
 
 def units(column: Column) -> tuple[str, dict[str, int]]:
@@ -70,13 +94,28 @@ def readable(table: Input) -> tuple[Column, ...]:
     return (*table.visible, *(column for column in stand_ins if table.column(column.name).hidden))
 
 
+def spellings(table: Input, column: Column) -> list[str]:
+    """A column's own name, with and without its unit, and its usual names."""
+    return [column.name, units(column)[0], *(name for rank in usual_names(table.name, column) for name in rank)]
+
+
+def _other_headings(table: Input, column: Column) -> Iterator[tuple[str, Meaning]]:
+    stem, shifts = units(column)
+    ranks = [*enumerate(usual_names(table.name, column), _USUAL_NAME)]
+    ranks += enumerate(vague_names(table.name, column), _VAGUE_NAME)
+    for rank, names in ranks if not shifts or column.name.endswith(_GO_WITHOUT_SAYING) else ():
+        yield from ((name, Meaning(column, 0, rank)) for name in names)
+    for rank, names in [(_OTHER_UNIT, [stem]), *ranks]:
+        for name, (unit, shift) in product(names, shifts.items()):
+            yield f"{name} {unit}", Meaning(column, shift, rank)
+            for word in _WORDS_FOR_A_PRICE if "_per_" in unit else ():
+                yield f"{name} {word} {unit}", Meaning(column, shift, max(rank, _USUAL_NAME))
+
+
 @cache
 def vocabulary(table: Input) -> dict[str, Meaning]:
-    found: dict[str, Meaning] = {}
-    for column in readable(table):
-        found |= {key(name): Meaning(column, 0, _USUAL_NAME) for name in _USUAL_NAMES.get(column.name, ())}
-        stem, shifts = units(column)
-        found |= {key(f"{stem} {unit}"): Meaning(column, shift, _OTHER_UNIT) for unit, shift in shifts.items()}
+    others = [pair for column in readable(table) for pair in _other_headings(table, column)]
+    found = {"".join(words_of(name)): meaning for name, meaning in sorted(others, key=lambda pair: -pair[1].rank)}
     for column in readable(table):
         found |= dict.fromkeys((key(column.name), column.name.replace("_", "")), Meaning(column))
     return found
@@ -101,6 +140,10 @@ class Glossary:
                         "input table, in its own unit or another"
                     )
             self._targets[key(heading)] = [key(target) for target in targets]
+
+    def names(self, heading: str) -> bool:
+        """Whether the user has said what the heading is."""
+        return key(heading) in self._targets
 
     def meaning(self, heading: str, table: Input) -> Meaning | None:
         """The user's meaning, if the table has it, and otherwise the heading's own."""

@@ -3,26 +3,28 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, starmap
 
 import polars as pl
 
 from pipelines.core.errors import Refusal
 from pipelines.core.wording import some_of
+from pipelines.readers import words
 from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
+from pipelines.readers.furniture import Furniture
 from pipelines.readers.headings import key
 from pipelines.readers.style import Style
+from pipelines.readers.totals import is_total_label
+from schemas.columns import Column
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
-# The words of a label such as "Total due (inc. VAT)", and those that can do no more than qualify one.
-_SUMMARY = re.compile(r"(sub)?totals?|vat")
-_QUALIFIER = re.compile(
-    r"grand|sub|net|gross|invoice|site|amount|due|payable|charges?|(in|ex)c?l?(uding)?|before|at|gbp"
-)
 _CREDIT_OR_DEBIT = r"(?i)^\s*(?:{0}\.? ?(£? ?\d[\d.,' ]*)|(£? ?\d[\d.,' ]*?)\s*{0}\.?)\s*$"
 _FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
-_MOST_NOTES = 5
+_WORD = re.compile(r"[^\W\d_]{2}")
+_DATE_OR_FIGURE = re.compile(
+    r"[-(£]*\d\S*( \S+){0,2}|(jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec|fy)\w*\W*\d.{0,9}", re.I
+)
 _REMARK = re.compile(r"# |\(?\d+ rows?\b|(source|notes?|end of|generated|exported|printed|report)\b.*[ :]", re.I)
 
 
@@ -32,6 +34,7 @@ class Layout(ABC):
     name: str
     lacks: list[str]
     has_amounts = False  # whether its figures are sums of money, which can be marked CR or DR
+    is_typed = False  # whether it is of a size that people type, so that each row can be given a closer look
 
     def __init__(self, line: int, names: Sequence[str]) -> None:
         self.line, self.names = line, names
@@ -39,6 +42,8 @@ class Layout(ABC):
         self.needed: set[str] = set()  # fields that every row must reach
         self.free_text: set[int] = set()  # positions of columns that can hold any word
         self.repeated: list[int] = []  # positions of headings that mean the same as an earlier one
+        self.identifying: set[int] = set()  # positions of the columns of its table's key
+        self.remarks: list[tuple[int, Sequence[str]]] = []  # the rows of words above and below it, with their lines
 
     @property
     def fit(self) -> tuple[int, ...]:
@@ -54,6 +59,41 @@ class Layout(ABC):
         """By position, the columns that may be handed over already parsed, and their types."""
         return {}
 
+    @property
+    def columns(self) -> dict[int, Column]:
+        """By position, the columns of an input table that it holds."""
+        return {}
+
+    @property
+    def figures(self) -> set[int]:
+        """The positions of the columns that a total could add up."""
+        return {at for at, column in self.columns.items() if column.kind in ("decimal", "integer")} - self.identifying
+
+    def remark(self, line: int, row: Sequence[str]) -> None:
+        if any(row) and self.columns:
+            self.remarks.append((line, row))
+
+    def takes_any_word(self, at: int) -> bool:
+        column = self.columns.get(at)
+        return column is None or (column.kind == "text" and not column.choices and not column.pattern)
+
+    def has_only_words(self, row: Sequence[str]) -> bool:
+        """Whether it is a few cells of words, with nothing that could be one of the table's dates, figures or codes."""
+        filled = {at: cell.strip() for at, cell in enumerate(row) if cell.strip()}
+        if (
+            not self.columns
+            or len(filled) > max(2, len(self.names) // 2)
+            or not any(map(_WORD.search, filled.values()))
+        ):
+            return False
+        complete = all(at in filled for name, at in self.fields.items() if name in self.needed)
+        typed = ((self.columns[at], cell) for at, cell in filled.items() if not self.takes_any_word(at))
+        return not (complete and len(filled) > 1) and not any(starmap(_could_be, typed))
+
+    def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
+        """A chance to look at the records with the columns that are not read."""
+        return frame
+
     @abstractmethod
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]: ...
 
@@ -64,14 +104,15 @@ class Layout(ABC):
             raise Refusal(cause, line=self.line, column=self.names[self.repeated[0]])
         spelt = {name: self.names[at] for name, at in self.fields.items()}
         picked = [pl.col(str(at)).alias(name) for name, at in self.fields.items()]
-        tidy = (self._signed(self._without_furniture(frame, style)) for frame in frames)
+        furniture = Furniture(self, style)
+        tidy = (self.inspected(self._signed(furniture.without(frame)), style) for frame in frames)
         chunks: Iterator[Cells] = (Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height)
         if (first := next(chunks, None)) is None:
             yield Note(f"it has the headings of {self.name} and no rows")
             return
         items = self.batches(chain([first], chunks))
         yield from (item for item in items if isinstance(item, Note) or item.rows.height)
-        yield from style.notes
+        yield from dict.fromkeys(style.notes)
 
     def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:
         used = {*self.fields.values(), *also_used}
@@ -107,37 +148,18 @@ class Layout(ABC):
                 frame = frame.with_columns(credited.str.replace(_CREDIT_OR_DEBIT.format("dr"), "${1}${2}"))
         return frame
 
-    def _without_furniture(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
-        """Only rows that look odd to polars are looked at in Python."""
-        needed = sorted(at for name, at in self.fields.items() if name in self.needed)
-        first = frame[str(needed[0])]
-        odd = first.is_null()
-        if first.dtype == pl.String:
-            odd |= (first < "0") | first.is_in([self.names[needed[0]], "Total", "TOTAL", "total", "Grand Total"])
-        for at in needed[1:]:
-            odd |= frame[str(at)].is_null()
-        if not odd.any():
-            return frame
-        lines = []
-        for line, *values in frame.filter(odd).select("line", pl.exclude("line")).iter_rows():
-            row = ["" if value is None else str(value).strip() for value in values]
-            if self.is_furniture(row):
-                lines.append(line)
-                if len(style.notes) < _MOST_NOTES and any(map(is_total_label, row)):
-                    style.notes.append(Note(f"line {line} is a total, and was left out"))
-        return frame.filter(~pl.col("line").is_in(lines)) if lines else frame
 
-
-def is_total_label(cell: str) -> bool:
-    """True for "Subtotal", "VAT @ 20%", "Amount due" and the like."""
-    text = re.sub(r"(amount|balance) (due|payable)", "total", cell.casefold())
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if not _QUALIFIER.fullmatch(word)]
-    return bool(words) and all(map(_SUMMARY.fullmatch, words))
+def _could_be(column: Column, cell: str) -> bool:
+    """Whether a cell is a value of the column, or is so like one that it may be a slip."""
+    if column.choices:
+        return words.text_parser(column)(cell) in column.choices
+    return not _WORD.search(cell) or bool(_DATE_OR_FIGURE.fullmatch(cell))
 
 
 def _repeats_unit(cell: str, heading: str) -> bool:
-    words = re.findall(r"[A-Za-z]+", heading)
-    return any(key(cell) == key(" ".join(words[start:])) for start in range(1, len(words)))
+    """Or the heading itself, as where that is merged over two rows."""
+    parts = re.findall(r"[A-Za-z]+", heading)
+    return cell == heading or any(key(cell) == key(" ".join(parts[start:])) for start in range(1, len(parts)))
 
 
 def frame_of(rows: Sequence[tuple[int, Sequence[str]]], width: int) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import polars as pl
 from pipelines.core import decimals
 
 _SPARE_DIGITS = 6
+_FIGURE = re.compile(r"[-+−(£ ]*[.,]?\d[\d.,' ]*(e[-+]?\d+)?[%)-]?", re.I)
 
 
 def _pattern(group: str, mark: str) -> str:
@@ -16,6 +17,10 @@ def _pattern(group: str, mark: str) -> str:
 
 
 _PATTERNS = {".": _pattern(",", "."), ",": _pattern(".", ",")}
+
+
+def is_figure(cell: str) -> bool:
+    return bool(_FIGURE.fullmatch(cell))
 
 
 def undressed(cells: pl.Series) -> pl.Series:

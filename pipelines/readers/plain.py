@@ -4,14 +4,23 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from pipelines.readers.batch import Batch, Note
+from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells, to_batch, usually_fractional
-from pipelines.readers.headings import Glossary, Meaning
+from pipelines.readers.examples import left_in
+from pipelines.readers.headings import Glossary, Meaning, key
+from pipelines.readers.ignored import resembled, split_numbers
 from pipelines.readers.layout import Layout
-from schemas.tables import Input
+from pipelines.readers.stated_units import against_headings
+from pipelines.readers.style import Style
+from schemas.columns import Column
+from schemas.files import HEADINGS
+from schemas.tables import HalfHourly, Input
 from schemas.validation import dtype
 
 _PERIOD = {"settlement_date", "settlement_period"}
+_UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure")
+_MOST_UNITS = 20
+_ROWS_THAT_MAY_BE_TYPED = 1000
 
 
 class PlainLayout(Layout):
@@ -19,6 +28,10 @@ class PlainLayout(Layout):
         super().__init__(line, names)
         self.name, self.table = table.name, table
         self.has_amounts = "amount_gbp" in table.names
+        self.is_typed = not isinstance(table, HalfHourly)
+        self.glossary = glossary
+        self.with_values: set[int] = set()  # positions of the columns that are not read, and are not empty
+        self.with_figures: set[int] = set()
         self.meanings: dict[str, Meaning] = {}
         found = [(meaning, at) for at, name in enumerate(names) if (meaning := glossary.meaning(name, table))]
         for meaning, at in sorted(found, key=lambda pair: pair[0].rank):
@@ -34,9 +47,21 @@ class PlainLayout(Layout):
                 self.forget(_PERIOD)
             elif self.fields.keys() >= _PERIOD:
                 self.needed = self.needed - {"start_utc"} | _PERIOD
+        if self._rests_on_vague_names():
+            self.forget([name for name, meaning in self.meanings.items() if meaning.is_vague])
+        self.identifying = {self.fields[name] for name in table.key if name in self.fields}
         self.lacks = [name for name in table.names if name in self.needed and name not in self.fields]
         if table.separate and self.fields.keys().isdisjoint(table.separate):
             self.lacks.append(f"one of {' or '.join(table.separate)}")
+
+    def _rests_on_vague_names(self) -> bool:
+        """With no figure to confirm the table, `Start` or `Type` is not trusted if the file seems to be about more."""
+        if not any(meaning.is_vague for meaning in self.meanings.values()) or not self.fields.keys() >= self.needed:
+            return False
+        if any(self.meanings[name].column.kind in ("decimal", "integer") for name in self.needed):
+            return False
+        unread = [name for at, name in enumerate(self.names) if name and at not in self.fields.values()]
+        return len(unread) > len(self.fields) or any("kwh" in key(name) for name in unread)
 
     def forget(self, names: Iterable[str]) -> None:
         for name in names:
@@ -60,6 +85,46 @@ class PlainLayout(Layout):
             if meaning.column.kind in ("decimal", "integer") and not meaning.shift
         }
 
+    @property
+    def meanings_by_place(self) -> dict[int, Meaning]:
+        return {self.fields[name]: meaning for name, meaning in self.meanings.items()}
+
+    @property
+    def columns(self) -> dict[int, Column]:
+        return {at: meaning.column for at, meaning in self.meanings_by_place.items()}
+
+    def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
+        read = set(self.fields.values())
+        for at, name in enumerate(self.names):
+            if at not in read and (cells := frame[str(at)]).count():
+                self.with_values.add(at)
+                if self.is_typed and (cells.dtype.is_numeric() or _has_figures(cells)):
+                    self.with_figures.add(at)
+                if key(name) in _UNIT_HEADINGS and cells.dtype == pl.String and self.name != "site_readings":
+                    firsts = frame.select("line", str(at)).drop_nulls().unique(str(at), maintain_order=True)
+                    self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.head(_MOST_UNITS).rows()]
+        if style.separator == ",":
+            suspects = {at for at in self.figures if self.is_typed or at + 1 not in read}
+            style.notes += split_numbers(frame, self.names, suspects, read, self.name)
+        figures = {self.names[at]: meaning for at, meaning in self.meanings_by_place.items() if at in self.figures}
+        while self.remarks:
+            line, cells_of_words = self.remarks.pop(0)
+            style.notes += against_headings(line, " ".join(filter(None, cells_of_words)), figures, self.name)
+        return frame
+
+    def lookalikes(self) -> Iterator[Caution]:
+        """A warning for each column with values that is not read, and seems to be one that the file lacks."""
+        lacking = [column for column in self.table.visible if column.name not in self.fields]
+        for name in (self.names[at] for at in sorted(self.with_values) if self.table.key):
+            is_known = self.glossary.names(name) or self.glossary.meaning(name, self.table)
+            if name and not is_known and (column := resembled(name, self.table, lacking)):
+                yield Caution(
+                    f"the column {name[:40]!r} was not read, and looks like {column.name}. If it is that, rename it. "
+                    f'If not, set it to "" in {HEADINGS.name}',
+                    self.name,
+                    self.line,
+                )
+
     def typed(self, cells: Cells, other_numbers: Iterable[str] = ()) -> pl.DataFrame:
         """All columns have a say in the file's style before any is parsed."""
 
@@ -71,9 +136,19 @@ class PlainLayout(Layout):
         cells.style.settle_mark((cells.frame[name] for name in figures), fractional)
         cells.style.settle_order(cells.frame[name] for name in of_kind("date", "timestamp", "month"))
         values = {name: cells.parse(name, meaning.column, meaning.shift) for name, meaning in self.meanings.items()}
+        for name in of_kind("date") if self.is_typed and "settlement_date" not in self.table.names else ():
+            cells.doubt_order(name, self.name)
         return pl.DataFrame({"line": cells.frame["line"], **values})
 
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
-        for cells in chunks:
-            yield to_batch(self.table, self.typed(cells))
+        for count, cells in enumerate(chunks):
+            rows = self.typed(cells)
+            if self.table.key and (self.is_typed or not count):
+                yield from left_in(self.table, rows if self.is_typed else rows.head(_ROWS_THAT_MAY_BE_TYPED))
+            yield to_batch(self.table, rows)
+        yield from self.lookalikes()
         yield from self.unused()
+
+
+def _has_figures(cells: pl.Series) -> bool:
+    return cells.dtype == pl.String and cells.str.contains(r"^[-(£]*\d[\d.,]*\)?$").any()

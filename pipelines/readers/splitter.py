@@ -65,7 +65,8 @@ class Splitter:
             chunk = chunk.rstrip(b"\n") + b"\n"
         if not chunk.endswith(b"\n") or chunk.startswith(b"\n") or (b'"' in chunk and not self._simply_quoted(chunk)):
             return None
-        if self.numeric and self.style.mark == "." and (frame := self._with_numbers(chunk)) is not None:
+        is_plain = self.numeric and self.style.mark == "." and not self.layout.is_typed
+        if is_plain and (frame := self._with_numbers(chunk)) is not None:
             return frame
         return self._split(chunk, {})
 
@@ -123,7 +124,10 @@ class Splitter:
     def _check_width(self, line: int, row: list[str]) -> bool:
         """Whether to keep a row that is not as wide as the header."""
         if self.layout.is_furniture(row):
+            self.layout.remark(line, row)
             return False
+        if len(row) < self.width and self.layout.has_only_words(row):
+            return True  # to be judged with the rows around it
         counts = f"the row has {len(row)} cells and the header has {self.width}"
         if len(row) < self.layout.least_width:
             cause = f"{counts}, so a cell is missing or the file is cut off"
@@ -134,7 +138,7 @@ class Splitter:
 
     def _check_unended(self, line: int, row: list[str]) -> None:
         """A last line that has no ending is suspect if it is shorter than the file's habit."""
-        if self.layout.is_furniture(row):
+        if self.layout.is_furniture(row) or self.layout.has_only_words(row):
             return
         if len(row) < self.width and not self.ragged and any(len(other) >= self.width for other in self.sample):
             cause = f"the last row has {len(row)} cells of {self.width} and no line ending, {_CUT_OFF}"

@@ -33,6 +33,7 @@ class Style:
     mark: str | None = None
     doubtful: bool = False  # its numbers have marks that could be read either way
     month_first: bool | None = None
+    order_is_shown: bool = False  # by a date that can be read in only one order
     notes: list[Note] = field(default_factory=list)
 
     def settle_mark(self, columns: Iterable[pl.Series], fractional: bool) -> None:
@@ -82,6 +83,7 @@ class Style:
         pairs = {pair for text in written if (pair := dates.numeric_parts(text))}
         day_first = sum(second <= 12 < first for first, second in pairs)
         month_first = sum(first <= 12 < second for first, second in pairs)
+        self.order_is_shown = bool(day_first or month_first)
         if day_first:
             self.month_first = month_first > day_first
         elif pairs:

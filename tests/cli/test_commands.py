@@ -163,13 +163,14 @@ def test_sql_reads_results_and_cannot_write_or_read_other_files(root, tmp_path):
     assert list(tmp_path.iterdir()) == [other]
 
 
-def test_every_template_is_taken_in_as_its_own_table_and_none_is_overwritten(harness):
+def test_every_untouched_template_is_refused_by_name_and_none_is_overwritten(harness):
     folder = harness.folder / "templates"
     gridcharge(harness.workspace.root, "template", folder)
     intake = harness.take(folder, as_of=AS_OF)
-    assert [str(refusal) for refusal in intake.refused] == []
-    plain = {f"{name}.csv": name for name, table in catalogue.inputs().items() if table.plain}
-    assert {file.name: file.parts[0].table for file in intake.taken} == plain
+    named = [(refusal.line, refusal.cause.split("`gridcharge template` wrote for ")[1]) for refusal in intake.refused]
+    plain = [(2, name) for name, table in catalogue.inputs().items() if table.plain]
+    assert sorted((line, rest.split(":")[0]) for line, rest in named) == plain
+    assert intake.taken == []
     (folder / "bm_units.csv").write_text("mine")
     gridcharge(harness.workspace.root, "template", folder)
     assert (folder / "bm_units.csv").read_text() == "mine"

@@ -2,11 +2,14 @@
 
 import io
 import zipfile
+from dataclasses import dataclass, field
+from datetime import date
 from functools import reduce
 from operator import xor
 
 import openpyxl
 import pytest
+import xlwt
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
@@ -79,6 +82,98 @@ def workbook(edit=None, **sheets):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+@dataclass
+class Shown:
+    """A number as a cell shows it: `percent`, `pounds`, or `error` for a failed formula."""
+
+    kind: str
+    value: float = 0
+
+
+@dataclass
+class Sheet:
+    """One sheet, which can be saved in each format. Merges are (top, left, bottom, right), counted from 0."""
+
+    rows: list
+    merges: list = field(default_factory=list)
+    hidden_rows: tuple = ()
+
+    def cells(self):
+        return ((r, c, v) for r, row in enumerate(self.rows) for c, v in enumerate(row) if v is not None)
+
+    def xlsx(self):
+        def edit(book):
+            sheet = book["S"]
+            for r, c, value in self.cells():
+                cell = sheet.cell(r + 1, c + 1)
+                if isinstance(value, Shown):
+                    cell.number_format = _FORMATS[value.kind]
+                    value = "#DIV/0!" if value.kind == "error" else value.value
+                cell.value = value
+            for top, left, bottom, right in self.merges:
+                sheet.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
+            for r in self.hidden_rows:
+                sheet.row_dimensions[r + 1].hidden = True
+
+        return workbook(edit, S=[])
+
+    def xls(self):
+        book, saved = xlwt.Workbook(), io.BytesIO()
+        sheet = book.add_sheet("S", cell_overwrite_ok=True)
+        for top, left, bottom, right in self.merges:
+            sheet.merge(top, bottom, left, right)
+        for r, c, value in self.cells():
+            if isinstance(value, Shown) and value.kind == "error":
+                sheet.row(r).set_cell_error(c, "#DIV/0!")
+            elif isinstance(value, Shown):
+                sheet.write(r, c, value.value, xlwt.easyxf(num_format_str=_FORMATS[value.kind]))
+            else:
+                sheet.write(
+                    r, c, value, xlwt.easyxf(num_format_str="dd/mm/yy" if isinstance(value, date) else "General")
+                )
+        for r in self.hidden_rows:
+            sheet.row(r).hidden = True
+        book.save(saved)
+        return saved.getvalue()
+
+    def ods(self, after=""):
+        spans = {
+            (top, left): f' t:number-rows-spanned="{bottom - top + 1}" t:number-columns-spanned="{right - left + 1}"'
+            for top, left, bottom, right in self.merges
+        }
+        rows = "".join(
+            f'<t:table-row t:visibility="{"filter" if r in self.hidden_rows else "visible"}">'
+            + "".join(_ods_cell(value, spans.get((r, c), "")) for c, value in enumerate(row))
+            + "</t:table-row>"
+            for r, row in enumerate(self.rows)
+        )
+        spaces = {"o": "office", "t": "table", "x": "text"}
+        declared = " ".join(f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in spaces.items())
+        body = f'<o:body><o:spreadsheet><t:table t:name="S">{rows}{after}</t:table></o:spreadsheet></o:body>'
+        return zipped({"content.xml": f"<o:document-content {declared}>{body}</o:document-content>"})
+
+
+_FORMATS = {"percent": "0.00%", "pounds": '"£"0.000', "error": "General"}
+
+
+def _ods_cell(value, span):
+    if value is None:
+        return "<t:table-cell/>"
+    if isinstance(value, Shown):
+        attributes, text = {
+            "percent": (f'o:value-type="percentage" o:value="{value.value}"', "rounded%"),
+            "pounds": (f'o:value-type="currency" o:value="{value.value}"', f"£{value.value}"),
+            "error": ('t:formula="of:=1/0" o:value-type="float" o:value="0"', "#DIV/0!"),
+        }[value.kind]
+    elif isinstance(value, date):
+        attributes, text = f'o:value-type="date" o:date-value="{value}"', f"{value:%m/%d/%y}"
+    elif isinstance(value, str):
+        attributes, text = 'o:value-type="string"', value.replace(" ", "<x:s/>")
+    else:
+        attributes, text = f'o:value-type="float" o:value="{value}"', "rounded"
+    return f"<t:table-cell {attributes}{span}><x:p>{text}</x:p></t:table-cell>"
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):

@@ -13,7 +13,7 @@ import pytest
 from pipelines.core.errors import Refusal
 from pipelines.readers.splitter import Splitter
 from schemas.validation import dtypes
-from tests.readers.files import FORECASTS, flow, parquet, volumes, workbook, zipped
+from tests.readers.files import FORECASTS, Sheet, flow, parquet, volumes, workbook, zipped
 
 ROUNDS = int(os.environ.get("GRIDCHARGE_FUZZ_ROUNDS", "60"))
 PIECES = [
@@ -44,6 +44,8 @@ OTHERS = {
     "zip": zipped({"a": VOLUMES}),
     "parquet": parquet(pl.read_csv(VOLUMES, try_parse_dates=True)),
     "xlsx": workbook(S=[line.split(",") for line in VOLUMES.decode().split()]),
+    "xls": Sheet([line.split(",") for line in VOLUMES.decode().split()]).xls(),
+    "ods": Sheet([line.split(",") for line in VOLUMES.decode().split()]).ods(),
 }
 
 

@@ -7,7 +7,6 @@ import pytest
 from pipelines.assets import load_graph
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.plan import Plan
-from schemas.duos_migration import CT_MIGRATIONS
 
 AS_OF = date(2026, 1, 1)
 
@@ -27,7 +26,7 @@ def test_a_file_makes_stale_the_years_that_it_reaches_and_the_two_that_read_thei
 
 @pytest.mark.parametrize("migrating", [False, True])
 def test_only_a_migrating_site_makes_a_ledger_rest_on_earlier_results(harness, migrating):
-    migration = [{column.name: column.example for column in CT_MIGRATIONS.visible}]
+    migration = [{"mpan": "1200000000002", "migration_date": "2024-06-01"}]
     units = "bm_unit_id,user_id,kind,gsp_group,effective_from\nU,A,supplier,_C,2024-04-01"
     sites = "mpan,gsp_group,effective_from,llfc\n1200000000002,_C,2024-04-01,71"
     assert not harness.take(units, sites, *[migration] * migrating, as_of=AS_OF).refused

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from pipelines.core.errors import Refusal
+from pipelines.readers.usual_names import usual_names
 from schemas.columns import FINANCIAL_YEAR, MONTH, SETTLEMENT_DATE, USER_ID, number, text
 from schemas.tables import Input
 
@@ -30,21 +31,11 @@ RECEIVED_LINES = Input(
     ),
 )
 
-# A column's other headings, in ranks. Its own name comes before them all, and two of one rank must agree.
-_OTHER_HEADINGS = {
-    "month": (("billing_month", "charge_month"), ("period", "billing_period", "charge_period"), ("period_start",)),
-    "user_id": (("user", "supplier", "supplier_id", "party"), ("user_name", "supplier_name")),
-    "component": (("charge_type", "charge_name"), ("charge",), ("description", "charge_description")),
-    "amount_gbp": (("net", "net_gbp", "net_amount", "net_amount_gbp"), ("amount",)),
-    "interest_gbp": (("interest",),),
-    "kind": (("document_type",),),
-    "document_id": (("document", "invoice_number", "invoice_no"),),
-    "site_id": (("site", "site_ref"), ("site_name",)),
-}
-
 
 def _ranks(column: str) -> tuple[tuple[str, ...], ...]:
-    return ((column,), *_OTHER_HEADINGS.get(column, ()))
+    """A column's own name comes before its usual ones, and two of one rank must agree."""
+    usual = usual_names(RECEIVED_LINES.name, RECEIVED_LINES.column(column))
+    return ((column,), *(tuple(name.replace(" ", "_") for name in rank) for rank in usual))
 
 
 def headings_of(column: str) -> tuple[str, ...]:

@@ -17,14 +17,13 @@ from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.door import refuse
 from pipelines.readers.formats import Unrecognised
-from pipelines.readers.layout import is_total_label
 from pipelines.readers.style import Style
+from pipelines.readers.totals import names_a_total
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
-from schemas.files import DATE_ORDER
 from schemas.settings import Settings
 from schemas.validation import intake_fault
 
-_NAMED_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.*\b(sub)?totals?:?|vat\b.*", re.I)
+_VAT = re.compile(r"vat\b.*", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
 _NEEDED = {
     "month": (_DATED, "it is empty, or the file has no such column. Give a month, a date or a financial_year"),
@@ -84,7 +83,7 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
     yield from (Note(prefix + note) for note in notes)
     cells = Cells(rows.select("line", **headings), Style(settings), headings, batch.part)
     cells.style.settle_order([cells.frame["month"].str.extract_all(r"\S+").explode(), cells.frame["settlement_date"]])
-    _refuse_doubtful_months(cells)
+    cells.doubt_order("month", RECEIVED_LINES.name, refuse_from=1)
     typed = cells.frame.with_columns(
         month=cells.each("month", partial(_month, month_first=bool(cells.style.month_first)), pl.String()),
         **{name: cells.parse(name, RECEIVED_LINES.column(name)) for name in _DATED[1:]},
@@ -101,7 +100,7 @@ def _is_total(row: Row) -> bool:
         return [row[name] for column in columns for name in headings_of(column) if isinstance(row[name], str)]
 
     labels = texts(["component"])[:1] or texts(RECEIVED_LINES.names)
-    return any(is_total_label(label) or _NAMED_TOTAL.fullmatch(label) for label in (*labels, *texts(_DATED)))
+    return any(names_a_total(label) or _VAT.fullmatch(label) for label in (*labels, *texts(_DATED)))
 
 
 def _month(text: str, month_first: bool) -> str:
@@ -115,16 +114,6 @@ def _month(text: str, month_first: bool) -> str:
     if len(months) > 1:
         raise ValueError("spans several months: give a line for each, or a financial_year and no month")
     return months.pop()
-
-
-def _refuse_doubtful_months(cells: Cells) -> None:
-    """04/01/2024 and 05/01/2024 are two days of January, or the first days of April and May."""
-    if cells.style.month_first or cells.style.settings[DATE_ORDER] != "auto":
-        return
-    pairs = [dates.numeric_parts(text or "") for text in cells.frame["month"]]
-    if all(pair[0] <= 12 and pair[1] == 1 for pair in pairs if pair):
-        cause = f"could be in January, or the 1st of another month: write it like 2024-04, or set {DATE_ORDER.name}"
-        cells.refuse(pl.Series([bool(pair and pair[0] > 1) for pair in pairs], dtype=pl.Boolean), "month", cause)
 
 
 def _whole(row: Row) -> Row:

@@ -1,0 +1,132 @@
+"""Takes out the rows of a table that are not records: totals, subtotals and the notes under it."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from pipelines.core.errors import Refusal
+from pipelines.readers.batch import Caution, Note
+from pipelines.readers.style import Style
+from pipelines.readers.totals import adds_up, as_figures, names_a_total
+
+if TYPE_CHECKING:
+    from pipelines.readers.layout import Layout
+
+_MOST_NOTES = 5
+_ROWS_ADDED_UP = 200_000
+_PROSE = re.compile(r"\S+ \S+ \S|:|^(notes?|nb|comments?|key|end)\W*$|^[*†]", re.I)
+
+
+class Furniture:
+    """Only rows that look odd to polars are looked at in Python."""
+
+    def __init__(self, layout: "Layout", style: Style) -> None:
+        self.layout, self.style = layout, style
+        self.needed = sorted(at for name, at in layout.fields.items() if name in layout.needed)
+        self.figures = layout.figures
+        self.earlier: list[pl.DataFrame] = []  # the figures of earlier frames' records, while they are few
+        self.count = 0  # of records so far
+        self.last_record = self.last_total = self.first_note = 0  # lines
+        self._parsed: pl.DataFrame | None = None
+
+    def without(self, frame: pl.DataFrame) -> pl.DataFrame:
+        self._parsed = None
+        left_out: list[int] = []
+        for line, *values in frame.filter(self._odd(frame)).select("line", pl.exclude("line")).iter_rows():
+            row = ["" if value is None else str(value).strip() for value in values]
+            if self._leaves_out(frame, line, row, left_out):
+                left_out.append(line)
+        records = frame.filter(~pl.col("line").is_in(left_out)) if left_out else frame
+        if records.height:
+            self.count, self.last_record = self.count + records.height, records["line"][-1]
+            few = self.count <= _ROWS_ADDED_UP
+            self.earlier = [*self.earlier, records.select("line", *map(str, self.figures))] if few else []
+        if 0 < self.first_note < self.last_record:
+            cause = "the row has only words, and more rows follow it: complete it, or remove it"
+            raise Refusal(cause, line=self.first_note)
+        return records
+
+    def _odd(self, frame: pl.DataFrame) -> pl.Series:
+        first = frame[str(self.needed[0])]
+        odd = first.is_null()
+        if first.dtype == pl.String:
+            heading = self.layout.names[self.needed[0]]
+            odd |= (first < "0") | first.is_in([heading, "Total", "TOTAL", "total", "Grand Total"])
+        for at in self.needed[1:]:
+            odd |= frame[str(at)].is_null()
+        if self.layout.is_typed and frame.height:
+            cells = frame.drop("line")
+            odd |= cells.select(pl.sum_horizontal(pl.all().is_not_null()) == 1).to_series()
+            for column in (cells[str(at)] for at in self.needed):
+                if column.dtype == pl.String:
+                    odd |= column.str.contains("(?i)total").fill_null(False)
+        return odd
+
+    def _leaves_out(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
+        is_known = self.layout.is_furniture(row)
+        if is_known and not any(map(names_a_total, row)):
+            self.layout.remark(line, row)
+        elif is_known or self._is_total(frame, line, row, left_out):
+            self.last_total = line
+            self._tell(Note(f"line {line} is a total, and was left out"))
+        elif self._is_note(frame, line, row, left_out):
+            self.layout.remark(line, row)
+            if not self.first_note:
+                self.first_note = line
+                self._tell(Note(f"the words under the table, from line {line}, were left out"))
+        else:
+            return False
+        return True
+
+    def _tell(self, note: Note) -> None:
+        if len(self.style.notes) < _MOST_NOTES:
+            self.style.notes.append(note)
+
+    def _is_total(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
+        """A record that only lacks a name or a date is not one, even if its user is called Total Gas."""
+        layout, filled = self.layout, {at for at, cell in enumerate(row) if cell}
+        labels = {at for at in filled if names_a_total(row[at])}
+        if filled.isdisjoint(self.figures):
+            return False
+        if any(at in layout.columns and not layout.takes_any_word(at) for at in labels):
+            return True
+        lacking = set(self.needed) - self.figures - filled
+        others = filled.intersection(layout.fields.values()) - self.figures - labels
+        if lacking and (labels or not others):
+            return (bool(labels) and len(lacking) > 1) or self._sums(frame, line, row, left_out, 1)
+        if len(lacking) > 1 or (lacking and sum(bool(row[at].strip("0.")) for at in self.figures) > 1):
+            return self._sums(frame, line, row, left_out, 2)
+        if labels & layout.identifying and self._sums(frame, line, row, left_out, 2):
+            text = f"{row[min(labels)]!r} was read as a name, though its row adds up those above: remove it if a total"
+            self.style.notes.append(Caution(text, layout.name, line))
+        return False
+
+    def _sums(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int], least: int) -> bool:
+        """Whether the row adds up all the records above it, or those since the last total, with or without that."""
+        if self._parsed is None:
+            mark = self.style.mark or ("," if self.style.separator == ";" else ".")
+            pieces = (*self.earlier, frame)
+            self._parsed = pl.concat(
+                piece.select("line", *(as_figures(piece[str(at)], mark) for at in self.figures)) for piece in pieces
+            )
+        at_line, parsed = pl.col("line"), self._parsed
+        own = parsed.filter(at_line == line)
+        stated = {str(at): own[str(at)][0] for at in self.figures if row[at]}
+        above = parsed.filter(at_line < line, ~at_line.is_in(left_out))
+        runs = (
+            above,
+            above.filter(at_line > self.last_total),
+            parsed.filter(at_line.is_between(self.last_total, line - 1)),
+        )
+        return any(run.height >= least and adds_up(stated, run) for run in runs)
+
+    def _is_note(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
+        """Words with no date or figure of the table's, which are set apart from it or are a sentence."""
+        if not self.layout.has_only_words(row):
+            return False
+        above = frame["line"].filter((frame["line"] < line) & ~frame["line"].is_in(left_out))
+        previous = above[-1] if len(above) else self.last_record
+        filled = [cell for cell in row if cell]
+        return bool(previous) and (previous < line - 1 or (len(filled) == 1 and bool(_PROSE.search(filled[0]))))

@@ -1,0 +1,59 @@
+"""Units that a file states away from its headings: in a title, in a note, or in a column of units."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from pipelines.core.errors import Refusal
+from pipelines.readers.batch import Caution
+from pipelines.readers.headings import UNIT_NAMES, Meaning, units, words_of
+
+_LONGEST_FIRST = sorted(UNIT_NAMES | {"thousands", "millions"}, key=len, reverse=True)
+# A unit after a number, or a pound sign before one, belongs to that number.
+_UNIT = re.compile(rf"(?<!\d )\b({'|'.join(unit.replace('_', ' ') for unit in _LONGEST_FIRST)})\b(?!(?<=gbp) [1-9])")
+_SPELT_OUT = {
+    r"\bpounds?\b": "gbp",
+    r"\b(thousands of gbp|gbp thousands?)\b": "gbp k",
+    r"\b(millions of gbp|gbp millions?)\b": "gbp m",
+    r"(?<!gbp )(?<!\d )\b000s?\b": "thousands",
+    r"\b(kilo|mega|giga) ?watt(s|( ?hours?))\b": lambda found: f"{found[1][0]}w{'h' if found[3] else ''}",
+    r"\b(19|20)\d\d( per \d\d| \d\d)*\b": "year",
+}
+_OF_EVERY_FIGURE = re.compile(
+    r"\b(figures|values|amounts|volumes|numbers|data|quantities|rates|prices|tariffs|all)\b[a-z ]{0,20}\bin\b"
+    r"|\bunits? ?[:=]",
+    re.I,
+)
+_HEDGED = re.compile(r"unless|except|convert|\bnot\b|original|\bwere\b|previous", re.I)
+
+
+def units_in(text: str) -> set[str]:
+    plain = " ".join(words_of(text))
+    for pattern, unit in _SPELT_OUT.items():
+        plain = re.sub(pattern, unit, plain)  # type: ignore[call-overload]
+    return {unit.replace(" ", "_") for unit in _UNIT.findall(plain)}
+
+
+def _disagrees(stated: set[str], meaning: Meaning) -> bool:
+    shifts = {shift for unit, shift in units(meaning.column)[1].items() if unit in stated}
+    return bool(shifts) and meaning.shift not in shifts
+
+
+def against_headings(line: int, text: str, figures: Mapping[str, Meaning], table: str) -> Iterator[Caution]:
+    """Refuses a statement about every figure that a heading contradicts, and warns of a mere mention."""
+    if not (stated := units_in(text)):
+        return
+    is_plain = bool(_OF_EVERY_FIGURE.search(text)) and not _HEDGED.search(text)
+    odd = [heading for heading, meaning in figures.items() if _disagrees(stated, meaning)]
+    if stated & {"thousands", "millions"}:
+        odd = [heading for heading, meaning in figures.items() if meaning.shift <= 0]
+    if odd and is_plain:
+        raise Refusal(
+            f"{text[:80]!r} gives one unit and the heading {odd[0]!r} another. Write the figures' real unit in the "
+            "heading, and they are converted, or remove these words",
+            line=line,
+        )
+    currencies = {meaning.currency for meaning in figures.values()}
+    if not odd and stated & {"gbp", "pence"} and currencies.isdisjoint(stated):
+        odd = [heading for heading, meaning in figures.items() if meaning.currency]
+    if odd:
+        yield Caution(f"{text[:80]!r} names another unit than the heading {odd[0]!r}, which was followed", table, line)

@@ -1,0 +1,49 @@
+"""What a total looks like, in an input table or on an invoice."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+import polars as pl
+
+from pipelines.readers import numbers
+
+# The words of a label such as "Total due (inc. VAT)", and those that can do no more than qualify one.
+_SUMMARY = re.compile(r"(sub)?totals?|vat")
+_QUALIFIER = re.compile(
+    r"grand|sub|net|gross|invoice|site|amount|due|payable|charges?|(in|ex)c?l?(uding)?|before|at|gbp"
+)
+_NAMED = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.*\b(sub)?totals?:?|sum:?", re.I)
+_EXACT = pl.Decimal(30, 9)
+
+
+def is_total_label(cell: str) -> bool:
+    """True for "Subtotal", "VAT @ 20%", "Amount due" and the like."""
+    text = re.sub(r"(amount|balance) (due|payable)", "total", cell.casefold())
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if not _QUALIFIER.fullmatch(word)]
+    return bool(words) and all(map(_SUMMARY.fullmatch, words))
+
+
+def names_a_total(cell: str) -> bool:
+    """True also for "North Total" and "Total for May", though a company could be called either."""
+    return is_total_label(cell) or bool(_NAMED.fullmatch(cell))
+
+
+def as_figures(cells: pl.Series, mark: str) -> pl.Series:
+    """Null where a cell is not a number."""
+    if cells.dtype == pl.String:
+        cells = cells.str.replace(r"(?i)^(.*?) ?cr$", "-${1}")
+        cells = numbers.canonical(numbers.undressed(cells), mark)
+    return cells.cast(_EXACT, strict=False)
+
+
+def adds_up(stated: Mapping[str, Decimal | None], rows: pl.DataFrame) -> bool:
+    """Whether each stated figure is its column's sum, allowing for rows that were rounded to its decimal places."""
+    for name, total in stated.items():
+        if total is None:
+            return False
+        places = -int(total.normalize().as_tuple().exponent)
+        rounding = Decimal(rows.height // 2).scaleb(-places) if places > 0 else 0
+        if abs(Decimal(rows[name].sum()) - total) > rounding:
+            return False
+    return True
