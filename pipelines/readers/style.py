@@ -33,8 +33,8 @@ class Style:
     mark: str | None = None
     doubtful: bool = False  # its numbers have marks that could be read either way
     month_first: bool | None = None
-    order_is_shown: bool = False  # by a date that can be read in only one order
     notes: list[Note] = field(default_factory=list)
+    order_is_shown: bool = False  # by a date that can be read in only one order
 
     def settle_mark(self, columns: Iterable[pl.Series], fractional: bool) -> None:
         """`fractional` says that such figures usually have decimals, as volumes do and forecasts in kW do not."""
