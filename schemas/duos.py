@@ -43,9 +43,10 @@ COUNT_SITES = Setting(
 D0036_CLOCK = Setting(
     "duos.d0036_clock",
     str,
-    "local",
-    "Whether a day in a D0036 file starts at UK local midnight, or at midnight UTC and always has 48 readings.",
-    choices=("local", "utc"),
+    "auto",
+    "Whether a day in a D0036 file starts at UK `local` midnight or at midnight `utc`, where no day on which the "
+    "clocks change shows it. With `auto` it is local, with a warning in summer.",
+    choices=("auto", "local", "utc"),
 )
 
 MPAN = text("mpan", "The 13-digit MPAN core.", "1200000000002", pattern=r"\d{13}")
@@ -123,7 +124,7 @@ def _reading(name: str, doc: str, example: str) -> Column:
 
 SITE_READINGS = HalfHourly(
     name="site_readings",
-    doc="An MPAN's half-hourly readings. A later file replaces a half hour's four figures together.",
+    doc="An MPAN's half-hourly readings. A later file replaces the channels that it gives, and leaves the others.",
     key=("settlement_date", "settlement_period", "mpan"),
     series=("mpan",),
     columns=(

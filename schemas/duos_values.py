@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
+_MPAN_SPACING = re.compile(r"^[Ss']|[\s/-]")
+_FULL_MPAN = re.compile(r"[0-9]{5}([0-9A-Z]{3})([0-9]{13})")
 _TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?(?: ?(?:hours|hrs))?"
 _SPAN = re.compile(rf"{_TIME}\s*(?:-|to|until)\s*{_TIME}", re.IGNORECASE)
 _LLFC_RANGE = re.compile(r"((?:\d?[A-Z]+)?)(\d+)-\1?(\d+)")
@@ -18,6 +20,20 @@ def check_digit(first_twelve: str) -> int:
 @lru_cache(maxsize=2**16)  # a file in order of time has every MPAN in every batch
 def is_mpan(text: str | None) -> bool:
     return bool(text and re.fullmatch(r"[0-9]{13}", text) and check_digit(text[:12]) == int(text[12]))
+
+
+def full_mpan(text: str) -> tuple[str, str] | None:
+    """The LLFC in the top line of an MPAN that is written in full, and its core."""
+    found = _FULL_MPAN.fullmatch(_MPAN_SPACING.sub("", text).upper())
+    return (found[1], found[2]) if found else None
+
+
+def mpan_core(text: str) -> str:
+    """The 13 digits of an MPAN, however it is spaced and with or without its top line. Other text is unchanged."""
+    if full := full_mpan(text):
+        return full[1]
+    digits = _MPAN_SPACING.sub("", text)
+    return digits if re.fullmatch(r"[0-9]{13}", digits) else text
 
 
 def hyphenated(text: str) -> str:

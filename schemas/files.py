@@ -1,5 +1,8 @@
 """Settings that say how to read a file which does not say so itself."""
 
+from typing import Any
+
+from schemas.duos_values import is_mpan, mpan_core
 from schemas.settings import Setting
 
 HEADINGS = Setting(
@@ -39,9 +42,60 @@ CLOCK = Setting(
     "files.clock",
     str,
     "auto",
-    "Whether columns headed with times of day are in `utc` or UK `local` time. With `auto`, settlement data is "
-    "local and meter readings are refused.",
+    "Whether a meter file that does not show its clock is in `utc` or UK `local` time. With `auto`, numbered periods "
+    "in summer are local, with a warning, and times of day in summer are refused. It also settles settlement data "
+    "whose columns are headed with times, which is otherwise local.",
     choices=("auto", "utc", "local"),
+)
+STAMPS = Setting(
+    "files.stamps",
+    str,
+    "auto",
+    "Whether the time on each row of a meter file is the `start` or the `end` of its half hour, where the file does "
+    "not say. With `auto`, a file of whole days is read by its first and last times, with a warning.",
+    choices=("auto", "start", "end"),
+)
+
+
+class _Mpan(Setting):
+    def parse(self, value: Any) -> str:
+        core = mpan_core(super().parse(str(value) if type(value) is int else value))
+        if core and not is_mpan(core):
+            raise ValueError("must be an MPAN of 13 or 21 digits that ends in its check digit")
+        return core
+
+
+METER_MPAN = _Mpan("files.mpan", str, "", "The MPAN of a meter file that names none.")
+
+
+class _Sources(Setting):
+    def parse(self, value: Any) -> list[dict[str, Any]]:
+        if type(value) is not list or any(type(entry) is not dict for entry in value):
+            raise ValueError(f"must be written as sections, each headed [[{self.name}]]")
+        return [_source(number, entry) for number, entry in enumerate(value, 1)]
+
+
+def _source(number: int, entry: dict[str, Any]) -> dict[str, Any]:
+    known = {setting.name.removeprefix("files."): setting for setting in (CLOCK, STAMPS, METER_MPAN, HEADINGS)}
+    if unknown := [name for name in entry if name not in ("path", *known)]:
+        raise ValueError(f"entry {number} has {unknown[0]}, which is not one of path, {', '.join(known)}")
+    if type(entry.get("path")) is not str or not entry["path"].strip():
+        raise ValueError(f'entry {number} needs the pattern of its files, such as path = "portal/*.csv"')
+    parsed = dict(entry)
+    for name in sorted(entry.keys() & known.keys()):
+        try:
+            parsed[name] = known[name].parse(entry[name])
+        except ValueError as error:
+            raise ValueError(f"entry {number} ({entry['path']}): {name} {error}") from None
+    return parsed
+
+
+SOURCES = _Sources(
+    "files.sources",
+    list,
+    [],
+    "Sections headed `[[files.sources]]`, each with a `path` pattern and the `clock`, `stamps`, `mpan` or `headings` "
+    "of the files that match it. Where several match, the first to give a value wins.",
 )
 INSIGHTS_RUN_TYPE = Setting(
     "files.insights_run_type",

@@ -12,6 +12,7 @@ from pipelines.readers.ignored import resembled, split_numbers
 from pipelines.readers.layout import Layout
 from pipelines.readers.stated_units import against_headings
 from pipelines.readers.style import Style
+from pipelines.readers.top_lines import with_top_lines
 from schemas.columns import Column
 from schemas.files import HEADINGS
 from schemas.tables import HalfHourly, Input
@@ -145,6 +146,8 @@ class PlainLayout(Layout):
             rows = self.typed(cells)
             if self.table.key and (self.is_typed or not count):
                 yield from left_in(self.table, rows if self.is_typed else rows.head(_ROWS_THAT_MAY_BE_TYPED))
+            if "llfc" in self.table.names and "mpan" in self.fields:
+                rows = yield from with_top_lines(self.table, cells, rows)
             yield to_batch(self.table, rows)
         yield from self.lookalikes()
         yield from self.unused()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache, partial
 
 from schemas.columns import Column
+from schemas.duos_values import mpan_core
 
 # How databases, R and pandas write an empty cell.
 NOTHING = ("", "-", "–", "—", "na", "n/a", "nan", "nat", "<na>", "null", "(null)", "none", "\\n")
@@ -64,6 +65,7 @@ def _parse_text(text: str, column: Column) -> str:
     if column.example.isdigit() and re.fullmatch(r"\d+\.0", text):
         return text.removesuffix(".0")
     if column.pattern and not re.fullmatch(column.pattern, text):
+        text = mpan_core(text) if column.name == "mpan" else text
         tidy = re.sub(r"[\s-]", "", text)
         return next((t for t in (text.upper(), text.lower(), tidy) if re.fullmatch(column.pattern, t)), text)
     return text
