@@ -1,32 +1,50 @@
-"""D0036, validated half-hourly advances. Provisional: it follows a published layout, and has met no real file."""
+"""D0036 and D0379, half-hourly advances. Provisional: they follow published layouts, and have met no real file."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, time
+from datetime import date
 
 import polars as pl
 
-from pipelines.core.calendar import HALF_HOUR, period_start, periods_in_day
+from pipelines.core.calendar import periods_in_day
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Note
-from pipelines.readers.cells import Cells, to_batch
+from pipelines.readers.cells import Cells
 from pipelines.readers.dates import parse_day
 from pipelines.readers.formats import FlatFormat, Unrecognised
+from pipelines.readers.meters.channels import HELD, side_by_side
+from pipelines.readers.meters.clock import Clock, Evidence
+from pipelines.readers.meters.periods import starts
+from pipelines.readers.meters.quantities import CHANNELS, CODES
+from pipelines.readers.meters.spool import spooling
 from pipelines.readers.style import Style
 from pipelines.readers.text import Text
 from schemas.duos import D0036_CLOCK, SITE_READINGS
 from schemas.duos_values import HALF_HOURS, is_mpan
 from schemas.settings import Settings
 
-_CHANNELS = {"AI": "import_kwh", "AE": "export_kwh", "RI": "reactive_import_kvarh", "RE": "reactive_export_kvarh"}
+_CHANNELS = {code.upper(): CHANNELS[channel] for code, channel in CODES.items()}
 _DAYS_A_BATCH = 5_000
 _TEST_FLAG, _LIVE = 11, ("", "OPER")  # its place in the ZHV record
-_KEY = ["mpan", "start_utc"]
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """A flow, and the types of its records for a meter's channel, a day and a reading."""
+
+    name: str
+    meter: str
+    day: str
+    reading: str
+    is_utc: bool = False
+
+
+_KINDS = (_Kind("D0036", "101", "102", "103"), _Kind("D0379", "25B", "26B", "66L", is_utc=True))
 
 
 @dataclass
 class _Day:
-    """A 102 record and the 103 records under it."""
+    """A day's record and the readings under it."""
 
     line: int
     mpan: str
@@ -41,6 +59,10 @@ class _Flow:
         self._lines = text.lines()
         self.line, header = next(self._lines)
         self.header = [part.strip() for part in header.split("|")]
+        kind = next((kind for kind in _KINDS if any(part.startswith(kind.name) for part in self.header)), None)
+        if kind is None:
+            raise Unrecognised("it has a ZHV header, and of those flows only D0036 and D0379 are read", line=self.line)
+        self.kind = kind
         self.estimates = 0
         self.miscount: str | None = None
 
@@ -50,9 +72,9 @@ class _Flow:
         line = self.line
         for records, (line, record) in enumerate(self._lines):
             kind, first, second, *_ = (part.strip() for part in f"{record}||".split("|"))
-            if kind == "103":
+            if kind == self.kind.reading:
                 if day is None:
-                    raise Refusal("no 102 record comes before this one", line=line)
+                    raise Refusal(f"no {self.kind.day} record comes before this one", line=line)
                 day.lines.append(line)
                 day.values.append(second)
                 self.estimates += first == "E"
@@ -60,13 +82,13 @@ class _Flow:
             if day:
                 yield day
                 day = None
-            if kind == "101":
+            if kind == self.kind.meter:
                 if not is_mpan(first):
                     cause = f"{first[:20]!r} is not 13 digits that end in their MPAN check digit"
-                    raise Refusal(cause, line=line, column="101 field 1 (mpan)")
+                    raise Refusal(cause, line=line, column=f"{kind} field 1 (mpan)")
                 meter = first, second
-            elif kind == "102" and meter:
-                day = _Day(line, *meter, _date(first, line))
+            elif kind == self.kind.day and meter:
+                day = _Day(line, *meter, _date(first, line, kind))
             elif kind == "ZPT":
                 if following := next(self._lines, None):
                     raise Refusal("a record follows the ZPT footer: give each file on its own", line=following[0])
@@ -75,80 +97,72 @@ class _Flow:
                         f"its footer counts {second[:20]} records and it has {records}: check that it is whole"
                     )
                 return
+            elif kind == self.kind.day:
+                raise Refusal(f"no {self.kind.meter} record comes before this one", line=line)
             else:
-                cause = "no 101 record comes before this one" if kind == "102" else f"{kind[:9]!r} is no D0036 record"
-                raise Refusal(cause, line=line)
+                raise Refusal(f"{kind[:9]!r} is no {self.kind.name} record", line=line)
         raise Refusal("there is no ZPT footer, so the file is cut off", line=line)
 
 
-def _date(text: str, line: int) -> date:
+def _date(text: str, line: int, record: str) -> date:
     try:
         return parse_day(text)
     except ValueError as error:
-        raise Refusal(f"{text[:20]!r} {error}", line=line, column="102 field 1 (date)") from None
+        raise Refusal(f"{text[:20]!r} {error}", line=line, column=f"{record} field 1 (date)") from None
 
 
-def _first_start(day: _Day, is_utc: bool) -> datetime:
+def _clock_shown(day: _Day, kind: _Kind) -> Evidence | None:
     """Only position gives a reading its period, so a day with too few cannot be placed."""
-    periods = HALF_HOURS if is_utc else periods_in_day(day.day)
-    if len(day.values) != periods:
-        advice = f'. If its days are UTC, set {D0036_CLOCK.name} = "utc"' if len(day.values) == HALF_HOURS else ""
-        raise Refusal(f"{day.day} has {periods} periods, and {len(day.values)} readings follow{advice}", line=day.line)
-    start = datetime.combine(day.day, time(), UTC) if is_utc else period_start(day.day, 1)
-    return start.replace(tzinfo=None)
+    count, periods = len(day.values), HALF_HOURS if kind.is_utc else periods_in_day(day.day)
+    if count not in (periods, HALF_HOURS):
+        raise Refusal(f"{day.day} has {periods} periods, and {count} readings follow", line=day.line)
+    if periods == HALF_HOURS:
+        return None
+    return Evidence("local" if count == periods else "utc", f"{day.day} has {count} readings", day.line)
 
 
-def _readings(days: list[_Day], is_utc: bool) -> pl.DataFrame:
-    listed = [(day.mpan, day.channel, _first_start(day, is_utc), day.lines, day.values) for day in days]
-    rows = pl.DataFrame(listed, schema=["mpan", "channel", "start_utc", "line", "value"], orient="row")
-    rows = rows.with_columns(place=pl.int_ranges(pl.col("line").list.len())).explode("line", "value", "place")
-    cells = Cells(rows, Style(separator="|", mark="."), {"value": "103 field 2 (value)"})
+def _readings(days: list[_Day], kind: _Kind) -> pl.DataFrame:
+    listed = [(day.mpan, day.channel, day.day, day.lines, day.values) for day in days]
+    rows = pl.DataFrame(listed, schema=["mpan", "channel", "day", "line", "value"], orient="row")
+    rows = rows.with_columns(slot=pl.int_ranges(pl.col("line").list.len())).explode("line", "value", "slot")
+    cells = Cells(rows, Style(separator="|", mark="."), {"value": f"{kind.reading} field 2 (value)"})
     values = cells.parse("value", SITE_READINGS.column("import_kwh"))
     cells.refuse(values < 0, "value", "is below 0")
-    start = pl.col("start_utc") + pl.col("place") * pl.lit(HALF_HOUR)
-    return rows.select("mpan", "channel", "line", start_utc=start, value=values).drop_nulls("value")
-
-
-def _side_by_side(readings: pl.DataFrame) -> pl.DataFrame:
-    once = readings.unique([*_KEY, "channel", "value"], keep="first", maintain_order=True)
-    again = once.filter(~pl.struct(*_KEY, "channel").is_first_distinct())
-    if again.height:
-        raise Refusal("an earlier record gives a different reading for this half hour", line=again["line"][0])
-    channels = {name: pl.when(pl.col("channel") == code).then("value") for code, name in _CHANNELS.items()}
-    spread = once.select(*_KEY, "line", **channels)
-    return spread.group_by(_KEY, maintain_order=True).agg(pl.col("line").min(), pl.col(list(channels)).max())
+    channels = {name: pl.when(pl.col("channel") == code).then(values) for code, name in _CHANNELS.items()}
+    return rows.select("mpan", "day", "slot", "line", **channels).filter(HELD)
 
 
 def _read(text: Text, settings: Settings) -> Iterator[Batch | Note]:
-    flow, is_utc = _Flow(text), settings[D0036_CLOCK] == "utc"
-    if not any(part.startswith("D0036") for part in flow.header):
-        raise Unrecognised("it has a ZHV header, and of those flows only D0036 is read", line=flow.line)
+    flow = _Flow(text)
     if (flag := "".join(flow.header[_TEST_FLAG : _TEST_FLAG + 1])).upper() not in _LIVE:
         yield Note(f"its header marks it as test data ({flag[:20]}), so it does not count")
         return
-    frames, days, others = [], [], set()
-    for day in flow.days():
-        if day.channel not in _CHANNELS:
-            others.add(day.channel[:9])
-            continue
-        days.append(day)
-        if len(days) == _DAYS_A_BATCH:
-            frames.append(_readings(days, is_utc))
-            days = []
-    if days:
-        frames.append(_readings(days, is_utc))
-    if frames:
-        rows = _side_by_side(pl.concat(frames))
-        active = rows.filter(pl.col("import_kwh").is_not_null() | pl.col("export_kwh").is_not_null())
-        if active.height:
-            yield to_batch(SITE_READINGS, active)
-        if active.height < rows.height:
-            yield Note(f"{rows.height - active.height} half hours with only reactive readings were left out")
+    clock = Clock(settings, "local", D0036_CLOCK)
+    days: list[_Day] = []
+    dates, others = set(), set()
+    with spooling() as spool:
+        for day in flow.days():
+            if day.channel not in _CHANNELS:
+                others.add(day.channel[:9])
+                continue
+            clock.evidence += filter(None, [_clock_shown(day, flow.kind)])
+            dates.add(day.day)
+            if len(days) >= _DAYS_A_BATCH and (day.mpan != days[-1].mpan or len(days) >= 2 * _DAYS_A_BATCH):
+                spool.add(_readings(days, flow.kind))
+                days = []
+            days.append(day)
+        if days:
+            spool.add(_readings(days, flow.kind))
+        decided = "utc" if flow.kind.is_utc else clock.decide(dates, flow.line)
+        for rows in spool:
+            yield from side_by_side(starts(rows, decided, pl.col("slot")))
+    yield from clock.remarks
     if flow.miscount:
         yield Note(flow.miscount)
     if others:
         yield Note(f"quantities other than {', '.join(_CHANNELS)} were left out: {', '.join(sorted(others))}")
-    yield Note(f"the D0036 reader is provisional, so check a day by eye. {flow.estimates} readings are estimates")
+    provisional = f"the {flow.kind.name} reader is provisional, so check a day by eye"
+    yield Note(f"{provisional}. {flow.estimates} readings are estimates")
 
 
-D0036 = FlatFormat("D0036 (provisional)", lambda head: head.startswith(b"ZHV|"), _read)
+D0036 = FlatFormat("D0036 and D0379 (provisional)", lambda head: head.startswith(b"ZHV|"), _read)

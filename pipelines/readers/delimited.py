@@ -35,7 +35,7 @@ def read_delimited(text: Text, settings: Settings) -> Iterator[Batch | Note]:
             body = chain([(start, first[sum(map(len, lines[: start - 1])) :])], chunks)
             del first
             style = Style(settings, separator)
-            width = max(len(rows[header.index][1]), len(header.layout.names))
+            width = max(header.width(rows), len(header.layout.names))
             splitter = Splitter(header.layout, style, width, [row for _, row in below])
             yield from header.layout.read(splitter.frames(body), style)
             return

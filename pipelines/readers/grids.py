@@ -30,7 +30,7 @@ def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch 
         (n, row) for n, row in enumerate(unmerged(book.iter_rows(name, as_shown=True), marks.merges), 1) if any(row)
     )
     sample = list(islice(rows, SAMPLE_ROWS))
-    if (header := locate(sample, settings)) is None:
+    if (header := locate(sample, settings, name)) is None:
         raise no_table([sample], settings)
     layout, body = header.layout, chain(sample[header.index + 1 :], rows)
     pieces = iter(lambda: list(islice(body, _SHEET_ROWS_A_FRAME)), [])
@@ -89,8 +89,10 @@ def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note
     first = next(frames)
     names = first.columns
     texts = [pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)]
-    others = [pl.lit("").alias(name) for name, kind in first.with_columns(texts).schema.items() if kind != pl.String]
-    below = first.head(SAMPLE_ROWS).with_columns(texts).with_columns(others).fill_null("").rows()
+    others = [pl.lit("").alias(name) for name, kind in first.schema.items() if _is_unreadable(kind)]
+    days = pl.selectors.date() | pl.selectors.datetime()
+    real = pl.when(days.dt.epoch("d").abs() < 10**6).then(days)  # polars cannot write the others
+    below = first.head(SAMPLE_ROWS).with_columns(others).with_columns(real).cast(pl.String).fill_null("").rows()
     sample: list[Row] = [(0, row) for row in (names, *below)]
     header = find_header(sample, settings)
     if header is None or header.index:
@@ -98,7 +100,7 @@ def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note
         refusal.holds_data = bool(first.height)
         raise refusal
     for at in header.layout.fields.values():
-        if first.dtypes[at].is_nested() or first.dtypes[at] in (pl.Binary, pl.Duration, pl.Object):
+        if _is_unreadable(first.dtypes[at]):
             raise Refusal(f"it holds {first.dtypes[at]}, not text, numbers or dates", column=names[at])
 
     def numbered() -> Iterator[pl.DataFrame]:
@@ -109,6 +111,10 @@ def read_parquet(stream: IO[bytes], settings: Settings) -> Iterator[Batch | Note
             line += frame.height
 
     yield from header.layout.read(numbered(), Style(settings))
+
+
+def _is_unreadable(kind: pl.DataType) -> bool:
+    return kind.is_nested() or kind in (pl.Binary, pl.Duration, pl.Object)
 
 
 def _parquet_frames(stream: IO[bytes]) -> Iterator[pl.DataFrame]:

@@ -21,9 +21,9 @@ _DEEPEST = 3  # rows of one header: a group, a name and a unit
 _MOST_TRIED = 12  # rows, after the titles, that could be a header
 
 
-def locate(rows: Sequence[Row], settings: Settings) -> Header | None:
+def locate(rows: Sequence[Row], settings: Settings, title: str = "") -> Header | None:
     """The header, whether it is one row or several, and whether or not it has months or bands across it."""
-    header = find_header(rows, settings)
+    header = find_header(rows, settings, title)
     if header is None:
         tried = [index for index, (_, cells) in enumerate(rows[: limits.TITLE_ROWS + 1]) if len(_filled(cells)) > 1]
         found = (_stacked(rows, index, settings) or _pivoted(rows, index, settings) for index in tried[:_MOST_TRIED])

@@ -7,9 +7,13 @@ from pipelines.readers import headings, limits
 from pipelines.readers.formats import TableFormat, Unrecognised, declared
 from pipelines.readers.headings import Glossary
 from pipelines.readers.layout import Layout
+from pipelines.readers.meters.header import tops
+from pipelines.readers.meters.layout import NO_MPAN, MeterLayout
+from pipelines.readers.meters.shape import Shape
 from pipelines.readers.plain import PlainLayout
 from pipelines.readers.published import PublishedLayout
 from pipelines.readers.wide import wide_layouts
+from schemas.duos import SITE_READINGS
 from schemas.files import HEADINGS
 from schemas.settings import Settings
 from schemas.tables import Input
@@ -20,8 +24,11 @@ SAMPLE_ROWS = limits.TITLE_ROWS + 20
 
 @dataclass(frozen=True)
 class Header:
-    index: int  # its place among the rows offered
+    index: int  # its place among the rows offered, or that of the last row above a table with no header
     layout: Layout
+
+    def width(self, rows: Sequence[Row]) -> int:
+        return len(self.layout.names if isinstance(self.layout, MeterLayout) else rows[self.index][1])
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,24 @@ def _candidates(rows: Sequence[Row], settings: Settings) -> Iterator[tuple[int, 
             yield index, found
 
 
-def find_header(rows: Sequence[Row], settings: Settings) -> Header | None:
+def find_header(rows: Sequence[Row], settings: Settings, title: str = "") -> Header | None:
+    """The table that its headings name, or else meter readings by their shape. `title` is a sheet's name."""
+    named = _by_headings(rows, settings)
+    if isinstance(settings, Expecting) or (named and named.layout.name != SITE_READINGS.name):
+        return named
+    for index, layout in _by_shape(rows, settings, title):
+        if not layout.lacks:
+            return named if named and layout.is_plain(named.layout) else Header(index, layout)
+    return named
+
+
+def _by_shape(rows: Sequence[Row], settings: Settings, title: str = "") -> Iterator[tuple[int, MeterLayout]]:
+    for top in tops(rows, title):
+        if not (shape := Shape(top, settings)).is_another_table:
+            yield top.index, MeterLayout(shape)
+
+
+def _by_headings(rows: Sequence[Row], settings: Settings) -> Header | None:
     """The first row that has all the headings of some table. If several fit, the one that uses most of them."""
     for index, layouts in _candidates(rows, settings):
         if whole := [layout for layout in layouts if not layout.lacks]:
@@ -54,6 +78,7 @@ def find_header(rows: Sequence[Row], settings: Settings) -> Header | None:
 
 def unrecognised(samples: Iterable[Sequence[Row]], settings: Settings) -> Unrecognised:
     """Say which table is nearest, over every way of splitting the rows."""
+    samples = list(samples)
     layouts = [layout for rows in samples for _, found in _candidates(rows, settings) for layout in found]
     if not layouts:
         return Unrecognised("it is empty")
@@ -61,6 +86,12 @@ def unrecognised(samples: Iterable[Sequence[Row]], settings: Settings) -> Unreco
     if isinstance(settings, Expecting):
         cause = f"no row has the headings of {nearest.name}: the nearest lacks {', '.join(nearest.lacks)}"
         return Unrecognised(cause, line=nearest.line)
+    for _, layout in (found for rows in samples for found in _by_shape(rows, settings)):
+        if layout.looks_like_readings and (
+            layout.lacks == [NO_MPAN] or nearest.name == layout.name or layout.shape.run
+        ):
+            cause = f"the nearest table is {layout.name}, for which it lacks {' and '.join(layout.lacks)}"
+            return Unrecognised(cause, line=layout.line)
     advice = f"`gridcharge template` writes each table's headings, and the setting {HEADINGS.name} can name your own"
     if not nearest.fields:
         return Unrecognised(f"no row has the headings of any table. {advice}", line=layouts[0].line)

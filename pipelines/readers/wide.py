@@ -1,4 +1,4 @@
-"""A half-hourly table with a row for each day and a column for each settlement period."""
+"""Half-hourly settlement data with a row for each day and a column for each settlement period."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +12,7 @@ from pipelines.readers.cells import Cells, to_batch
 from pipelines.readers.headings import Glossary, Meaning, key
 from pipelines.readers.instants import settlement_periods
 from pipelines.readers.plain import PlainLayout
+from schemas.duos import SITE_READINGS
 from schemas.files import CLOCK
 from schemas.settings import Settings
 from schemas.tables import HalfHourly
@@ -24,15 +25,8 @@ _TIMED = re.compile(r"(?:1899-12-3\d |1900-01-01 )?(\d\d?):([03]0)(?::00)?(?: ?(
 # What the figures are if nothing in the file says: the first of these whose other columns are all there.
 _ASSUMED = {
     "unit_volumes": "metered_mwh",
-    "site_readings": "import_kwh",
     "gsp_group_takes": "take_mwh",
     "system_demand": "net_demand_mw",
-}
-_METER_CHANNELS = {
-    **dict.fromkeys(("ai", "import", "activeimport"), "import_kwh"),
-    **dict.fromkeys(("ae", "export", "activeexport"), "export_kwh"),
-    **dict.fromkeys(("ri", "reactiveimport"), "reactive_import_kvarh"),
-    **dict.fromkeys(("re", "reactiveexport"), "reactive_export_kvarh"),
 }
 _UNIT = re.compile(r"[kmg]?wh|[kmg]w|[km]va|[km]varh?")
 
@@ -71,9 +65,13 @@ def wide_layouts(
         return []
     runs, clock = _numbered(names), None
     if not runs and (timed := _timed(names)):
-        runs, clock = {"": timed}, settings[CLOCK]
+        runs, clock = {"": timed}, "auto"
     tables = [table for table in headings.plain_tables() if runs and isinstance(table, HalfHourly)]
-    return [WideLayout(line, names, table, glossary, runs, below, clock) for table in tables]
+    layouts = [WideLayout(line, names, t, glossary, runs, below, clock) for t in tables if t is not SITE_READINGS]
+    for layout in layouts:
+        if clock and not layout.lacks:
+            layout.clock = settings[CLOCK]
+    return layouts
 
 
 class WideLayout(PlainLayout):
@@ -121,7 +119,7 @@ class WideLayout(PlainLayout):
         return max([super().least_width, *(run[_SHORTEST_DAY] + 1 for run in self.runs.values())])
 
     def _quantity(self, *texts: str) -> Meaning | None:
-        """From columns' names, meter channels and bare units. None if one is unknown, or if they disagree."""
+        """From columns' names and bare units. None if one is unknown, or if they disagree."""
         columns, shifts, units = set(), set[int | None](), []
         for text in texts:
             if meaning := self.glossary.meaning(text, self.table):
@@ -130,7 +128,7 @@ class WideLayout(PlainLayout):
             elif _UNIT.fullmatch(key(text)):
                 units.append(key(text))
             else:
-                columns.add(_METER_CHANNELS.get(key(text), ""))
+                return None
         name, *others = columns or {_ASSUMED.get(self.name, "")}
         if others or name not in (column.name for column in self.quantities):
             return None
@@ -174,9 +172,6 @@ class WideLayout(PlainLayout):
                 yield name, days.filter(rows).with_columns(pl.concat_list(map(pl.lit, figures)).alias(name))
 
     def _check_clock(self, cells: Cells, days: pl.Series) -> None:
-        if self.clock == "auto" and "start_utc" in self.table.names:
-            cause = f'its times of day could be UTC or UK local time: set {CLOCK.name} to "utc" or "local"'
-            raise Refusal(cause, line=self.line)
         if self.clock in ("auto", "local"):
             cells.refuse(
                 pl.select(periods_in(pl.lit(days)) != _USUAL_DAY).to_series(),

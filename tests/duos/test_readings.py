@@ -55,6 +55,8 @@ def days(*rows, heading="{}"):
     [
         (days(["kWh", "AE"]), (None, 2, None)),
         (days(["AI", "MWh"]), (2000, None, None)),
+        (days(["kW"]), (1, None, None)),
+        (days(["kVArh"]), (None, None, 2)),
         (days(["Export"], heading="kWh {}"), (None, 2, None)),
         (days(["Active Import", "kWh"], ["Reactive Import", "kVArh"], heading="Reading {}"), (2, None, 2)),
     ],
@@ -64,7 +66,7 @@ def test_a_days_channel_and_unit_both_count(tmp_path, lines, expected):
     assert [tuple(row[name] for name in names) for row in read(tmp_path, lines)] == [expected] * 48
 
 
-@pytest.mark.parametrize("described", [["kW"], ["kVArh"], ["RI", "kWh"], ["AI", "Export"], ["export_kwh", "MWh"]])
+@pytest.mark.parametrize("described", [["RI", "kWh"], ["AI", "Export"], ["export_kwh", "MWh"]])
 def test_a_day_of_something_else_is_not_taken_as_import(tmp_path, described):
     with pytest.raises(Refusal, match="is not one of import_kwh") as refused:
         read(tmp_path, days(described))
@@ -99,12 +101,35 @@ def test_d0036_days_can_be_utc(tmp_path):
     assert (first["start_utc"], first["settlement_period"]) == (datetime(2025, 7, 1), 3)
 
 
+def test_a_d0036_shows_its_clock_on_a_day_when_the_clocks_change(tmp_path):
+    assert read(tmp_path, d0036(count=48))[0]["start_utc"] == datetime(2025, 10, 26)
+    assert "nothing shows its clock" not in notes(tmp_path)
+    assert read(tmp_path, d0036("20250701", 48))[0]["start_utc"] == datetime(2025, 6, 30, 23)
+    assert "nothing shows its clock" in notes(tmp_path)
+
+
+def d0379(day, count):
+    text = "\n".join(d0036(day, count, ("AI", "RE")))
+    for old, new in {"D0036": "D0379", "\n101|": "\n25B|", "\n102|": "\n26B|", "\n103|": "\n66L|"}.items():
+        text = text.replace(old, new)
+    return text.split("\n")
+
+
+def test_d0379_days_are_utc_whatever_the_settings(tmp_path):
+    rows = read(tmp_path, d0379("20250701", 48), Settings({D0036_CLOCK.name: "local"}))
+    assert [(row["start_utc"], row["import_kwh"], row["reactive_export_kvarh"]) for row in rows] == [
+        (datetime(2025, 7, 1, n // 2, n % 2 * 30), n + 0.5, n + 0.5) for n in range(48)
+    ]
+    assert "D0379 reader is provisional" in notes(tmp_path)
+    with pytest.raises(Refusal, match="48 periods, and 50"):
+        read(tmp_path, d0379("20251026", 50))
+
+
 @pytest.mark.parametrize(
     ("lines", "line", "cause"),
     [
         (d0036()[:-1], 53, "cut off"),
         (d0036(count=20), 3, "50 periods, and 20"),
-        (d0036(count=48), 3, "d0036_clock"),
         (d0036(core=MPAN[:-1] + str((int(MPAN[-1]) + 1) % 10)), 2, "check digit"),
         (d0036(day="20251301"), 3, "20251301"),
         ([text.replace("|7.5|", "|x|") for text in d0036()], 11, "not a number"),

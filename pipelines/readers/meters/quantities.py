@@ -1,0 +1,120 @@
+"""What a file's own words say that its figures are: active or reactive, import or export, and in which unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+CHANNELS = {
+    ("active", "import"): "import_kwh",
+    ("active", "export"): "export_kwh",
+    ("reactive", "import"): "reactive_import_kvarh",
+    ("reactive", "export"): "reactive_export_kvarh",
+}
+KINDS, DIRECTIONS = frozenset({"active", "reactive"}), frozenset({"import", "export"})
+OTHER = "other"  # not a meter's channel at all, such as a cost
+RATE = "rate"  # a word that suggests kW and not kWh
+# Each unit's kind, and the power of ten that makes it kilo.
+UNITS = {
+    f"{prefix}{unit}": (kind, shift)
+    for prefix, shift in (("", -3), ("k", 0), ("m", 3), ("g", 6))
+    for unit, kind in (("wh", "active"), ("w", "active"), ("varh", "reactive"), ("var", "reactive"))
+}
+CODES = {"ai": ("active", "import"), "ae": ("active", "export"), "ri": ("reactive", "import")}
+CODES |= {"re": ("reactive", "export")}
+_SIGNED = {"a+": "ai", "a-": "ae", "r+": "ri", "r-": "re", "+a": "ai", "-a": "ae", "+r": "ri", "-r": "re"}
+# A tag that ends in ? gives way to a plain direction: "reactive export consumption" is export.
+_WORDS = {
+    word: tags
+    for words, tags in (
+        ("import imports imported imp", ("import",)),
+        ("export exports exported exp", ("export",)),
+        ("active act real", ("active",)),
+        ("reactive react", ("reactive",)),
+        ("lag lagging inductive", ("reactive", "import")),
+        ("lead leading capacitive", ("reactive", "export")),
+        ("consumption consumed usage", ("import?",)),
+        ("demand load", ("import?", RATE)),
+        ("power", (RATE,)),
+        ("kva mva kvah mvah apparent pf factor voltage volts amps temperature gas water m3 net generation", (OTHER,)),
+        ("generated cost costs price charge gbp pence co2 co2e carbon cumulative max maximum peak min", (OTHER,)),
+        ("minimum capacity limit budget forecast gsp nbp loss losses pct", (OTHER,)),
+    )
+    for word in words.split()
+} | CODES
+FIGURE_WORDS = frozenset(
+    {"value", "values", "reading", "readings", "read", "volume", "quantity", "energy", "advance", "units"}
+)
+_FILLER = re.compile(
+    "hh|half|hour|hourly|halfhourly|hr|h|p|sp|period|settlement|interval|meter|metered|data|electricity|elec|actual"
+    "|unit|measurement|type|id|report|by|direction|in|of|for|the|total|channel|average|avg|mean|start|end|starting"
+    f"|ending|utc|gmt|local|time|{'|'.join(FIGURE_WORDS)}"
+)
+_UNIT = re.compile(r"(?i)(?:[km]|(?<![a-z])g)(?:wh|var ?h)(?:rs?|s)?(?![a-z])|(?<![a-z])[km](?:var|vah?|w)(?![a-z])")
+_AMOUNT = re.compile(rf"(?i)\d ?(?:{_UNIT.pattern.removeprefix('(?i)')})")
+
+Tags = frozenset[str]
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case, with `importKVArh` as two."""
+    text = text.replace("£", " gbp ").replace("%", " pct ")
+    text = _UNIT.sub(lambda unit: f" {re.sub(r'(?<=h)(rs?|s)$| ', '', unit[0].lower())} ", text)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
+    return tuple(re.findall(r"co2e?|m3|[a-z]+", re.sub(r"\b((?:re)?active)(?=[ie])", r"\1 ", spaced)))
+
+
+@lru_cache(maxsize=4096)
+def said(text: str) -> Tags:
+    """The kinds, directions and units that some text names."""
+    words = words_of(_SIGNED.get(text.strip().lower(), text))
+    tags = {tag for word in words for tag in _WORDS.get(word, ())}
+    for unit in UNITS.keys() & set(words):
+        if len(unit) > 1 or words == (unit,) or f"({unit})" in text.lower():  # W is also West
+            tags |= {unit, UNITS[unit][0]}
+    return frozenset(tags)
+
+
+def said_in_passing(text: str) -> Tags:
+    """As `said`, for a title or a name, where "500 kW" is a size and short words may mean anything."""
+    text = re.sub(r"(?i)\bexport(?:ed|(?= (?:date|of|on|for|from)\b))", " ", text)
+    text = re.sub(r"(?i)(?<=\d)(?=[km])", " ", text)
+    text = re.sub(r"(?i)\b(?:[ar][ie]|act|real|lead|react|imp|exp|w)\b(?!\))", " ", _AMOUNT.sub(" ", text))
+    return said(text)
+
+
+def is_plain(text: str) -> bool:
+    """Whether every word of it is one that describes readings."""
+    words = words_of(_SIGNED.get(text.strip().lower(), text))
+    return all(word in _WORDS or word in UNITS or _FILLER.fullmatch(word) for word in words)
+
+
+def has_unit(tags: Tags) -> bool:
+    return not tags.isdisjoint(UNITS)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    channel: str
+    shift: int = 0  # the power of ten that makes its unit kilo
+    is_power: bool = False  # the half hour's mean kW or kVAr, which is twice its energy
+
+
+def quantity(own: Tags, context: Sequence[Tags] = ()) -> Quantity | None:
+    """From the figures' own words, then from each of the wider ones. None if their own words disagree."""
+
+    def one_of(choices: set[str] | frozenset[str], default: str) -> str:
+        found = (tags & choices for tags in (own, *context))
+        return next((min(tags) for tags in found if len(tags) == 1), default)
+
+    if any(len(own.intersection(choices)) > 1 for choices in (KINDS, DIRECTIONS, UNITS)):
+        return None
+    kind = one_of(KINDS, "active")
+    leaning = "export" if "export?" in own else "import" if "import?" in own else None
+    if kind == "reactive" and leaning == "export":
+        leaning = None  # an export MPAN has both reactive channels
+    direction = leaning if leaning and not own & DIRECTIONS else one_of(DIRECTIONS, "import")
+    # Under a title in kW, reactive figures are in kVAr.
+    unit = one_of({unit for unit in UNITS if UNITS[unit][0] == kind}, one_of(set(UNITS), "kwh"))
+    return Quantity(CHANNELS[kind, direction], UNITS[unit][1], not unit.endswith("h"))
