@@ -1,5 +1,6 @@
 """The pandera schema of each table, and the first fault that it finds in a batch of rows."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,19 @@ _FIRST_BANK_RATE = date(1694, 1, 1)
 # Registrations, agreements and stations can be far older than any charge.
 _LONG_STANDING = ("effective_from", "effective_to", "valid_from", "valid_to", "known_date", "commissioned_date")
 _LONG_STANDING_EVENTS = ("lv_sub_agreed_date", "change_date")
+_NON_DOMESTIC_SITES = 3_000_000
+# By the end of a column's name, a size far beyond any real figure. The charge on a larger one may not fit in its column.
+_LARGEST = {
+    "gbp_per_kw|gbp_per_mwh|_pct": 10**4,
+    "p_per_(kwh|kvarh|day)": 10**6,
+    "_per_km|capacity_kva": 10**9,
+    "_km": 10**5,
+    "_gbp(?<!per_gbp)": 10**11,
+    "output_mwh|(red|amber|green)_mwh|_kw": 10**10,
+    "_mwh|demand_mw": 10**8,
+    "_mw": 10**7,
+    "eur_per_gbp|_factor|_index|_allowance": 10**3,
+}
 
 
 @dataclass(frozen=True)
@@ -200,9 +214,26 @@ def _date_conditions(table: Table, rows: pl.DataFrame) -> Iterator[_Condition]:
             yield _Condition(name, possible, cause)
 
 
+@cache
+def _largest(column: Column) -> int | None:
+    if column.kind != "decimal" or column.le is not None:
+        return None
+    return next((size for ending, size in _LARGEST.items() if re.search(f"(?:{ending})$", column.name)), None)
+
+
+def _size_conditions(table: Table) -> Iterator[_Condition]:
+    if table.name == "site_counts":
+        possible = (pl.col("band") == "Domestic") | (pl.col("sites") <= _NON_DOMESTIC_SITES)
+        yield _Condition("sites", possible, "{value} cannot be right, as Great Britain has fewer non-domestic sites")
+    for column in table.columns:
+        if size := _largest(column):
+            cause = f"{{value}} cannot be right, as it is beyond {size:,}: check its unit and its decimal point"
+            yield _Condition(column.name, pl.col(column.name).is_between(-size, size), cause)
+
+
 def intake_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
     """What cannot be right in new rows, beyond `first_fault`. A workspace may hold such rows, and must still open."""
-    return _first_of(list(_date_conditions(table, rows)), rows)
+    return _first_of([*_date_conditions(table, rows), *_size_conditions(table)], rows)
 
 
 def _locate(table: Table, rows: pl.DataFrame) -> Fault | None:
