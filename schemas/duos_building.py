@@ -110,7 +110,7 @@ CDCM_TARIFFS = Result(
         choice("stage", "How far the tariff has been built.", ("before_matching", "all_the_way", "ldno")),
         TARIFF,
         choice("component", "The rate and its unit, as a column of `duos_tariffs`.", [rate.name for rate in RATES]),
-        number("rate", "In pence, not rounded for publication.", scale=9),
+        number("rate", "In pence, not rounded for publication.", scale=9).widen(),
         WORKINGS,
     ),
 )

@@ -27,7 +27,7 @@ _FIRST_BANK_RATE = date(1694, 1, 1)
 _LONG_STANDING = ("effective_from", "effective_to", "valid_from", "valid_to", "known_date", "commissioned_date")
 _LONG_STANDING_EVENTS = ("lv_sub_agreed_date", "change_date")
 _NON_DOMESTIC_SITES = 3_000_000
-# By the end of a column's name, a size far beyond any real figure. The charge on a larger one may not fit in its column.
+# By the end of a column's name, a size far beyond any real figure. The charge on a larger one might overflow.
 _LARGEST = {
     "gbp_per_kw|gbp_per_mwh|_pct": 10**4,
     "p_per_(kwh|kvarh|day)": 10**6,

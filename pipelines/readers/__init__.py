@@ -1,7 +1,7 @@
 """Readers of outside formats. Each recognises a file by its contents, never by its name.
 
-    containers (gzip, zip) -> delimited, workbook, parquet -> headings -> plain, wide or a TableFormat -> Batch
-                           -> a WorkbookFormat or a FlatFormat -----------------------------------------> Batch
+    containers (gzip, zip) -> delimited, workbook, parquet -> header -> plain, pivot, wide or a TableFormat -> door
+                           -> a WorkbookFormat or a FlatFormat ----------------------------------------------> door
 
 Every plain input table is read from its column declarations alone. To add a published format, put one of these
 (see `formats`) at the top level of a new module in this package. It needs no registering.

@@ -4,6 +4,7 @@ Every reader parses here, so a value means the same in any kind of file. No work
 are parsed by polars, and everything else once for each distinct value.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,6 +23,7 @@ from schemas.files import BARE_YEAR, DATE_ORDER, DECIMAL_MARK
 from schemas.tables import Input
 from schemas.validation import dtype, dtypes
 
+_WITH_A_UNIT = re.compile(r"[-\d.,]+ ?([kmg](wh?|va|varh)|p|pence|[km])(/\S+)?|-?[€$].*", re.I)
 _MANY_ROWS, _LONG_RUN = 10_000, 16
 _A_RUN_OF_MONTHS = 3
 
@@ -199,6 +201,10 @@ class Cells:
             plain = plain.zip_with(marked.fill_null(True), numbers.canonical(cells, "."))
         if (unread := plain.is_null() & cells.is_not_null()).any():
             mixed = numbers.fits(cells.filter(unread), "." if style.mark == "," else ",")[0]
+            if _WITH_A_UNIT.fullmatch(cells.filter(unread)[0]):
+                self.refuse(
+                    unread, name, "is not in the unit of its heading: give all the figures in the heading's unit"
+                )
             cause = f"is not a number if, as in other cells, the decimal mark is {style.mark or '.'!r}"
             self.refuse(unread, name, cause if mixed else "is not a number")
         return plain

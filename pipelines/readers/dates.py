@@ -45,6 +45,10 @@ def _full_year(digits: str) -> int:
     return year if len(digits) == 4 else year + (1900 if year >= _CENTURY_PIVOT else 2000)
 
 
+def month_named(text: str) -> int | None:
+    return _MONTH_NUMBERS.get(_plain(text))
+
+
 def numeric_parts(text: str) -> tuple[int, int] | None:
     """The first two numbers of a date such as 01/04/2024, whose order is a matter of custom."""
     found = _NUMERIC.fullmatch(_TIME.sub("", _WEEKDAY.sub("", _plain(text))))

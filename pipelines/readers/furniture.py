@@ -58,7 +58,7 @@ class Furniture:
             odd |= frame[str(at)].is_null()
         if self.layout.is_typed and frame.height:
             cells = frame.drop("line")
-            odd |= cells.select(pl.sum_horizontal(pl.all().is_not_null()) == 1).to_series()
+            odd |= cells.select(pl.sum_horizontal(pl.all().is_not_null()) <= 2).to_series()
             for column in (cells[str(at)] for at in self.needed):
                 if column.dtype == pl.String:
                     odd |= column.str.contains("(?i)total").fill_null(False)
@@ -123,10 +123,12 @@ class Furniture:
         return any(run.height >= least and adds_up(stated, run) for run in runs)
 
     def _is_note(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
-        """Words with no date or figure of the table's, which are set apart from it or are a sentence."""
+        """Words with no date or figure of the table's, which are set apart, are a sentence or start out of place."""
         if not self.layout.has_only_words(row):
             return False
         above = frame["line"].filter((frame["line"] < line) & ~frame["line"].is_in(left_out))
         previous = above[-1] if len(above) else self.last_record
-        filled = [cell for cell in row if cell]
-        return bool(previous) and (previous < line - 1 or (len(filled) == 1 and bool(_PROSE.search(filled[0]))))
+        first, *others = (at for at, cell in enumerate(row) if cell)
+        is_sentence = not others and bool(_PROSE.search(row[first]))
+        is_out_of_place = not self.layout.takes_any_word(first) and not all(row[at] for at in self.needed)
+        return bool(previous) and (previous < line - 1 or is_sentence or is_out_of_place)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from pipelines.readers import limits
+from pipelines.readers.dates import month_named
 from pipelines.readers.formats import Unrecognised
 from pipelines.readers.headings import UNIT_NAMES, Glossary, key, plain_tables
 from pipelines.readers.pivot import pivot_layouts
@@ -17,6 +18,7 @@ from schemas.tables import Input
 _VALUE = re.compile(r"[-+(£ ]*\d[\d.,/:' T-]*[%)Z]?")  # a figure or a date
 _UNIT_KEYS = {key(unit) for unit in UNIT_NAMES} | {"pct"}
 _HINT = re.compile(r"\W*([dmy]{2,4}\W?){2,3}\W*|\W*(text|date|number|no|count|optional|required)?\W*", re.I)
+_FINANCIAL_YEAR = re.compile(r"(?<!\d)(20\d\d)[-/–_](\d{4}|\d\d)(?![-/\d])")
 _DEEPEST = 3  # rows of one header: a group, a name and a unit
 _MOST_TRIED = 12  # rows, after the titles, that could be a header
 
@@ -24,18 +26,22 @@ _MOST_TRIED = 12  # rows, after the titles, that could be a header
 def locate(rows: Sequence[Row], settings: Settings, title: str = "") -> Header | None:
     """The header, whether it is one row or several, and whether or not it has months or bands across it."""
     header = find_header(rows, settings, title)
+
+    def titles(index: int) -> list[str]:
+        return [title, *(cell for _, cells in rows[:index] for cell in _filled(cells))]
+
     if header is None:
         tried = [index for index, (_, cells) in enumerate(rows[: limits.TITLE_ROWS + 1]) if len(_filled(cells)) > 1]
-        found = (_stacked(rows, index, settings) or _pivoted(rows, index, settings) for index in tried[:_MOST_TRIED])
+        found = (way(rows, at, titles(at), settings) for at in tried[:_MOST_TRIED] for way in (_stacked, _pivoted))
         header = next(filter(None, found), None)
     elif type(header.layout) is PlainLayout:
-        starts = (index for index in (header.index - 1, header.index) if index >= 0 and _run_of_words(rows, index) > 1)
-        for index in starts:
-            if (deeper := _stacked(rows, index, settings, [header.layout.table])) and _improves(deeper, header, rows):
-                header = deeper
-                break
+        table, one_row = header.layout.table, header
+        starts = (at for at in (header.index - 1, header.index) if at >= 0 and _run_of_words(rows, at) > 1)
+        found = (_stacked(rows, at, titles(at), settings, [table]) for at in starts)
+        header = next((deeper for deeper in found if deeper and _improves(deeper, one_row, rows)), one_row)
     if header:
-        header.layout.remarks += [row for row in rows[: header.index] if row[0] < header.layout.line]
+        above = [row for row in rows[: header.index] if row[0] < header.layout.line]
+        header.layout.remarks += [(header.layout.line, [title]), *above]
     return header
 
 
@@ -62,9 +68,11 @@ def _improves(deeper: Header, header: Header, rows: Sequence[Row]) -> bool:
     return len(deeper.layout.fields) > len(header.layout.fields) or any(key(c) in _UNIT_KEYS for c in (*above, *below))
 
 
-def _stacked(rows: Sequence[Row], index: int, settings: Settings, tables: Sequence[Input] = ()) -> Header | None:
+def _stacked(
+    rows: Sequence[Row], index: int, titles: Sequence[str], settings: Settings, tables: Sequence[Input] = ()
+) -> Header | None:
     """The best header that starts on this row, with each heading made of the cells above one another."""
-    glossary, stated = Glossary(settings), {unit for title in _titles(rows, index) for unit in units_in(title)}
+    glossary, stated = Glossary(settings), {unit for title in titles for unit in units_in(title)}
     tables = tables or ([settings.table] if isinstance(settings, Expecting) else plain_tables())
     found = []
     for depth in range(1 if stated else 2, _run_of_words(rows, index) + 1):
@@ -103,11 +111,20 @@ def _heading(options: Sequence[str], stated: set[str], table: Input, glossary: G
     return options[0]
 
 
-def _titles(rows: Sequence[Row], index: int) -> list[str]:
-    return [cell for _, cells in rows[:index] for cell in _filled(cells)]
+def _with_years(names: Sequence[str], titles: Sequence[str]) -> list[str]:
+    """Headings such as `Apr` and `Jan` take their years from the one financial year that the titles name."""
+    starts = {int(found[1]) for title in titles for found in _FINANCIAL_YEAR.finditer(title) if _follows(found)}
+    if len(starts) != 1:
+        return list(names)
+    start, months = starts.pop(), map(month_named, names)
+    return [f"{name} {start + (month < 4)}" if month else name for name, month in zip(names, months, strict=True)]
 
 
-def _pivoted(rows: Sequence[Row], index: int, settings: Settings) -> Header | None:
+def _follows(span: re.Match[str]) -> bool:
+    return str(int(span[1]) + 1).endswith(span[2])
+
+
+def _pivoted(rows: Sequence[Row], index: int, titles: Sequence[str], settings: Settings) -> Header | None:
     if isinstance(settings, Expecting):
         return None
     line, cells = rows[index]
@@ -115,7 +132,7 @@ def _pivoted(rows: Sequence[Row], index: int, settings: Settings) -> Header | No
     if index and rows[index - 1][0] == line - 1:  # the headings of the names may be a row above those of the figures
         above = [*map(str.strip, rows[index - 1][1]), *[""] * len(names)]
         names = [name or above[at] for at, name in enumerate(names)]
-    layouts = list(pivot_layouts(line, names, _titles(rows, index), Glossary(settings)))
+    layouts = list(pivot_layouts(line, _with_years(names, titles), titles, Glossary(settings)))
     best = [layout for layout in layouts if layout.fit[0] == max(other.fit[0] for other in layouts)]
     return Header(index, best[0]) if len(best) == 1 else None
 

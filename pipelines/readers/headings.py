@@ -52,6 +52,11 @@ class Meaning:
     rank: int = _OWN_NAME  # the lowest wins where two headings mean one column
 
     @property
+    def is_own_name(self) -> bool:
+        """In any unit."""
+        return self.rank < _USUAL_NAME
+
+    @property
     def is_vague(self) -> bool:
         return self.rank >= _VAGUE_NAME
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Caution
-from pipelines.readers.headings import UNIT_NAMES, key, spellings, words_of
+from pipelines.readers.headings import UNIT_NAMES, key, plain_tables, spellings, units, vocabulary, words_of
 from schemas.columns import Column
 from schemas.tables import Input
 
@@ -20,6 +20,15 @@ _ABOUT = re.compile(
 )
 _CODES = re.compile(r"id|no|num(ber)?|ref(erence)?|code|class|count|llfc?|mtc|ssc|pc|batch|row|line|total")
 _SLIGHT = {"id", "date", "of", "on"}
+# Words that suggest a column, but too loosely for it to be read.
+_ENDING = "left, leaving, ceased, cease, lapses, closed, closure, lost, loss date, finish, ended, ends, terminated"
+_HINTS = {
+    "effective_to": _ENDING,
+    "valid_to": f"{_ENDING}, maturity",
+    "paid_date": "settled, cleared, payment, receipt",
+    "gsp_group": "gsp",
+    "mic_kva": "capacity, kva",
+}
 _LEADING_DIGITS, _THREE_DIGITS = r"^[-(]?£?[1-9]\d{0,2}$", r"^\d{3}(\.\d+)?\)?$"
 
 
@@ -28,7 +37,7 @@ def resembled(heading: str, table: Input, unread: Iterable[Column]) -> Column | 
     words = set(words_of(heading))
     if any(map(_ABOUT.fullmatch, words)):
         return None
-    names = {name: column for column in unread for name in spellings(table, column)}
+    names = {name: c for c in unread for name in (*spellings(table, c), *_HINTS.get(c.name, "").split(", "))}
     by_key = {key(name): column for name, column in names.items()}
     if close := get_close_matches(key(heading), by_key, 1, 0.85):
         return by_key[close[0]]
@@ -36,6 +45,15 @@ def resembled(heading: str, table: Input, unread: Iterable[Column]) -> Column | 
         telling = set(words_of(name)) - _SLIGHT
         if telling and telling <= words and len(name) > 2:
             return column
+    return None
+
+
+def figure_of_another(heading: str, table: Input) -> Input | None:
+    """The table that has a figure with just this name and unit."""
+    for other in plain_tables():
+        meaning = vocabulary(other).get(key(heading))
+        if other is not table and meaning and meaning.is_own_name and units(meaning.column)[1]:
+            return other
     return None
 
 

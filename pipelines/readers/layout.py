@@ -22,8 +22,9 @@ _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
 _CREDIT_OR_DEBIT = r"(?i)^\s*(?:{0}\.? ?(£? ?\d[\d.,' ]*)|(£? ?\d[\d.,' ]*?)\s*{0}\.?)\s*$"
 _FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
 _WORD = re.compile(r"[^\W\d_]{2}")
+_NOTE_NUMBER = re.compile(r"[(\[]?\d[.)\]]?|\*+")
 _DATE_OR_FIGURE = re.compile(
-    r"[-(£]*\d\S*( \S+){0,2}|(jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec|fy)\w*\W*\d.{0,9}", re.I
+    r"(?!\(?\d[.)] \D+$)[-(£]*\d\S*( \S+){0,2}|(jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec|fy)\w*\W*\d.{0,9}", re.I
 )
 _REMARK = re.compile(r"# |\(?\d+ rows?\b|(source|notes?|end of|generated|exported|printed|report)\b.*[ :]", re.I)
 
@@ -80,15 +81,14 @@ class Layout(ABC):
     def has_only_words(self, row: Sequence[str]) -> bool:
         """Whether it is a few cells of words, with nothing that could be one of the table's dates, figures or codes."""
         filled = {at: cell.strip() for at, cell in enumerate(row) if cell.strip()}
-        if (
-            not self.columns
-            or len(filled) > max(2, len(self.names) // 2)
-            or not any(map(_WORD.search, filled.values()))
-        ):
+        if len(filled) == 2 and max(map(len, map(str.split, filled.values()))) > 3:
+            filled = {at: cell for at, cell in filled.items() if not _NOTE_NUMBER.fullmatch(cell)}
+        is_short = len(filled) <= max(2, len(self.names) // 2)
+        if not (self.columns and is_short and any(map(_WORD.search, filled.values()))):
             return False
-        complete = all(at in filled for name, at in self.fields.items() if name in self.needed)
-        typed = ((self.columns[at], cell) for at, cell in filled.items() if not self.takes_any_word(at))
-        return not (complete and len(filled) > 1) and not any(starmap(_could_be, typed))
+        typed = [(self.columns[at], cell) for at, cell in filled.items() if not self.takes_any_word(at)]
+        could_be_whole = not typed and all(at in filled for name, at in self.fields.items() if name in self.needed)
+        return not (could_be_whole and len(filled) > 1) and not any(starmap(_could_be, typed))
 
     def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
         """A chance to look at the records with the columns that are not read."""

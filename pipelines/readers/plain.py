@@ -8,7 +8,7 @@ from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells, to_batch, usually_fractional
 from pipelines.readers.examples import left_in
 from pipelines.readers.headings import Glossary, Meaning, key
-from pipelines.readers.ignored import resembled, split_numbers
+from pipelines.readers.ignored import figure_of_another, resembled, split_numbers
 from pipelines.readers.layout import Layout
 from pipelines.readers.stated_units import against_headings
 from pipelines.readers.style import Style
@@ -96,14 +96,9 @@ class PlainLayout(Layout):
 
     def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
         read = set(self.fields.values())
-        for at, name in enumerate(self.names):
-            if at not in read and (cells := frame[str(at)]).count():
-                self.with_values.add(at)
-                if self.is_typed and (cells.dtype.is_numeric() or _has_figures(cells)):
-                    self.with_figures.add(at)
-                if key(name) in _UNIT_HEADINGS and cells.dtype == pl.String and self.name != "site_readings":
-                    firsts = frame.select("line", str(at)).drop_nulls().unique(str(at), maintain_order=True)
-                    self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.head(_MOST_UNITS).rows()]
+        for at in range(len(self.names)):
+            if at not in read and frame[str(at)].count():
+                style.notes += self._unread(at, frame.select("line", cell=str(at)))
         if style.separator == ",":
             suspects = {at for at in self.figures if self.is_typed or at + 1 not in read}
             style.notes += split_numbers(frame, self.names, suspects, read, self.name)
@@ -113,18 +108,40 @@ class PlainLayout(Layout):
             style.notes += against_headings(line, " ".join(filter(None, cells_of_words)), figures, self.name)
         return frame
 
+    def _unread(self, at: int, rows: pl.DataFrame) -> Iterator[Caution]:
+        """Takes what can be learnt from a column that is not read."""
+        heading, cell = key(self.names[at]), pl.col("cell")
+        self.with_values.add(at)
+        if rows["cell"].dtype != pl.String or self.glossary.names(self.names[at]):
+            return
+        if self.is_typed and rows["cell"].str.contains(r"^[-(£]*\d[\d.,]*\)?$").any():
+            self.with_figures.add(at)
+        if heading in _UNIT_HEADINGS:
+            firsts = rows.drop_nulls().unique("cell", keep="first", maintain_order=True).head(_MOST_UNITS)
+            self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.rows()]
+        elif heading in ("currency", "ccy") and any("gbp" in name for name in self.meanings):
+            for line, currency in rows.filter(~cell.str.contains("(?i)gbp|£|pound|sterling|stg")).head(1).rows():
+                yield Caution(
+                    f"its currency is {currency[:20]!r}, but the figures were read as pounds", self.name, line
+                )
+        elif not heading and self.is_typed:
+            for line, _ in rows.filter(cell.str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4})$")).head(1).rows():
+                yield Caution(f"column {at + 1} holds dates and has no heading, so it was not read", self.name, line)
+
     def lookalikes(self) -> Iterator[Caution]:
-        """A warning for each column with values that is not read, and seems to be one that the file lacks."""
+        """A warning for each column with values that is not read, and seems to be one of ours."""
         lacking = [column for column in self.table.visible if column.name not in self.fields]
         for name in (self.names[at] for at in sorted(self.with_values) if self.table.key):
-            is_known = self.glossary.names(name) or self.glossary.meaning(name, self.table)
-            if name and not is_known and (column := resembled(name, self.table, lacking)):
-                yield Caution(
-                    f"the column {name[:40]!r} was not read, and looks like {column.name}. If it is that, rename it. "
-                    f'If not, set it to "" in {HEADINGS.name}',
-                    self.name,
-                    self.line,
-                )
+            if not name or self.glossary.names(name) or self.glossary.meaning(name, self.table):
+                continue
+            if column := resembled(name, self.table, lacking):
+                advice = f"looks like {column.name}. If it is that, rename it"
+            elif other := figure_of_another(name, self.table):
+                advice = f"belongs to {other.name}. If it should count, give it a file or a sheet of its own"
+            else:
+                continue
+            text = f'the column {name[:40]!r} was not read, and {advice}. If not, set it to "" in {HEADINGS.name}'
+            yield Caution(text, self.name, self.line)
 
     def typed(self, cells: Cells, other_numbers: Iterable[str] = ()) -> pl.DataFrame:
         """All columns have a say in the file's style before any is parsed."""
@@ -151,7 +168,3 @@ class PlainLayout(Layout):
             yield to_batch(self.table, rows)
         yield from self.lookalikes()
         yield from self.unused()
-
-
-def _has_figures(cells: pl.Series) -> bool:
-    return cells.dtype == pl.String and cells.str.contains(r"^[-(£]*\d[\d.,]*\)?$").any()

@@ -8,15 +8,17 @@ from pipelines.readers.batch import Caution
 from pipelines.readers.headings import UNIT_NAMES, Meaning, units, words_of
 
 _LONGEST_FIRST = sorted(UNIT_NAMES | {"thousands", "millions"}, key=len, reverse=True)
-# A unit after a number, or a pound sign before one, belongs to that number.
-_UNIT = re.compile(rf"(?<!\d )\b({'|'.join(unit.replace('_', ' ') for unit in _LONGEST_FIRST)})\b(?!(?<=gbp) [1-9])")
+_UNIT = re.compile(rf"\b({'|'.join(unit.replace('_', ' ') for unit in _LONGEST_FIRST)})\b")
+# The unit of one amount, such as 50 MW or £5m, says nothing of the table's.
+_AMOUNT = re.compile(
+    r"(?<![\w/-])(?!20\d\d )\d[\d.,]* ?([kmg](wh?|va)|pence|pounds|thousands|millions)\b|£ ?[1-9][\w.,]*", re.I
+)
 _SPELT_OUT = {
     r"\bpounds?\b": "gbp",
     r"\b(thousands of gbp|gbp thousands?)\b": "gbp k",
     r"\b(millions of gbp|gbp millions?)\b": "gbp m",
     r"(?<!gbp )(?<!\d )\b000s?\b": "thousands",
     r"\b(kilo|mega|giga) ?watt(s|( ?hours?))\b": lambda found: f"{found[1][0]}w{'h' if found[3] else ''}",
-    r"\b(19|20)\d\d( per \d\d| \d\d)*\b": "year",
 }
 _OF_EVERY_FIGURE = re.compile(
     r"\b(figures|values|amounts|volumes|numbers|data|quantities|rates|prices|tariffs|all)\b[a-z ]{0,20}\bin\b"
@@ -27,7 +29,7 @@ _HEDGED = re.compile(r"unless|except|convert|\bnot\b|original|\bwere\b|previous"
 
 
 def units_in(text: str) -> set[str]:
-    plain = " ".join(words_of(text))
+    plain = " ".join(words_of(_AMOUNT.sub(" ", text)))
     for pattern, unit in _SPELT_OUT.items():
         plain = re.sub(pattern, unit, plain)  # type: ignore[call-overload]
     return {unit.replace(" ", "_") for unit in _UNIT.findall(plain)}

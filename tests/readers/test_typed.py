@@ -275,3 +275,38 @@ def test_an_example_is_found_among_real_rows_after_a_spreadsheet_saved_it(read):
 def test_a_published_figure_is_not_an_example(read):
     assert read.notes("effective_from,rate_pct\n2024-04-01,5.25\n") == ""
     assert read.notes("effective_from,rate_pct,known_date\n2024-04-01,5.25,\n2024-08-01,5,\n") == ""
+
+
+@pytest.mark.parametrize(
+    "notes", ["Prepared by,A Person\nDate,5 May", "\n1. Provisional\n2,These are subject to change", "Confidential"]
+)
+def test_notes_under_the_table(read, notes):
+    assert read.values(f"{FORECAST}{notes}\n", "hh_gross_demand_kw") == [700]
+    assert "words under the table" in read.notes(f"{FORECAST}{notes}\n")
+
+
+def test_months_without_years_take_them_from_the_title(read):
+    table = "User,Band,Apr,December,Jan\nBirch,LV1,5,6,7\n"
+    days = [date(2025, 4, 1), date(2025, 12, 1), date(2026, 1, 1)]
+    assert read.values("Sites in 2025/26\n" + table, "effective_from") == days
+    assert "match no table" in read.refusal("Sites on 2025-06-01\n" + table).cause
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Date,SP,Run,BM Unit,metered_mwh,FPN (kWh)\n2025-04-01,1,SF,A,1,2\n", "belongs to unit_fpn"),
+        ("User,Invoice,Due,Amount,Currency\nBirch,1,2025-05-15,9,GBP\nBirch,2,2025-05-15,9,EUR\n", "'EUR'"),
+        (SITE.format("", "2025-09-30"), "column 4 holds dates"),
+        (SITE.format("Date lost", "2025-09-30"), "looks like effective_to"),
+    ],
+    ids=["figure", "currency", "no heading", "hint"],
+)
+def test_other_columns_that_could_change_a_charge_are_warnings(read, content, words):
+    [caution] = read.cautions(content)
+    assert words in caution.text
+
+
+def test_a_figure_too_large_to_charge_on_is_refused(read):
+    assert "cannot be right" in read.refusal("station_id,effective_from,tec_mw\nFell,2025-04-01,400000000\n").cause
+    assert read.refusal(f"{COUNTS}A,Domestic,2025-04-01,9000000\nA,HV1,2025-04-01,9000000\n").line == 3
