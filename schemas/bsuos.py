@@ -117,4 +117,8 @@ BSUOS_CHARGES = Result(
     ),
 )
 
-BSUOS_LINES = proposed_lines("bsuos_lines", "BSUoS advice notes and statements that are due and not yet issued.")
+BSUOS_LINES = proposed_lines(
+    "bsuos_lines",
+    "BSUoS advice notes and statements that are due and not yet closed.",
+    ("bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"),
+)

@@ -16,7 +16,7 @@ from schemas.columns import (
     number,
     text,
 )
-from schemas.ledger import proposed_lines
+from schemas.ledger import TNUOS_STATEMENTS, proposed_lines
 from schemas.settings import Setting
 from schemas.tables import YEAR_START, Input, Result, Rule
 
@@ -252,5 +252,9 @@ MANIFEST_ERRORS = Result(
     ),
 )
 
-INVOICE_LINES = proposed_lines("invoice_lines", "Monthly instalments that have fallen due and are not yet issued.")
-STATEMENT_LINES = proposed_lines("statement_lines", "Reconciliations that have fallen due and are not yet issued.")
+INVOICE_LINES = proposed_lines(
+    "invoice_lines", "Monthly instalments that have fallen due and are not yet closed.", ("monthly_invoice",)
+)
+STATEMENT_LINES = proposed_lines(
+    "statement_lines", "Reconciliations that have fallen due and are not yet closed.", TNUOS_STATEMENTS
+)

@@ -140,4 +140,4 @@ DUOS_CHARGES = Result(
     ),
 )
 
-DUOS_LINES = proposed_lines("duos_lines", "DUoS bills and restatements that are due and not yet issued.")
+DUOS_LINES = proposed_lines("duos_lines", "DUoS bills and restatements that are due and not yet closed.", DUOS_KINDS)

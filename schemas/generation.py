@@ -209,4 +209,6 @@ SHORT_TERM_CHARGES = Result(
     ),
 )
 
-SHORT_TERM_LINES = proposed_lines("short_term_lines", "STTEC and LDTEC charges and corrections not yet issued.")
+SHORT_TERM_LINES = proposed_lines(
+    "short_term_lines", "STTEC and LDTEC charges and corrections not yet closed.", ("short_term_capacity",)
+)

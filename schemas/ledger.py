@@ -6,6 +6,12 @@ from schemas.tables import Result, Rule, Table
 # The kinds of document that bill and reconcile TNUoS, in the order of one day's. Other subjects name their own.
 TNUOS_STATEMENTS = ("generation_statement", "initial_statement", "final_statement", "restatement")
 TNUOS_KINDS = ("monthly_invoice", *TNUOS_STATEMENTS)
+# The kind of charge that a line belongs to, as SQL. Each dates its documents without regard to the others.
+CHARGE_OF_LINE = (
+    f"case when kind not in {TNUOS_KINDS} then regexp_replace(kind, '^(bsuos|duos)_.*', '\\1') "
+    "when starts_with(component, 'generation') then 'generation' else 'demand' end"
+)
+DRAFT, CLOSED = "draft", "closed"
 
 _LINE = (
     day("document_date", "The document's date."),
@@ -24,22 +30,24 @@ _LINE = (
     day("data_date", "The date as at which settlement runs were chosen.").or_empty(),
     integer("last_file", "The newest file held when those runs were chosen.").or_empty().hide(),
     WORKINGS,
+    day("interest_from", "The first day that bears interest, on a TNUoS statement.").or_empty().hide(),
 )
 _DUE = Rule("due_date", "due_date >= document_date", "it is due before it is dated")
 
 
-def proposed_lines(name: str, doc: str) -> Result:
+def proposed_lines(name: str, doc: str, kinds: tuple[str, ...] = ()) -> Result:
     """A table of lines that a step wants issued. Its name ends in `_lines`.
 
     Lines with the same year, user, kind, reference, dates make one document. The ledger gives it an id.
     """
     key = ("financial_year", "user_id", "reference", "document_date", "component", "month", "item")
-    return Result(name=name, doc=doc, key=key, columns=_LINE, rules=(_DUE,), published=False)
+    return Result(name=name, doc=doc, key=key, columns=_LINE, rules=(_DUE,), published=False, kinds=kinds)
 
 
 LEDGER = Result(
     name="ledger",
-    doc="Every line of every issued invoice, credit note and statement. Lines are added and never changed.",
+    doc="Every line of every invoice, credit note and statement. Each run works the drafts out again, and a closed "
+    "line never changes.",
     key=("document_id", "component", "month", "item"),
     columns=(
         text("document_id", "Derived from what the document is, so that it cannot be issued twice."),
@@ -51,9 +59,22 @@ LEDGER = Result(
         ),
         integer("document_number", "Counts the user's documents in the year, in the order issued.", ge=1),
         *_LINE[9:],
+        choice("status", "Whether the document has been closed.", (DRAFT, CLOSED)),
     ),
     rules=(_DUE,),
     kept=True,
+    dated_by="document_date",
+)
+
+SUPERSEDED_LEDGER = Table(
+    name="superseded_ledger",
+    doc="Every line of the documents that were closed and then reopened. They are kept as they were, and do not count.",
+    key=("reopening", *LEDGER.key),
+    columns=(
+        *LEDGER.columns,
+        day("reopened_date", "The day on which the document was reopened."),
+        integer("reopening", "Counts the times that the books were reopened.", ge=1),
+    ),
 )
 
 SHARED_WORKINGS = Result(
@@ -76,6 +97,31 @@ GAPS = Result(
     ),
 )
 
+_WARNING = (
+    FINANCIAL_YEAR,
+    text("table_name", "The table that the warning is about."),
+    text("warning", "What is probably a slip, or what was assumed."),
+    USER_ID.or_empty("The user affected, where it is only one."),
+    text("file", "The file to look in.").or_empty(),
+    integer("line", "The first line to look at.").or_empty(),
+)
+_WARNING_KEY = tuple(column.name for column in _WARNING)
+
+
+def found_warnings(name: str, doc: str) -> Result:
+    """A table of one step's warnings. Its name ends in `_warnings`."""
+    return Result(name=name, doc=doc, key=_WARNING_KEY, columns=_WARNING, published=False)
+
+
+WARNINGS = Result(
+    name="warnings",
+    doc="What was calculated, but is probably a slip or rests on an assumption. A warning about a row that belongs "
+    "to no one year is listed under each year.",
+    key=_WARNING_KEY,
+    columns=(*_WARNING, text("step", "The step that gave the warning.").hide()),
+)
+PLAUSIBILITY_WARNINGS = found_warnings("plausibility_warnings", "The inputs that Great Expectations finds implausible.")
+
 SOURCE_FILES = Table(
     name="source_files",
     doc="Every file that was taken in, from the store's journal.",
@@ -83,7 +129,11 @@ SOURCE_FILES = Table(
     columns=(
         integer("file_number", "Counts files in the order taken in."),
         text("name", "The file's name."),
-        choice("status", "A withdrawn file stays in the store, and does not count.", ("counted", "withdrawn")),
+        choice(
+            "status",
+            "A file that was withdrawn, replaced or deleted from `inputs/` stays in the store, and does not count.",
+            ("counted", "withdrawn"),
+        ),
         text("tables", "The input tables that it gave rows to."),
         text("financial_years", "The years of those rows. Empty if they bear on every year."),
         integer("row_count", "How many rows it gave."),
@@ -92,3 +142,6 @@ SOURCE_FILES = Table(
         text("origin", "Where it was."),
     ),
 )
+
+# These are read straight from the journal and the ledger, so no run has to publish them.
+RECORDS = (SOURCE_FILES, SUPERSEDED_LEDGER)

@@ -94,4 +94,6 @@ LIMITING_REGULATION_ESTIMATE = Result(
     ),
 )
 
-EX_POST_LINES = proposed_lines("ex_post_lines", "Ex-post adjustments and corrections not yet issued.")
+EX_POST_LINES = proposed_lines(
+    "ex_post_lines", "Ex-post adjustments and corrections not yet closed.", ("ex_post_adjustment",)
+)

@@ -4,6 +4,15 @@ from schemas.columns import FINANCIAL_YEAR, USER_ID, choice, day, integer, money
 from schemas.settings import Setting
 from schemas.tables import Result
 
+MANUAL, EACH_RUN = "manual", "each_run"
+BOOKS_CLOSE = Setting(
+    "books.close",
+    str,
+    EACH_RUN,
+    "Whether documents stay drafts until `gridcharge close` (`manual`), or are closed by the run that works them out "
+    "(`each_run`). In a workspace made by `gridcharge init`, the default is `manual`.",
+    choices=(MANUAL, EACH_RUN),
+)
 PINNED_AS_OF = Setting(
     "automation.as_of",
     str,
@@ -14,30 +23,39 @@ SETTLE_SECONDS = Setting(
     "automation.settle_seconds",
     int,
     15,
-    "How long a file in the inbox must have been left alone before it is taken in.",
+    "How long a file in the inbox or in `inputs/` must have been left alone before it is taken in.",
     between=(0, 86_400),
 )
 
 CHANGES = Result(
     name="changes",
-    doc="Each time a charge moved, and the files that moved it. `gridcharge changes` picks out dates or runs.",
+    doc="Each time a charge moved, and what moved it. `gridcharge changes` picks out dates or runs.",
     key=("financial_year", "user_id", "component", "measure", "run_number", "document_id"),
     columns=(
         FINANCIAL_YEAR,
         USER_ID,
         text("component", "The part of the charge."),
         choice(
-            "measure", "The charge behind a document, or the annual charge on the latest data.", ("issued", "latest")
+            "measure",
+            "`issued` sets the charge behind a document against that behind the one before. `draft` sets a draft's "
+            "amount, with interest, against what the run before gave. `latest` is the annual charge on the latest "
+            "data.",
+            ("issued", "latest", "draft"),
         ),
-        day("change_date", "The document's date or, for `latest`, the run's as-of date."),
+        day("change_date", "The document's date or, for `latest` and `draft`, the run's as-of date."),
         money("before_gbp", "The charge before. Empty the first time.").or_empty(),
         money("after_gbp", "The charge after. Empty if it can no longer be calculated.").or_empty(),
         money("change_gbp", "After less before, where both are known.").or_empty(),
-        text("because", "The files that the new figure uses and the old did not, and any that were withdrawn."),
-        text("document_id", "The document that issued it.").or_empty(),
-        integer("run_number", "Counts the runs that added to this year's ledger.", ge=1),
+        text("because", "The files that moved it, and the forecasts, counts or tariffs that differ."),
+        text("document_id", "The document that moved.").or_empty(),
+        integer(
+            "run_number",
+            "Counts the runs: with open books all of them, else those that added to this year's ledger.",
+            ge=1,
+        ),
         day("run_as_of", "That run's as-of date."),
         text("files", "The numbers of the files behind the new figure, as JSON.").hide(),
     ),
     kept=True,
+    dated_by="if(measure = 'issued', change_date, null)",
 )

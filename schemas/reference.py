@@ -8,7 +8,7 @@ from pathlib import Path
 
 from schemas import catalogue
 from schemas.columns import Column
-from schemas.ledger import SOURCE_FILES
+from schemas.ledger import RECORDS
 from schemas.tables import Table
 
 _GENERATED = "<!-- Generated from schemas/ by `make docs`. -->"
@@ -18,12 +18,12 @@ that your results need. `gridcharge template` writes an example of each, and [fi
 are read. Date ranges include both ends. A later file replaces a row with the same key: see
 [two clocks](../architecture.md#two-clocks)."""
 
-_RESULTS = """Read these with `gridcharge show` or `gridcharge sql`. Each is a Dagster asset with the table's name
-as its key. Money has two decimals, and is positive when the user pays. An empty figure is unknown, and never means
-zero."""
+_RESULTS = """Read these with `gridcharge show` or `gridcharge sql`. Each but `source_files` and `superseded_ledger`
+is published by a Dagster asset with the table's name as its key. Money has two decimals, and is positive when the user
+pays. An empty figure is unknown, and never means zero."""
 
 _SETTINGS = """Put any of these in `settings.toml` in the workspace. `billing.due_day` is written as `due_day = 20`
-under `[billing]`. A change makes every year stale, and never alters a document that has been issued."""
+under `[billing]`. A change makes every year stale, and never alters a closed document."""
 
 
 def _kind(column: Column) -> str:
@@ -60,7 +60,7 @@ def pages() -> dict[str, str]:
         "results.md": [
             "# Result tables",
             _RESULTS,
-            *_tables([*catalogue.published().values(), SOURCE_FILES], "May be empty"),
+            *_tables([*catalogue.published().values(), *RECORDS], "May be empty"),
         ],
         "settings.md": ["# Settings", _SETTINGS, *_settings()],
     }

@@ -19,6 +19,7 @@ from schemas.columns import (
     flag,
     number,
 )
+from schemas.ledger import found_warnings
 from schemas.settings import Setting
 from schemas.tables import HalfHourly, Input, Result, Rule, Spans, ends_after_start
 
@@ -215,7 +216,7 @@ TRIADS = Result(
 
 DETERMINED_TRIADS = Result(
     name="determined_triads",
-    doc="Each Triad as first determined from settlement data. It never moves again (14.17.26).",
+    doc="Each Triad as first determined from settlement data. Once closed, it never moves again (14.17.26).",
     key=("financial_year", "settlement_date"),
     columns=(
         FINANCIAL_YEAR,
@@ -226,6 +227,7 @@ DETERMINED_TRIADS = Result(
         day("determined_date", "The first day on which the whole winter had SF or later data."),
     ),
     kept=True,
+    dated_by="determined_date",
 )
 
 COVERAGE = Result(
@@ -243,3 +245,5 @@ COVERAGE = Result(
         flag("is_overdue", "Whether the run held is lower than the run expected."),
     ),
 )
+
+STAND_IN_WARNINGS = found_warnings("stand_in_warnings", "The days on which a later settlement run stands in for SF.")

@@ -128,6 +128,11 @@ class Result(Table):
     published: bool = True
     # True for a table that is added to the ledger and never changes: a run gives the old rows and the new.
     kept: bool = False
+    # For a kept table, a SQL expression for the day from which a row can be closed, and by which it is reopened.
+    # A row for which it is null is a record of a run: any closing seals it, and it is never superseded.
+    dated_by: str = "null::date"
+    # For a table of proposed lines, the kinds of document that it proposes.
+    kinds: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if FINANCIAL_YEAR.name not in self.names:

@@ -32,3 +32,12 @@ def market_2020(tmp_path_factory):
     if not SHARED.is_dir():
         pytest.skip("the reference material in ../shared is absent")
     return Harness(tmp_path_factory.mktemp("market-2020")).run(MARKET_2020 / "inputs", as_of="2023-09-01")
+
+
+@pytest.fixture
+def on_20_december():
+    """Today is 20 December 2026, for a test whose documents would otherwise be closed as real time passes."""
+    from tests.harness import today_is
+
+    with today_is("2026-12-20"):
+        yield

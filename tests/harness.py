@@ -1,13 +1,14 @@
 """A workspace to test in. It runs the same steps as the CLI, without Dagster, which is several times quicker."""
 
 import csv
-from datetime import date
+from datetime import date, datetime
 from itertools import count
 from pathlib import Path
+from unittest import mock
 
 from pipelines.assets import load_graph
 from pipelines.engine.commit import bring_up_to_date
-from pipelines.engine.intake import take_in
+from pipelines.engine.intake import How, take_in
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 
@@ -26,22 +27,37 @@ def write_csv(path, rows):
     return path
 
 
+def today_is(day):
+    class Clock(datetime):
+        @classmethod
+        def now(cls, zone=None):
+            return datetime.fromisoformat(f"{day}T12:00").replace(tzinfo=zone)
+
+    return mock.patch("pipelines.core.calendar.datetime", Clock)
+
+
 class Harness:
-    def __init__(self, folder):
+    def __init__(self, folder, *, init=False):
+        """With `init`, the books are open and each run mirrors `workspace.inputs`."""
         self.folder = Path(folder)
-        self.workspace = Workspace.open(self.folder / "workspace", create=True)
+        root = self.folder / "workspace"
+        self.workspace = Workspace.init(root) if init else Workspace.open(root, create=True)
         self._numbers = count(1)
 
     def file(self, rows, name=None):
         return write_csv(self.folder / "inputs" / (name or f"file-{next(self._numbers)}.csv"), rows)
 
-    def take(self, *inputs, as_of):
+    def put(self, name, rows):
+        """Save a file in the mirrored folder."""
+        return write_csv(self.workspace.inputs / name, rows)
+
+    def take(self, *inputs, as_of, **how):
         """Each input is a path, or rows as `write_csv` takes them. Gives the `Intake`, refusals and all."""
         paths = [given if isinstance(given, Path) else self.file(given) for given in inputs]
-        return take_in(self.workspace, paths, date.fromisoformat(str(as_of)))
+        return take_in(self.workspace, paths, date.fromisoformat(str(as_of)), how=How(self.workspace.inputs, **how))
 
-    def run(self, *inputs, as_of, years=()):
-        refused = self.take(*inputs, as_of=as_of).refused
+    def run(self, *inputs, as_of, years=(), **how):
+        refused = self.take(*inputs, as_of=as_of, **how).refused
         assert not refused, [str(refusal) for refusal in refused]
         bring_up_to_date(load_graph(self.workspace), self.workspace, date.fromisoformat(str(as_of)), years)
         return self

@@ -15,7 +15,7 @@ from pipelines.orchestration.definitions import definitions
 from pipelines.orchestration.resource import Pipeline
 from pipelines.workspace.folder import Workspace
 from schemas import catalogue, reference
-from tests.paths import ROOT
+from tests.paths import ROOT, SHARED, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -81,3 +81,9 @@ def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
     assert result.returncode == 0, result.stderr
     assert "Try next" in result.stdout and (elsewhere / "workspace" / "report.html").is_file()
     assert {path for path in site.rglob("*") if "__pycache__" not in path.parts} <= installed
+
+
+@needs_shared
+def test_no_released_name_is_lost():
+    result = subprocess.run([sys.executable, SHARED / "tools" / "released"], capture_output=True, text=True, cwd=ROOT)
+    assert result.returncode == 0 and result.stdout.startswith("0 of "), result.stdout + result.stderr

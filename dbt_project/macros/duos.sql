@@ -253,6 +253,7 @@
         charges.amount_gbp <> coalesce(billed.billed_gbp, 0)
         and last_day(strptime(month, '%Y-%m')) < {{ as_of() }}
         and (charges.financial_year, user_id) not in (
-            select (financial_year, user_id) from {{ source('issued', 'ledger') }} where document_date > {{ as_of() }}
+            select (financial_year, user_id) from {{ source('issued', 'last_documents') }}
+            where charge = 'duos' and last_issued > {{ as_of() }}
         )
 {%- endtest %}

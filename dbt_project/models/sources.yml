@@ -23,9 +23,11 @@ sources:
       - name: unmetered_supply
 
   - name: issued
-    description: The ledger as it stood when the run began. These are views over files that dbt cannot write.
+    description: What was closed, and not superseded, when the run began. These are views over files that dbt cannot write.
     tables:
       - name: determined_triads
+      - name: last_documents
+        description: The date of the last closed document of each year, user and kind of charge.
       - name: ledger
 
   - name: run

@@ -102,8 +102,8 @@ _VOLUMES = """
 
 _ISSUED = """
     create temp table _bsuos_issued as
-    select financial_year, user_id, item::date as settlement_date, component, amount_gbp, document_date, due_date,
-        reference, document_number
+    select financial_year, user_id, item::date as settlement_date, component, amount_gbp, interest_gbp,
+        document_date, due_date, reference, document_number
     from issued.ledger semi join run.years using (financial_year)
     where starts_with(kind, 'bsuos_')
     order by financial_year, user_id
@@ -112,8 +112,7 @@ _ISSUED = """
 _ACCOUNTS = """
     select financial_year, user_id, coalesce(last_issued, date '0001-01-01') as last_issued
     from (select financial_year, user_id from _bsuos_volumes union select financial_year, user_id from _bsuos_issued)
-    left join (select financial_year, user_id, max(document_date) as last_issued from issued.ledger group by all)
-        using (financial_year, user_id)
+    left join (from issued.last_documents where charge = 'bsuos') using (financial_year, user_id)
     order by all
 """
 

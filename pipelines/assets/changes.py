@@ -1,21 +1,23 @@
-"""What moved, and because of which file: the files in each figure's workings, against those in the last one."""
+"""What moved and why: from one document to the next, from one run's drafts to the next's, and on the latest data."""
 
 import json
-import re
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import groupby
 
 from pipelines.core.facts import Row
 from pipelines.core.money import total
-from pipelines.core.wording import some_of
+from pipelines.core.sql import literal
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
-from pipelines.workspace import ledger
+from pipelines.rules.movements import Causes, Source
+from schemas import catalogue
 from schemas.operations import CHANGES
+from schemas.tables import HalfHourly
 
-_FILES, _REFS = re.compile(r'"files":\[([\d,]+)\]'), re.compile(r'"ref":"(\w+)"')
-_NAMED_FILES = 5
+_ACCOUNT = ("financial_year", "user_id", "component")
+_DOCUMENT = (*_ACCOUNT, "document_id")
+_NO_INPUT = "no input: the settings, the as-of date or the closed documents differ"
 
 # One line stands for each component of a document that has an annual charge. Other lines stand for themselves.
 _MOVED_LINES = """
@@ -44,77 +46,162 @@ _MOVED_LINES = """
     left join ledger as previous on compared.previous_explained_by = previous.rowid
     where compared.after_gbp <> compared.before_gbp
         and compared.document_id not in (select document_id from issued.ledger)
-    order by compared.document_id, compared.component
+    order by compared.document_id, compared.component, compared.item, compared.own_month
+"""
+
+_PAIRED = (*_DOCUMENT, "month", "item", "document_date", "kind")
+# A draft that only comes or goes with the as-of date is no change, unless it takes the place of another.
+_REDRAFTED_LINES = f"""
+    with drafts as (from ledger anti join issued.ledger using (document_id)),
+    paired as (
+        select {", ".join(f"coalesce(new.{name}, old.{name}) as {name}" for name in _PAIRED)},
+            new.amount_gbp + new.interest_gbp as after_gbp, old.amount_gbp + old.interest_gbp as before_gbp,
+            new.workings, old.workings as previous_workings
+        from drafts as new
+        full join _last_drafts as old on new.document_id = old.document_id and new.component = old.component
+            and new.month is not distinct from old.month and new.item is not distinct from old.item
+    ),
+    documents as (
+        select financial_year, user_id, component, document_id, any_value(document_date) as document_date,
+            sum(after_gbp) as after_gbp, sum(before_gbp) as before_gbp
+        from paired group by all
+        having coalesce(sum(after_gbp), 0) <> coalesce(sum(before_gbp), 0)
+    ),
+    moved as (
+        select documents.* from documents join _last_runs using (financial_year) cross join run.context
+        window account as (partition by financial_year, user_id, component)
+        qualify document_date <= as_of and (
+            document_date <= last_as_of or bool_or(after_gbp is null and document_date <= as_of) over account)
+    )
+    select moved.*, kind, workings, previous_workings
+    from moved join paired using (financial_year, user_id, component, document_id)
+    where paired.after_gbp is distinct from paired.before_gbp
+    order by financial_year, user_id, component, moved.document_date, document_id, month desc, item
 """
 
 _MOVED_LATEST = """
     with recorded as (
-        select distinct on (financial_year, user_id, component) * from issued.changes
-        semi join run.years using (financial_year) where measure = 'latest' order by run_number desc
+        select distinct on (financial_year, user_id, component) * from _recorded_changes
+        where measure = 'latest' order by run_number desc
     )
     select financial_year, user_id, component, recorded.after_gbp as before_gbp, latest.annual_gbp as after_gbp,
-        latest.workings, recorded.files as previous_files
+        latest.workings, recorded.files as previous_files, last.workings as previous_workings
     from latest_charges as latest full join recorded using (financial_year, user_id, component)
+    left join ({last}) as last using (financial_year, user_id, component)
     where latest.annual_gbp is distinct from recorded.after_gbp
 """
 
 
 @step(group="ledger", gives=[CHANGES], needs=["ledger", "shared_workings", "latest_charges"])
 def record_changes(build: Build) -> Outputs:
-    """Adds a row for each document that moved a charge, and for each move in the charge on the latest data."""
-    stored = {file.number: file for file in build.snapshot.store.files}
-    # Interest is no part of the charges compared here.
-    rate_files = {n for n, file in stored.items() if all(part.table == "base_rates" for part in file.parts)}
-    shared = dict(
-        build.db.sql("""
-            select working_id, array_to_string(regexp_extract_all(workings, '"files":\\[[0-9,]+\\]'), '')
-            from (from shared_workings union all from issued.shared_workings semi join run.years using (financial_year))
-        """).fetchall()
-    )
-
-    @cache
-    def files_in(workings: str) -> frozenset[int]:
-        own = {int(number) for listed in set(_FILES.findall(workings)) for number in listed.split(",")}
-        return frozenset(own.union(*(files_in(shared.get(ref, "")) for ref in _REFS.findall(workings))) - rate_files)
-
-    def because(now: frozenset[int], before: frozenset[int]) -> str:
-        def named(numbers: list[int]) -> str:
-            return some_of((stored[number].name for number in numbers), _NAMED_FILES)
-
-        new = sorted(now - before, reverse=True)
-        gone = sorted(number for number in before - now if stored[number].withdrawn)
-        causes = [f"{named(gone)} withdrawn" if gone else "", named(new) if new else ""]
-        if not new and not gone:  # a file already in use has taken over from others of its table
-            dropped = {part.table for number in before - now for part in stored[number].parts}
-            causes = [named([n for n in sorted(now, reverse=True) if dropped & {p.table for p in stored[n].parts}])]
-        return "; ".join(filter(None, causes)) or "rows that came into effect, in files already used"
-
-    def issued() -> Iterator[Row]:
-        for _, group in groupby(build.rows(_MOVED_LINES), lambda row: (row["document_id"], row["component"])):
-            lines = list(group)
-            now, before = (
-                frozenset[int]().union(*(files_in(line[column] or "") for line in lines))
-                for column in ("workings", "previous_workings")
-            )
-            yield {name: lines[0][name] for name in ("financial_year", "user_id", "component", "document_id")} | {
-                "measure": "issued",
-                "change_date": lines[0]["document_date"],
-                "before_gbp": total(line["before_gbp"] for line in lines),
-                "after_gbp": total(line["after_gbp"] for line in lines),
-                "because": because(now, before),
-                "files": "[]",
-            }
-
-    def latest() -> Iterator[Row]:
-        for row in build.rows(_MOVED_LATEST):
-            now, before = files_in(row.pop("workings") or ""), frozenset(json.loads(row.pop("previous_files") or "[]"))
-            moved = {"because": because(now, before), "files": json.dumps(sorted(now))}
-            yield row | moved | {"measure": "latest", "change_date": build.as_of}
-
-    run_numbers = {year: len(ledger.segments(build.workspace, year)) + 1 for year in build.years}
-    rows = [*issued(), *latest()]
+    """Adds a row for each document that moved a charge, each draft that moved, and each move on the latest data."""
+    published = build.published(CHANGES.name)
+    build.db.execute(f"""
+        create temp table _recorded_changes as
+        from issued.changes semi join run.years using (financial_year)
+        union
+        from ({published}) where measure <> 'issued'
+    """)
+    causes = _causes(build)
+    # Interest is no part of the charges that `issued` and `latest` compare.
+    rates = frozenset(f.number for f in build.snapshot.store.files if all(p.table == "base_rates" for p in f.parts))
+    rows = [*_issued(build, causes, rates), *_redrafted(build, causes), *_latest(build, causes, rates)]
+    numbers = {year: build.snapshot.run_number(year) for year in build.years}
+    # A draft's row stays with the run that first gave it.
+    figures = (*_DOCUMENT, "measure", "change_date", "before_gbp", "after_gbp")
+    drafts = build.rows(f"from ({published}) anti join issued.ledger using (document_id) where measure = 'issued'")
+    first_given = {tuple(row[name] for name in figures): row for row in drafts}
     for row in rows:
-        known = None not in (row["before_gbp"], row["after_gbp"])
-        row["change_gbp"] = row["after_gbp"] - row["before_gbp"] if known else None
-        row["run_number"], row["run_as_of"] = run_numbers[row["financial_year"]], build.as_of
-    return {CHANGES: [*build.rows("from issued.changes semi join run.years using (financial_year)"), *rows]}
+        if row["measure"] == "draft":
+            row["change_gbp"] = (row["after_gbp"] or 0) - (row["before_gbp"] or 0)
+        elif None not in (row["before_gbp"], row["after_gbp"]):
+            row["change_gbp"] = row["after_gbp"] - row["before_gbp"]
+        first = first_given.get(tuple(row.get(name) for name in figures))
+        row["run_number"] = first["run_number"] if first else numbers[row["financial_year"]]
+        row["run_as_of"] = first["run_as_of"] if first else build.as_of
+    return {CHANGES: [*build.rows("from _recorded_changes"), *rows]}
+
+
+def _causes(build: Build) -> Causes:
+    shared = build.db.sql(f"""
+        select distinct on (working_id) working_id, workings
+        from (
+            from shared_workings union all ({build.published("shared_workings")})
+            union all from issued.shared_workings semi join run.years using (financial_year)
+        )
+    """)
+    sources = {}
+    for file in build.snapshot.store.files:
+        tables = frozenset(part.table for part in file.parts)
+        is_metered = any(isinstance(catalogue.inputs().get(table), HalfHourly) for table in tables)
+        sources[file.number] = Source(file.name, file.origin, tables, is_metered, file.withdrawn)
+    return Causes(dict(shared.fetchall()), sources)
+
+
+def _by_document(rows: Sequence[Row]) -> Iterator[tuple[Row, list[Row], list[str], list[str]]]:
+    """Each document and component: its key, its lines, and their workings now and before."""
+    for key, group in groupby(rows, lambda row: [row[name] for name in _DOCUMENT]):
+        lines = list(group)
+        now, before = ([line[column] or "" for line in lines] for column in ("workings", "previous_workings"))
+        yield dict(zip(_DOCUMENT, key, strict=True)) | {"files": "[]"}, lines, now, before
+
+
+def _issued(build: Build, causes: Causes, rates: frozenset[int]) -> Iterator[Row]:
+    for key, lines, now, before in _by_document(build.rows(_MOVED_LINES)):
+        yield key | {
+            "measure": "issued",
+            "change_date": lines[0]["document_date"],
+            "before_gbp": total(line["before_gbp"] for line in lines),
+            "after_gbp": total(line["after_gbp"] for line in lines),
+            "because": causes.of(now, before, rates) or _NO_INPUT,
+        }
+
+
+def _redrafted(build: Build, causes: Causes) -> Iterator[Row]:
+    last = {year: found for year, found in build.snapshot.published.items() if year in build.years}
+    build.db.execute(f"""
+        create temp table _last_drafts as
+        from ({build.published("ledger")}) anti join issued.ledger using (document_id)
+    """)
+    # Where each run closes what it gives, only a year that was left with drafts, or reopened, has any to compare.
+    with_drafts = {year for (year,) in build.db.sql("select distinct financial_year from _last_drafts").fetchall()}
+    compared = [year for year in last if year in with_drafts or not build.snapshot.closes_through]
+    if not compared:
+        return
+    runs = ", ".join(f"({literal(year)}, date {literal(last[year].as_of)})" for year in compared)
+    build.db.execute(f"create temp table _last_runs as from (values {runs}) as runs (financial_year, last_as_of)")
+    earlier_cause: dict[tuple[str, ...], str] = {}
+    files_since = cache(partial(_files_since, build, causes))
+    for key, lines, now, before in _by_document(build.rows(_REDRAFTED_LINES)):
+        year, account = key["financial_year"], tuple(key[name] for name in _ACCOUNT)
+        # A statement moves with the instalments that it reconciles, though its own inputs are the same.
+        because = causes.of(now, before) if any(now) and any(before) else ""
+        because = because or earlier_cause.get(account) or files_since(year, lines[0]["kind"])
+        earlier_cause[account] = because
+        figures = {name: lines[0][name] for name in ("before_gbp", "after_gbp")}
+        yield key | figures | {"measure": "draft", "change_date": build.as_of, "because": because}
+
+
+def _files_since(build: Build, causes: Causes, year: str, kind: str) -> str:
+    """The files that this kind of document can rest on, and that have changed since the year's last run."""
+    since = build.snapshot.published[year].basis.get("journal_entries", 0)
+    lines = [name for name, table in catalogue.results().items() if kind in table.kinds]
+    read = {table for name in lines for table in build.graph.inputs_behind[build.graph.producer[name].name]}
+    files = [
+        file
+        for file in build.snapshot.store.files
+        if file.changed > since and any(part.table in read and part.bears_on(year) for part in file.parts)
+    ]
+    now, before = (frozenset(file.number for file in files if file.withdrawn == gone) for gone in (False, True))
+    return causes.given_files(now, before, (), (), frozenset()) or _NO_INPUT
+
+
+def _latest(build: Build, causes: Causes, rates: frozenset[int]) -> Iterator[Row]:
+    for row in build.rows(_MOVED_LATEST.replace("{last}", build.published("latest_charges"))):
+        now, before = row.pop("workings") or "", row.pop("previous_workings") or ""
+        files_now, files_before = causes.files_in(now) - rates, frozenset(json.loads(row.pop("previous_files") or "[]"))
+        because = causes.given_files(files_now, files_before, [now], [before], rates)
+        if not because and row["before_gbp"] is None:
+            because = "the user has nothing that pays this charge"
+        moved = {"because": because or _NO_INPUT, "files": json.dumps(sorted(files_now))}
+        yield row | moved | {"measure": "latest", "change_date": build.as_of}

@@ -85,7 +85,9 @@ def _plain_message(error: BaseException) -> str:
 def main(ctx: click.Context, workspace: str | None) -> None:
     """Great Britain's electricity network charges, from settlement runs to final reconciliation.
 
-    Start with `gridcharge demo`. Exit status: 0 done, 1 input refused or a check failed, 2 wrong usage.
+    Start with `gridcharge init`, or see it work with `gridcharge demo`.
+
+    Exit status: 0 done, 1 input refused or a check failed, 2 wrong usage.
     """
     ctx.obj = workspace
     collect_garbage_rarely()

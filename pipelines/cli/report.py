@@ -37,7 +37,7 @@ def report(year: str | None, user: str | None, output: Path, root: Path) -> None
 )
 @workspace_option
 def documents(form: str | None, output: Path, root: Path, **options: Any) -> None:
-    """Save issued invoices, credit notes and statements as printable HTML and as backing workbooks."""
+    """Save invoices, credit notes and statements as printable HTML and as backing workbooks."""
     from pipelines.report.backing import backing_workbook
     from pipelines.report.documents import read_documents
     from pipelines.report.explain import why_none

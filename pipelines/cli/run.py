@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from importlib import import_module
@@ -12,11 +13,11 @@ import click
 
 from pipelines.cli.options import Day, Year, workspace_option
 from pipelines.core.calendar import today
-from pipelines.report.wording import count
 from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 if TYPE_CHECKING:
-    from pipelines.engine.intake import Intake
+    from pipelines.engine.freshness import Snapshot
+    from pipelines.engine.intake import How, Intake
 
 
 def _import_dagster_and_dbt() -> None:
@@ -25,63 +26,91 @@ def _import_dagster_and_dbt() -> None:
 
 
 def take_and_build(
-    workspace: Workspace, paths: Sequence[Path], as_of: date, only: Sequence[str] = (), *, everything: bool = False
+    workspace: Workspace,
+    paths: Sequence[Path],
+    as_of: date,
+    only: Sequence[str] = (),
+    *,
+    everything: bool = False,
+    how: "How | None" = None,
+    strict: bool = False,
 ) -> "Intake":
     """Dagster and dbt are imported only if some year is stale."""
     from pipelines.cli import summary
     from pipelines.cli.progress import progress
-    from pipelines.engine.freshness import Snapshot, reached_date
+    from pipelines.engine.freshness import drop_empty_years, reached_date
     from pipelines.engine.intake import take_in
-    from pipelines.engine.plausibility import Judge
-    from pipelines.workspace import ledger
 
-    reached = reached_date(workspace)
+    reached = reached_date(workspace, by=today())
     with progress() as tell:
-        intake = take_in(workspace, paths, as_of, tell, preload=_import_dagster_and_dbt)
-    summary.report_intake(intake)
-    snapshot, issued = Snapshot.take(workspace, as_of), ledger.files(workspace, "ledger")
+        intake = take_in(workspace, paths, as_of, tell, preload=_import_dagster_and_dbt, how=how)
+    summary.report_intake(intake, workspace)
+    snapshot = drop_empty_years(workspace, as_of, only)
     for year in set(only) - set(snapshot.years) if not everything else ():
         click.echo(f"The workspace holds nothing for {year}.", err=True)
     known = [year for year in snapshot.years if year in only or not only]
     years = known if everything or not known else snapshot.stale_years(known)
-    if not years:
-        click.echo(f"Every year is up to date, as of {as_of}." if known else "There is no year to work on yet.")
+    if years:
+        _build(snapshot, years, everything=everything, strict=strict, any_refused=bool(intake.refused))
+    elif known:
+        click.echo(f"Every year is up to date, as of {as_of}.")
     else:
-        with progress() as tell, closing(Judge()) as judge:
-            tell("Starting Dagster and dbt")
-            if intake.taken or everything:
-                judge.start()
-            from pipelines.assets import load_graph
-            from pipelines.orchestration.definitions import materialise
-            from pipelines.orchestration.resource import Pipeline
-
-            pipeline = Pipeline(workspace, load_graph(workspace), tell, judge)
-            materialise(pipeline, snapshot, years, everything=everything)
-        click.echo(f"As of {as_of}:")
-        summary.report_years(workspace, years, issued)
-        for check in pipeline.warnings:
-            click.echo(f"Warning: {check.table}: {check.message}", err=True)
-    if reached and reached > as_of:
-        click.echo(
-            f"Warning: the workspace had reached {reached}. Results are now as of {as_of}, but the ledger keeps what "
-            f"was issued after that. To return, run again with --as-of {reached}.",
-            err=True,
-        )
+        advice = f" Put your files in {workspace.inputs}." if workspace.inputs and not only else ""
+        click.echo(f"There is no year to work on yet.{advice}")
+    summary.report_dates(snapshot, reached)
+    summary.report_warnings(workspace, only)
     summary.report_gaps(workspace, only)
     return intake
 
 
-def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str]) -> "Intake":
+def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, strict: bool, any_refused: bool) -> None:
+    from pipelines.cli import summary
+    from pipelines.cli.progress import progress
+    from pipelines.engine.plausibility import SUITE, Judge
+    from pipelines.workspace import ledger
+
+    workspace = snapshot.workspace
+    issued, before = ledger.files(workspace, "ledger"), summary.ledger_totals(workspace)
+    with progress() as tell, closing(Judge()) as judge:
+        tell("Starting Dagster and dbt")
+        entries = {
+            snapshot.published[y].basis.get("journal_entries") if y in snapshot.published else None for y in years
+        }
+        if everything or entries != {snapshot.store.entries}:
+            judge.start()
+        from pipelines.assets import load_graph
+        from pipelines.engine.behind import behind_closed
+        from pipelines.engine.commit import ALWAYS, NEVER, UNLESS_WARNED
+        from pipelines.orchestration.definitions import materialise
+        from pipelines.orchestration.resource import Pipeline
+
+        pipeline = Pipeline(workspace, load_graph(workspace), tell, judge)
+        # This comes first, so that it compares only the documents that were closed before the run.
+        behind = behind_closed(pipeline.graph, snapshot, years, tell)
+        may_close = ALWAYS if not strict else NEVER if any_refused else UNLESS_WARNED
+        materialise(pipeline, snapshot, years, everything=everything, closing=may_close)
+    click.echo(f"As of {snapshot.as_of}:")
+    if snapshot.closes_through:
+        summary.report_years(workspace, years, issued)
+    else:
+        summary.report_open_years(workspace, years, before, snapshot.run_number(years[0]))
+    summary.report_behind(behind)
+    judged = {(expectation.table, expectation.name) for expectation in SUITE}  # those are among the warnings
+    for check in pipeline.warnings:
+        if (check.table, check.name) not in judged:
+            click.echo(f"Note: {check.table}: {check.message}", err=True)
+
+
+def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str], how: "How") -> tuple[bool, bool]:
+    """Gives whether anything was refused, and whether there are warnings."""
     import tempfile
 
-    from pipelines.assets import load_graph
     from pipelines.cli import summary
-    from pipelines.cli.output import text_table
     from pipelines.cli.progress import progress
-    from pipelines.engine.commit import bring_up_to_date
+    from pipelines.engine.freshness import Snapshot
     from pipelines.engine.intake import take_in
-    from pipelines.workspace import ledger
-    from pipelines.workspace.query import open_duckdb
+    from pipelines.engine.plausibility import shared_judge
+    from pipelines.workspace.query import connect
 
     with ExitStack() as stack:
         exists = (root / "workspace.json").is_file()
@@ -91,44 +120,80 @@ def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str]
         trial = stack.enter_context(real.sandbox())
         if not exists and (root / "settings.toml").is_file():
             trial.settings_file.write_bytes((root / "settings.toml").read_bytes())
-        issued = ledger.files(trial, "ledger")
+        before = stack.enter_context(connect(trial, ["ledger"]))
+        stack.callback(shared_judge().close)
         with progress() as tell:
-            intake = take_in(trial, paths, as_of, tell)
+            shared_judge().start()
+            intake = take_in(trial, paths, as_of, tell, how=replace(how, mirror=real.inputs))
             tell("Working out what would be issued")
-            bring_up_to_date(load_graph(real), trial, as_of, only)
-        summary.report_reading(intake)
-        documents = open_duckdb().sql(f"""
-            select document_id, document_date, kind, user_id,
-                sum(amount_gbp) as amount_gbp, sum(interest_gbp) as interest_gbp
-            from ({summary.new_lines(trial, issued)}) group by all order by document_date, document_id
-        """)
-        rows = documents.fetchall()
-        if rows:
-            click.echo(text_table(documents.columns, rows))
-        click.echo(f"Dry run as of {as_of}: {count(len(rows), 'document')} would be issued. Nothing was changed.")
-        summary.report_gaps(trial, only)
-        return intake
+            from pipelines.assets import load_graph
+            from pipelines.engine.behind import behind_closed
+            from pipelines.engine.commit import bring_up_to_date
+
+            graph, snapshot = load_graph(real), Snapshot.take(trial, as_of)
+            behind = behind_closed(graph, snapshot, only or snapshot.years, tell)
+            bring_up_to_date(graph, trial, as_of, only)
+        summary.report_trial(intake, snapshot, before)
+        summary.report_behind(behind)
+        warnings = summary.report_warnings(trial, only, in_full=True)
+        summary.report_gaps(trial, only, in_full=True)
+        return bool(intake.refused), bool(warnings)
 
 
 @click.command()
 @click.argument("paths", metavar="[PATH]...", nargs=-1, type=click.Path(path_type=Path, readable=False))
-@click.option("--as-of", type=Day(), help="Issue the documents dated up to this day. [default: today]")
+@click.option("--as-of", type=Day(), help="Work out the documents dated up to this day. [default: today]")
 @click.option("--year", "years", type=Year(), multiple=True, help="Only this financial year. May be repeated.")
-@click.option("--dry-run", is_flag=True, help="Show what would be issued. Take nothing in, and issue nothing.")
+@click.option("--dry-run", is_flag=True, help="Show what each file is, and what it would do. Change nothing.")
+@click.option("--replace", "replacing", is_flag=True, help="A changed file replaces its earlier version at that path.")
+@click.option("--keep", is_flag=True, help="A changed file counts beside its earlier version.")
+@click.option("--strict", is_flag=True, help="If there is a warning, close nothing and exit with status 1.")
+@click.option("--clock", type=click.Choice(["utc", "local"]), help="The clock of meter files that do not show one.")
+@click.option(
+    "--stamps", type=click.Choice(["start", "end"]), help="Which end of its half hour a meter file's time marks."
+)
+@click.option("--mpan", metavar="M", help="The MPAN of meter files that name none.")
 @workspace_option
-def run(paths: tuple[Path, ...], as_of: date | None, years: tuple[str, ...], dry_run: bool, root: Path) -> None:
-    """Take in files and folders, then bring every affected year up to date."""
+def run(
+    paths: tuple[Path, ...],
+    as_of: date | None,
+    years: tuple[str, ...],
+    dry_run: bool,
+    root: Path,
+    replacing: bool = False,
+    keep: bool = False,
+    strict: bool = False,
+    **for_meter_files: str | None,
+) -> None:
+    """Take in files and folders, then bring every affected year up to date.
+
+    In a workspace made by `init`, it first makes the files that count match the `inputs` folder.
+    """
+    from pipelines.cli.summary import has_warnings
+    from pipelines.engine.intake import How
+
+    if replacing and keep:
+        raise click.UsageError("Give --replace or --keep, not both.")
     as_of = as_of or today()
+    options = {f"files.{name}": value for name, value in for_meter_files.items() if value}
+    how = How(replacing=replacing if replacing or keep else None, options=options)
     if dry_run:
-        intake = _dry_run(root, paths, as_of, years)
+        is_refused, is_warned = _dry_run(root, paths, as_of, years, how)
     else:
-        intake = take_and_build(Workspace.open(root, create=True), paths, as_of, years)
+        workspace = Workspace.open(root, create=True)
+        how = replace(how, mirror=workspace.inputs)
+        intake = take_and_build(workspace, paths, as_of, years, how=how, strict=strict)
         if intake.taken and (root / DEMO_INPUTS).is_dir():
             click.echo(
                 f"Warning: {root} also holds the demo's made-up market. For real work, name a new --workspace.",
                 err=True,
             )
-    if intake.refused:
+        is_refused, is_warned = bool(intake.refused), strict and has_warnings(workspace)
+    if strict and (is_refused or is_warned):
+        click.echo(
+            f"With --strict, a {'refusal' if is_refused else 'warning'} is a failure. Nothing was closed.", err=True
+        )
+    if is_refused or (strict and is_warned):
         raise click.exceptions.Exit(1)
 
 
@@ -170,4 +235,5 @@ def _backfill_on_workers(workspace: Workspace, years: Sequence[str], as_of: date
     backfill_on_workers(Pipeline(workspace, load_graph(workspace), partial(click.echo, err=True)), years, as_of)
     click.echo(f"As of {as_of}:")
     summary.report_years(workspace, years, issued)
+    summary.report_warnings(workspace, years)
     summary.report_gaps(workspace, years)

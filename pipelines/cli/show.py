@@ -23,9 +23,9 @@ from schemas.tables import Table
 
 def _tables() -> dict[str, Table]:
     from schemas import catalogue
-    from schemas.ledger import SHARED_WORKINGS, SOURCE_FILES
+    from schemas.ledger import RECORDS, SHARED_WORKINGS
 
-    listed: dict[str, Table] = {**catalogue.published(), SOURCE_FILES.name: SOURCE_FILES}
+    listed: dict[str, Table] = {**catalogue.published(), **{table.name: table for table in RECORDS}}
     return {name: table for name, table in sorted(listed.items()) if table is not SHARED_WORKINGS}
 
 
@@ -38,10 +38,12 @@ def _select(table: Table, year: str | None, user: str | None, *conditions: str) 
             else f"financial_years ~ '.*{year}.*|'"
         )
     if user is not None and "user_id" in table.names:
-        # A gap with no user bears on them all.
-        where.append(f"(user_id = {literal(user)}{' or user_id is null' if table.name == 'gaps' else ''})")
+        # A gap or a warning with no user bears on them all.
+        anyone = " or user_id is null" if table.name in ("gaps", "warnings") else ""
+        where.append(f"(user_id = {literal(user)}{anyone})")
     names = ", ".join(f'"{column.name}"' for column in table.visible)
     first = [name for name in ("financial_year", "user_id") if name in table.names and "document_number" in table.names]
+    first += ["reopening"] if "reopening" in table.names else []
     order = [*first, "document_number"] if first else [name for name in ("financial_year",) if name in table.names]
     keys = ", ".join(f'"{name}"' for name in dict.fromkeys([*order, *table.key]))
     return f"select {names} from {table.name} where {' and '.join(where) or 'true'} order by {keys}"
@@ -94,7 +96,7 @@ def show(
         raise click.UsageError(
             f"There is no result table {table!r}. Did you mean {near}? `gridcharge show` lists them."
         )
-    site_columns = ("item",) if table == "ledger" else ("site_id", "mpan")
+    site_columns = ("item",) if table.endswith("ledger") else ("site_id", "mpan")
     filters = (("--month", month, ("month",)), ("--site", site, site_columns))
     conditions = [_matching(tables[table], option, value, columns) for option, value, columns in filters if value]
     query = _select(tables[table], year, user, *conditions)
@@ -124,8 +126,8 @@ def sql(query: str, form: str | None, output: Path | None, root: Path) -> None:
 @click.command()
 @click.option("--after", type=Day(), help="Only changes dated after this day.")
 @click.option("--to", type=Day(), help="Only changes dated up to this day.")
-@click.option("--after-run", type=int, metavar="N", help="Only changes made after each year's Nth run.")
-@click.option("--to-run", type=int, metavar="N", help="Only changes made up to each year's Nth run.")
+@click.option("--after-run", type=int, metavar="N", help="Only changes made after run N, as run_number counts.")
+@click.option("--to-run", type=int, metavar="N", help="Only changes made up to run N.")
 @year_option
 @user_option
 @format_option
@@ -142,7 +144,7 @@ def changes(
     output: Path | None,
     root: Path,
 ) -> None:
-    """Show what moved between two dates or runs, and which files moved it."""
+    """Show what moved between two dates or runs, drafts included, and which files and inputs moved it."""
     from pipelines.workspace.query import connect
     from schemas.operations import CHANGES
 

@@ -8,7 +8,7 @@ from pipelines.cli.options import workspace_option
 from pipelines.core.calendar import today
 from pipelines.workspace.folder import Workspace
 
-_NEXT = "The next `gridcharge run` restates whatever that changes."
+_NEXT = "The next `gridcharge run` works out what that changes."
 
 
 @click.command()
@@ -17,7 +17,8 @@ _NEXT = "The next `gridcharge run` restates whatever that changes."
 def withdraw(file: str, root: Path) -> None:
     """Stop a file that was taken in from counting. History keeps it.
 
-    FILE is the file itself, its name, or the start of its hash from `gridcharge show source_files`.
+    FILE is the file itself, its name, or the start of its hash from `gridcharge show source_files`. Where
+    several versions of one path count, it lists them for you to choose.
     """
     from pipelines.workspace import store
 
@@ -41,7 +42,7 @@ def restore(file: str, root: Path) -> None:
 @click.command()
 @workspace_option
 def verify(root: Path) -> None:
-    """Check the workspace's hashes and the ledger's identities."""
+    """Check the workspace's hashes and the identities of its closed, draft and superseded documents."""
     from pipelines.workspace.verify import problems
 
     found = problems(Workspace.open(root))

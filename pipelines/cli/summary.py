@@ -1,19 +1,32 @@
 """The few lines that end a run."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+import duckdb
 
 from pipelines.cli.output import text_table
+from pipelines.core.calendar import today
 from pipelines.core.sql import literal, rows_of
+from pipelines.engine.freshness import Snapshot
 from pipelines.engine.intake import Intake
-from pipelines.report.wording import count
+from pipelines.report.wording import count, pounds, printable
 from pipelines.workspace import ledger
+from pipelines.workspace.differences import lacking
 from pipelines.workspace.folder import Workspace
-from pipelines.workspace.query import connect
-from schemas.ledger import LEDGER
+from pipelines.workspace.query import connect, open_duckdb
+from pipelines.workspace.results import read_published, table_files
+from pipelines.workspace.store import Store
+from schemas.ledger import LEDGER, WARNINGS
+
+if TYPE_CHECKING:
+    from pipelines.engine.books import Tally
 
 _LISTED = 8
 
@@ -31,7 +44,7 @@ def report_reading(intake: Intake) -> None:
         click.echo(f"Refused: {refusal}", err=True)
 
 
-def report_intake(intake: Intake) -> None:
+def report_intake(intake: Intake, workspace: Workspace | None = None) -> None:
     report_reading(intake)
     if intake.taken or intake.held or intake.refused:
         rows = sum(part.rows for file in intake.taken for part in file.parts)
@@ -41,6 +54,56 @@ def report_intake(intake: Intake) -> None:
             if some
         ]
         click.echo("; ".join([f"Took in {count(len(intake.taken), 'file')} ({count(rows, 'row')})", *others]) + ".")
+    if workspace:
+        _report_versions(intake, workspace)
+
+
+def _report_versions(intake: Intake, workspace: Workspace) -> None:
+    store = Store.read(workspace) if intake.replaced else None
+    for earlier, later in intake.replaced:
+        assert store
+        went = [str(rows) for rows in lacking(store, [earlier], later, by_key=False)]
+        how = (
+            "was read again, with other settings" if earlier.sha256 == later.sha256 else "replaces its earlier version"
+        )
+        _say(f"{later.label} {how}. " + (f"Gone or changed: {'. '.join(went)}." if went else "No row went."))
+    for file in intake.deleted:
+        _say(f"{file.label} is no longer in inputs, so its {count(sum(p.rows for p in file.parts), 'row')} went.")
+    for file in intake.returned:
+        _say(f"{file.label} is as it was before, and that version counts again.")
+    for file in intake.still_counting:
+        _say(f"{file.label} was refused, so its earlier version goes on counting.", err=True)
+
+
+def _say(text: str, *, err: bool = False) -> None:
+    click.echo(printable(text), err=err)
+
+
+def report_trial(intake: Intake, snapshot: Snapshot, before: duckdb.DuckDBPyConnection) -> None:
+    """What a dry run found. `snapshot` is of its copy of the workspace, and `before` has the ledger as it was."""
+    report_reading(intake)
+    read = [
+        (file.label, table, sum(part.rows for part in parts), ", ".join(sorted(p.year for p in parts if p.year)))
+        for file in intake.taken
+        for table in sorted({part.table for part in file.parts})
+        for parts in [[part for part in file.parts if part.table == table]]
+    ]
+    if read:
+        click.echo(text_table(("File", "Table", "Rows", "Years"), read) + "\n")
+    _report_versions(intake, snapshot.workspace)
+    totals = """
+        select document_id, document_date, kind, user_id, sum(amount_gbp) as amount_gbp,
+            sum(interest_gbp) as interest_gbp
+        from ledger group by all order by document_date, document_id
+    """
+    with connect(snapshot.workspace, ["ledger"]) as db:
+        names, now, held = db.sql(totals).columns, db.sql(totals).fetchall(), set(before.sql(totals).fetchall())
+    if rows := [row for row in now if row not in held]:
+        click.echo(text_table(names, rows))
+    outcome = f"{count(len(rows), 'document')} would be {'issued' if snapshot.closes_through else 'new or changed'}"
+    if gone := {row[0] for row in held} - {row[0] for row in now}:
+        outcome += f", and {count(len(gone), 'draft')} would go"
+    click.echo(f"Dry run as of {snapshot.as_of}: {outcome}. Nothing was changed.")
 
 
 def new_lines(workspace: Workspace, before: Sequence[Path]) -> str:
@@ -50,6 +113,7 @@ def new_lines(workspace: Workspace, before: Sequence[Path]) -> str:
 
 def report_years(workspace: Workspace, years: Sequence[str], before: Sequence[Path]) -> None:
     with connect(workspace, ["ledger", "triads"]) as db:
+        [(drafts,)] = db.sql("select count(distinct document_id) from ledger where status = 'draft'").fetchall()
         rows = db.sql(f"""
             select financial_year, coalesce(status, ''), coalesce(documents, 0), new_gbp, total_gbp
             from (select unnest([{", ".join(map(literal, years))}]) as financial_year)
@@ -64,20 +128,99 @@ def report_years(workspace: Workspace, years: Sequence[str], before: Sequence[Pa
             order by financial_year
         """).fetchall()
     click.echo(text_table(("Year", "Triad", "New documents", "Newly issued £", "Ledger total £"), rows))
+    if drafts:
+        click.echo(f"The totals include {count(drafts, 'draft')}.")
 
 
-def report_gaps(workspace: Workspace, years: Sequence[str] = ()) -> None:
-    """Gaps of one kind are shown once, as a whole register can give the same gap to hundreds of users."""
+def ledger_totals(workspace: Workspace) -> dict[str, Decimal]:
+    """Each year's, as last published. Results that are missing are about to be rebuilt."""
+    paths = [path for path in table_files(read_published(workspace), LEDGER.name) if path.is_file()]
+    query = f"select financial_year, sum(amount_gbp + interest_gbp) from ({rows_of(LEDGER, paths)}) group by all"
+    with open_duckdb() as db, suppress(duckdb.Error):
+        return dict(db.sql(query).fetchall())
+    return {}
+
+
+def report_open_years(workspace: Workspace, years: Sequence[str], before: Mapping[str, Decimal], number: int) -> None:
+    with connect(workspace, ["ledger", "triads"]) as db:
+        found = db.sql(f"""
+            select financial_year, coalesce(any_value(triad), ''),
+                count(distinct document_id) filter (status = 'draft'),
+                count(distinct document_id) filter (status = 'closed'), sum(amount_gbp + interest_gbp)
+            from (select unnest([{", ".join(map(literal, years))}]) as financial_year)
+            left join (select distinct financial_year, status as triad from triads) using (financial_year)
+            left join ledger using (financial_year)
+            group by financial_year order by financial_year
+        """).fetchall()
+    rows = [(*row, row[-1] and row[-1] - before[row[0]] if row[0] in before else None) for row in found]
+    click.echo(text_table(("Year", "Triad", "Drafts", "Closed", "Ledger total £", "Change £"), rows))
+    if any(row[-1] for row in rows):
+        click.echo(f"This was run {number}. `gridcharge changes --after-run {number - 1}` says what moved, and why.")
+
+
+def report_behind(behind: "Tally") -> None:
+    if behind.documents:
+        click.echo(
+            f"The files now give other figures or dates for {count(behind.documents, 'closed document')}, by "
+            f"{pounds(behind.total_gbp, signed=True)} in all. A closed document stands, and later ones make up the "
+            "difference. If you were mending your own input, use `gridcharge reopen` and run again."
+        )
+
+
+def report_dates(snapshot: Snapshot, reached: date | None) -> None:
+    as_of = snapshot.as_of
+    if as_of > today():
+        click.echo(
+            f"{as_of} is in the future. Documents dated after today, {today()}, are drafts and cannot be closed, and "
+            "the schedule keeps to today.",
+            err=True,
+        )
+    if reached and reached > as_of and ledger.closed_years(snapshot.store):
+        click.echo(
+            f"Warning: the workspace had reached {reached}. Results are now as of {as_of}, but the ledger keeps what "
+            f"was closed after that. To return, run again with --as-of {reached}.",
+            err=True,
+        )
+
+
+def _of_years(years: Sequence[str]) -> str:
+    return f"financial_year in ({', '.join(map(literal, years))})" if years else "true"
+
+
+def has_warnings(workspace: Workspace) -> bool:
+    return bool(table_files(read_published(workspace), WARNINGS.name))
+
+
+def report_warnings(workspace: Workspace, years: Sequence[str] = (), *, in_full: bool = False) -> int:
+    """Gives how many there are. One that is listed under several years is shown once."""
+    with connect(workspace, [WARNINGS.name]) as db:
+        found = db.sql(f"""
+            select concat_ws(', ', file, 'line ' || line, table_name, user_id) || ': ' || warning
+            from warnings where {_of_years(years)} group by all order by 1
+        """).fetchall()
+    for (text,) in found if in_full else found[:_LISTED]:
+        _say(f"Warning: {text}", err=True)
+    if len(found) > _LISTED and not in_full:
+        click.echo(
+            f"  and {count(len(found) - _LISTED, 'more warning')}, listed by `gridcharge show warnings`", err=True
+        )
+    return len(found)
+
+
+def report_gaps(workspace: Workspace, years: Sequence[str] = (), *, in_full: bool = False) -> None:
+    """Unless `in_full`, gaps of one kind are shown once, as a register can give the same one to hundreds of users."""
+    kind = "financial_year, user_id, missing" if in_full else "left(split_part(missing, ':', 1), 40)"
     with connect(workspace, ["gaps"]) as db:
         kinds = db.sql(f"""
             select count(*),
                 first(concat_ws(' ', financial_year, user_id) || ': ' || missing order by financial_year, user_id)
-            from gaps where {f"financial_year in ({', '.join(map(literal, years))})" if years else "true"}
-            group by left(split_part(missing, ':', 1), 40) order by min(step not in ('settlement', 'charges')), 2
+            from gaps where {_of_years(years)}
+            group by {kind} order by min(step not in ('settlement', 'charges')), 2
         """).fetchall()
     if kinds:
-        click.echo(f"{count(sum(gaps for gaps, _ in kinds), 'gap')}, listed by `gridcharge show gaps`:", err=True)
-    for gaps, first in kinds[:_LISTED]:
-        click.echo(f"  {first}" + (f" (and {gaps - 1:,} like it)" if gaps > 1 else ""), err=True)
-    if len(kinds) > _LISTED:
+        where = "" if in_full else ", listed by `gridcharge show gaps`"
+        click.echo(f"{count(sum(gaps for gaps, _ in kinds), 'gap')}{where}:", err=True)
+    for gaps, first in kinds if in_full else kinds[:_LISTED]:
+        _say(f"  {first}" + (f" (and {gaps - 1:,} like it)" if gaps > 1 else ""), err=True)
+    if len(kinds) > _LISTED and not in_full:
         click.echo(f"  and {count(len(kinds) - _LISTED, 'more kind')}", err=True)

@@ -80,7 +80,7 @@ def what_if(
     workspace = Workspace.open(root)
     as_of = max((published.as_of for published in read_published(workspace).values()), default=None)
     if as_of is None:
-        raise UserError("There are no results to compare with. Start with `gridcharge run PATH`.")
+        raise UserError("There are no results to compare with. Start with `gridcharge run`.")
     if through and through < as_of:
         raise click.UsageError(f"--through cannot be before the workspace's as-of date, {as_of}.")
     if tariff_change is not None and (year or financial_year(as_of)) in read_settings(workspace)[USE_CALCULATED]:
@@ -109,14 +109,19 @@ def what_if(
 
 def _engine(workspace: Workspace, say: Callable[[str], None], runs: int, done: int) -> "Engine":
     from pipelines.assets import load_graph
+    from pipelines.engine.books import close_books
     from pipelines.engine.commit import bring_up_to_date
-    from pipelines.engine.intake import take_in
+    from pipelines.engine.intake import How, take_in
     from pipelines.report.what_if import Engine
+    from pipelines.workspace.query import connect
 
     numbers = iter(range(done + 1, runs + 1))
 
     def take(copy: Workspace, paths: Sequence[Path], as_of: date) -> Sequence[StoredFile]:
-        intake = take_in(copy, paths, as_of)
+        # An edit to a file in the inputs folder, which no run has seen yet, stands in place of that file.
+        inputs = workspace.inputs
+        is_mirrored = inputs and any(path.resolve().is_relative_to(inputs.resolve()) for path in paths)
+        intake = take_in(copy, paths, as_of, how=How(mirror=inputs if is_mirrored else None, is_news=True))
         if intake.refused:
             raise UserError("\n".join(map(str, intake.refused)))
         return intake.taken
@@ -125,7 +130,14 @@ def _engine(workspace: Workspace, say: Callable[[str], None], runs: int, done: i
         say(f"Calculating a copy of the workspace ({next(numbers)} of {runs})")
         bring_up_to_date(load_graph(workspace), copy, as_of, years)
 
-    return Engine(take, build)
+    def close(copy: Workspace, as_of: date) -> None:
+        with connect(copy, ["ledger"]) as db:
+            if not db.sql("from ledger where status = 'draft' limit 1").fetchall():
+                return
+        bring_up_to_date(load_graph(workspace), copy, as_of)
+        close_books(copy, as_of)
+
+    return Engine(take, build, close)
 
 
 def _changed(rows: Sequence[Row]) -> list[Row]:

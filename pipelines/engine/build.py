@@ -1,7 +1,7 @@
 """One run over some years: a DuckDB database of its own, and the steps that have filled it so far."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,15 @@ from pipelines.core.sql import no_rows, rows_of
 from pipelines.engine.context import create_context, create_table
 from pipelines.engine.dbt_project import in_memory
 from pipelines.engine.frames import conform
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, require_whole_ledger
 from pipelines.engine.graph import Graph
 from pipelines.engine.inputs import load_input
 from pipelines.engine.plan import Plan
+from pipelines.engine.plausibility import Judge
 from pipelines.engine.steps import Check, Step
-from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.results import table_files
-from pipelines.workspace.verify import ledger_damage
 from schemas import catalogue
 from schemas.tables import HalfHourly
 from schemas.validation import first_fault
@@ -35,7 +35,7 @@ class CheckFailed(UserError):
 class Build:
     """What a step is given.
 
-    In `db`, inputs are `store.<table>`, the tables of earlier steps are `<table>`, the ledger as it stood is
+    In `db`, inputs are `store.<table>`, the tables of earlier steps are `<table>`, what was closed before the run is
     `issued.<table>`, and the dates and settings are in the `run` schema.
     """
 
@@ -49,6 +49,8 @@ class Build:
         self.checks: list[Check] = []
         self.gaps: list[Row] = []
         self.ran: list[str] = []
+        self.judge: Judge | None = None  # else this process's own is used
+        self.verdicts: list[Check] = []  # of Great Expectations, once it has judged
         self._ready: set[str] = set()
         self._running: Step | None = None
         create_context(self.db, snapshot, self.years)
@@ -67,7 +69,7 @@ class Build:
         """Every version of an input's rows, even those known after the as-of date. See `pipelines.core.facts`."""
         if isinstance(catalogue.inputs()[name], HalfHourly):
             raise TypeError(f"{name} is half-hourly: aggregate store.{name} and store.{name}_days in SQL")
-        return self.rows(f"select * from store.{self._declared(name)} order by file_number, line")
+        return self.rows(f"select * from store.{self._declared(name)} order by file_order, line")
 
     def history(self, name: str) -> str:
         """A subquery for a result in every year: as just built for this run's years, else as published."""
@@ -158,14 +160,18 @@ class Build:
 def open_build(
     graph: Graph, workspace: Workspace, years: Sequence[str], as_of: date, on_wait: Callable[[], None] = lambda: None
 ) -> Iterator[Build]:
-    """Locks the years, oldest first so that two runs cannot deadlock, and only then reads the workspace."""
-    with ExitStack() as held:
-        for year in sorted(years):
-            held.enter_context(workspace.lock(year_folder(year), on_wait))
+    """Locks the years, and only then reads the workspace."""
+    with workspace.lock_years(years, on_wait):
         snapshot = Snapshot.take(workspace, as_of)
-        if damage := [problem for year in years for problem in ledger_damage(snapshot.store, snapshot.published, year)]:
-            raise UserError(f"{damage[0]}. Nothing was issued. Restore it from a backup.")
-        build = Build(graph, snapshot, years, held.enter_context(workspace.scratch()))
+        require_whole_ledger(snapshot, years)
+        with scratch_build(graph, snapshot, years) as build:
+            yield build
+
+
+@contextmanager
+def scratch_build(graph: Graph, snapshot: Snapshot, years: Sequence[str]) -> Iterator[Build]:
+    with snapshot.workspace.scratch() as folder:
+        build = Build(graph, snapshot, years, folder)
         try:
             yield build
         finally:

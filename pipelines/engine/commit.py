@@ -1,4 +1,4 @@
-"""The end of a build: add what is new to the ledger, then publish each year's results.
+"""The end of a build: close what the run closes, then publish each year's results.
 
 A kill between the two leaves the year stale, and the next run publishes it from the ledger.
 """
@@ -9,106 +9,96 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 
-import duckdb
-
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build, open_build
-from pipelines.engine.freshness import Snapshot, looked_back
+from pipelines.engine.freshness import drop_empty_years, looked_back
 from pipelines.engine.graph import Graph
+from pipelines.engine.segments import check_closed_rows, write_segment, write_table
 from pipelines.workspace import ledger
-from pipelines.workspace.facts import quoted
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.results import publish
 from schemas import catalogue
+from schemas.ledger import CLOSED, DRAFT, LEDGER, WARNINGS
 from schemas.tables import Result
 
+# When a run whose setting is to close may do so.
+ALWAYS, UNLESS_WARNED, NEVER = "always", "unless_warned", "never"
 
-def commit(build: Build) -> None:
-    workspace = build.workspace
+
+def commit(build: Build, closing: str = ALWAYS) -> None:
+    workspace, snapshot = build.workspace, build.snapshot
     heads = {year: ledger.head(workspace, year) for year in build.years}
     for name in catalogue.published():
         build.require(name)
+    through = snapshot.closes_through
+    if closing == NEVER or (closing == UNLESS_WARNED and _has_warnings(build)):
+        through = None
+    if through:
+        due = f"status = '{DRAFT}' and document_date <= {literal(through)}"
+        build.db.execute(f"update {LEDGER.name} set status = '{CLOSED}' where {due}")
     held = {
         name: {year for (year,) in build.db.sql(f"select distinct financial_year from {name}").fetchall()}
         for name in catalogue.published()
     }
-    before = build.snapshot.published_basis
+    numbers = {year: snapshot.run_number(year) for year in build.years}
     bases: dict[str, str] = {}
     for year in build.years:
         tables = [table for name, table in catalogue.published().items() if year in held[name]]
-        segment, results = _write_year(build, year, tables)
+        segment, results = _write_year(build, year, tables, through)
         with workspace.lock("commit"):
-            if segment:
-                entries = build.snapshot.store.entries
-                ledger.append(workspace, year, segment, after=heads[year], as_of=build.as_of, entries=entries)
-            bases[year] = build.snapshot.basis(year)
+            if through and segment:
+                entries, number = snapshot.store.entries, numbers[year]
+                ledger.append(
+                    workspace, year, segment, after=heads[year], as_of=through, entries=entries, run_number=number
+                )
+            bases[year] = snapshot.basis(year)
             basis = {
                 "year": bases[year],
-                "years_before": [bases.get(earlier) or before(earlier) for earlier in looked_back(year)],
+                "years_before": [bases.get(early) or snapshot.published_basis(early) for early in looked_back(year)],
+                "closed_through": str(through or ""),
+                "head": ledger.head_of_runs(workspace, year),
+                "closings": ledger.closings(snapshot.store, year),
+                "run_number": numbers[year] - (through == build.as_of and not segment),
                 "ledger_segments": len(ledger.segments(workspace, year)),
-                "journal_entries": build.snapshot.store.entries,
+                "journal_entries": snapshot.store.entries,
                 "steps": {step.name: build.plan.basis(step, year) for step in build.graph.in_order},
             }
             publish(workspace, year, results, build.as_of, basis)
 
 
-def _write_year(build: Build, year: str, tables: list[Result]) -> tuple[Path | None, Path]:
+def _has_warnings(build: Build) -> bool:
+    others = build.published(WARNINGS.name, built=False)
+    return bool(build.db.sql(f"from (from {WARNINGS.name} union all {others}) limit 1").fetchall())
+
+
+def _write_year(build: Build, year: str, tables: list[Result], through: date | None) -> tuple[Path | None, Path]:
     """The folders of the ledger's new segment, if it has one, and of the results."""
-    results = build.folder / f"results-{year_folder(year)}"
+    results, segment = (build.folder / f"{name}-{year_folder(year)}" for name in ("results", "segment"))
     results.mkdir()
 
     def write(table: Result) -> None:
         with build.db.cursor() as db:
-            _write(db, table, f"select * from {table.name} where financial_year = {literal(year)}", results)
+            write_table(db, table, f"select * from {table.name} where financial_year = {literal(year)}", results)
 
-    # A first segment holds all of a kept table's rows.
-    copied = [table for table in tables if table.kept and not ledger.files(build.workspace, table.name, year)]
+    # A first segment that closes everything holds all of a kept table's rows.
+    copied = [
+        table
+        for table in tables
+        if table.kept and through == build.as_of and not ledger.files(build.workspace, table.name, year)
+    ]
     with ThreadPoolExecutor(1) as beside:  # DuckDB writes a table of this size on one core
         written = beside.map(write, [table for table in tables if table not in copied])
-        segment = _write_segment(build, year, tables)
+        check_closed_rows(build.db, year)
+        is_written = through is not None and write_segment(build.db, year, through, segment)
         list(written)
     for table in copied:
-        assert segment
         shutil.copy(segment / f"{table.name}.parquet", results)
-    return segment, results
-
-
-def _write_segment(build: Build, year: str, tables: list[Result]) -> Path | None:
-    """The rows of kept tables that the ledger lacks, with the shared workings that they refer to."""
-    folder = build.folder / f"segment-{year_folder(year)}"
-    folder.mkdir()
-    for table in tables:
-        if not table.kept:
-            continue
-        ours, theirs = (
-            f"(select * from {schema}.{table.name} where financial_year = {literal(year)})"
-            for schema in ("main", "issued")
-        )
-        if build.db.sql(f"{theirs} except all {ours} limit 1").fetchall():
-            raise RuntimeError(f"a step changed or dropped an issued row of {table.name}")
-        on = " and ".join(f'ours."{name}" is not distinct from theirs."{name}"' for name in table.key)
-        new = f"select * from {ours} as ours anti join {theirs} as theirs on {on}"
-        if not build.db.sql(f"{new} limit 1").fetchall():
-            continue
-        _write(build.db, table, new, folder)
-        if table.name == "ledger":
-            referred = f"""select unnest(regexp_extract_all(workings, '"ref":"([0-9a-f]+)"', 1)) from ({new})"""
-            shared = (
-                f"select * from shared_workings where financial_year = {literal(year)} and working_id in ({referred})"
-            )
-            _write(build.db, catalogue.results()["shared_workings"], shared, folder)
-    return folder if any(folder.iterdir()) else None
-
-
-def _write(db: duckdb.DuckDBPyConnection, table: Result, query: str, folder: Path) -> None:
-    target = literal(folder / f"{table.name}.parquet")
-    options = "format parquet, compression zstd, compression_level 1"
-    db.execute(f"copy ({query} order by {quoted(table.key)}) to {target} ({options})")
+    return segment if is_written else None, results
 
 
 def bring_up_to_date(graph: Graph, workspace: Workspace, as_of: date, only: Sequence[str] = ()) -> list[str]:
     """Build and commit the stale years without Dagster, for a sandbox whose runs should leave no record."""
-    years = Snapshot.take(workspace, as_of).stale_years(only)
+    years = drop_empty_years(workspace, as_of, only).stale_years(only)
     if years:
         with open_build(graph, workspace, years, as_of) as build:
             for step in build.plan.to_run:

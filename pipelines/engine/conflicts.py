@@ -1,4 +1,4 @@
-"""Finds rows that contradict each other, within a file or between files of one run."""
+"""Finds rows that contradict each other, within a file or between files of one run or of the mirrored folder."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,9 +13,12 @@ from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.store import StoredFile
 from schemas import catalogue
+from schemas.settlement import NOTIFIED_TRIADS
 from schemas.tables import HalfHourly, Input
 
 _PLACE = "{'file': file, 'part': source_part, 'line': line}"
+_LATER_RUN = ", or take in the correction in a later run"
+_REVISION = ", or if one is a revision, give it the date on which it became known"
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,11 @@ class _Staged:
     folder: Path
     files: Sequence[StoredFile]
     table: Input
+    store: Path | None = None  # where the files that are already held are
 
     def scan(self, only: Sequence[int] | None = None, *, days: bool = False) -> str:
         chosen = [
-            (index, self.folder / part.path(file.sha256, days=days))
+            (index, (self.store if file.number and self.store else self.folder) / part.path(file.sha256, days=days))
             for index, file in enumerate(self.files)
             for part in file.parts
             if part.table == self.table.name and (only is None or index in only)
@@ -38,13 +42,15 @@ class _Staged:
         return f"(select *, {list(indexes)}[file_index::integer + 1] as file from {parquet(paths)})"
 
 
-def without_conflicts(folder: Path, files: Sequence[StoredFile]) -> tuple[list[StoredFile], list[Refusal]]:
-    """Both files of a disagreement are refused."""
+def without_conflicts(
+    folder: Path, files: Sequence[StoredFile], store: Path | None = None, scratch: Path | None = None
+) -> tuple[list[StoredFile], list[Refusal]]:
+    """Both files of a disagreement are refused. They are staged in `folder` or, once numbered, held in `store`."""
     refused: dict[int, Refusal] = {}
-    with open_duckdb(spill=folder / "spill") as db:
+    with open_duckdb(spill=(scratch or folder) / "spill") as db:
         for name in sorted({part.table for file in files for part in file.parts}):
-            staged = _Staged(db, folder, files, catalogue.inputs()[name])
-            for index, refusal in (*_disagreements(staged), *_overlaps(staged)):
+            staged = _Staged(db, folder, files, catalogue.inputs()[name], store)
+            for index, refusal in (*_disagreements(staged), *_overlaps(staged), *_rival_notices(staged)):
                 refusal.file = files[index].origin
                 refused.setdefault(index, refusal)
     return [file for index, file in enumerate(files) if index not in refused], list(refused.values())
@@ -95,7 +101,7 @@ def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
                     f"{', '.join([*filter(None, other), 'line'])} {there['line']}. Remove one"
                 )
                 if there["file"] != here["file"]:
-                    cause += ", or take in the correction in a later run"
+                    cause += _REVISION if staged.files[here["file"]].mirrored else _LATER_RUN
                 yield here["file"], Refusal(cause, line=here["line"], column=column, part=here["part"])
 
 
@@ -116,3 +122,23 @@ def _overlaps(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
     for index, part, line, whose, begins, earlier_line, earlier_end in found:
         cause = f"{whose} starts on {begins}, which overlaps line {earlier_line}, in effect until {earlier_end}"
         yield index, Refusal(cause, line=line, column=start, part=part)
+
+
+def _rival_notices(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
+    """Mirrored files with whole Triad notices of one date. They need share no key, and neither came later."""
+    if staged.table is not NOTIFIED_TRIADS:
+        return
+    found = staged.db.sql(f"""
+        with notices as (
+            select file, notified_date, known_date, list_sort(list(settlement_date)) as days, min(line) as line
+            from {staged.scan()} group by all having count(*) = 3
+        )
+        select ours.file, theirs.file, ours.notified_date, ours.line
+        from notices as ours join notices as theirs
+            on ours.notified_date = theirs.notified_date and ours.known_date is not distinct from theirs.known_date
+        where ours.days <> theirs.days
+    """).fetchall()
+    for ours, theirs, notified, line in found:
+        if staged.files[ours].mirrored:
+            cause = f"its notice of {notified} conflicts with that in {staged.files[theirs].origin}. Remove one"
+            yield ours, Refusal(cause + _REVISION, line=line)

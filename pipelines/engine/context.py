@@ -7,14 +7,14 @@ import duckdb
 import polars as pl
 
 from pipelines.core import calendar
-from pipelines.core.sql import rows_of
 from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.parameters import demand
 from pipelines.parameters.dated import Parameter
 from pipelines.workspace import ledger
+from pipelines.workspace.store import Store
 from schemas import catalogue
 from schemas.columns import GSP_GROUPS, RUN_TYPES
-from schemas.ledger import SHARED_WORKINGS, TNUOS_KINDS
+from schemas.ledger import CHARGE_OF_LINE, SHARED_WORKINGS, TNUOS_KINDS
 
 
 def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
@@ -24,7 +24,7 @@ def create_table(db: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) 
 
 
 def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: list[str]) -> None:
-    db.execute("create schema run; create schema store; create schema issued")
+    db.execute("create schema run; create schema store")
     in_view = sorted({*years, *(earlier for year in years for earlier in looked_back(year))})
     settings = {
         name.replace(".", "_"): snapshot.settings[setting]
@@ -51,9 +51,20 @@ def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: lis
     for name, frame in tables.items():
         create_table(db, f"run.{name}", frame.with_columns(pl.col(pl.Int64).cast(pl.Int32)))
     db.execute("create table run.years as select * from run.years_in_view where is_built")
+    create_issued(db, snapshot.store)
+
+
+def create_issued(db: duckdb.DuckDBPyConnection, store: Store) -> None:
+    """What is closed and stands, of each kept table, and the day before which each account can date nothing."""
+    db.execute("create schema issued")
     for name, table in catalogue.results().items():
         if table.kept or table is SHARED_WORKINGS:
-            db.execute(f"create view issued.{name} as {rows_of(table, ledger.files(snapshot.workspace, name))}")
+            db.execute(f"create view issued.{name} as {ledger.standing(store, table)}")
+    db.execute(f"""
+        create view issued.last_documents as
+        select financial_year, user_id, {CHARGE_OF_LINE} as charge, max(document_date) as last_issued
+        from issued.ledger group by all
+    """)
 
 
 def _days_of(year: str) -> list[date]:

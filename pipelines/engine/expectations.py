@@ -1,16 +1,16 @@
-"""Runs Great Expectations for `plausibility.py`: ranges and values in as JSON, the places of odd values out."""
+"""Runs Great Expectations for `plausibility.py`: for each line of ranges and values, the places of the odd values."""
 
 import gc
 import json
 import os
 import sys
+from typing import Any
 
 
 def main() -> None:
-    gc.disable()  # the process is short-lived
+    gc.disable()  # importing makes a great many objects, and no garbage
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
-    import pandas as pd
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = gx.get_context(mode="ephemeral")
@@ -20,7 +20,17 @@ def main() -> None:
         .add_dataframe_asset("measures")
         .add_batch_definition_whole_dataframe("all")
     )
-    asked = json.loads(sys.stdin.read() or "[]")
+    gc.freeze()
+    gc.enable()
+    for line in sys.stdin:
+        print(json.dumps(_odd_places(whole, json.loads(line))), flush=True)
+    os._exit(0)  # tearing down so large a library takes longer than the judging did
+
+
+def _odd_places(whole: Any, asked: list[dict[str, Any]]) -> list[list[int]]:
+    import great_expectations as gx
+    import pandas as pd
+
     measures = pd.DataFrame({str(n): pd.Series(one["values"], dtype=float) for n, one in enumerate(asked)})
     suite = gx.ExpectationSuite(
         name="plausibility",
@@ -35,8 +45,7 @@ def main() -> None:
         for outcome in whole.get_batch({"dataframe": measures}).validate(suite, result_format="COMPLETE").results:
             assert outcome.expectation_config
             odd[int(outcome.expectation_config.kwargs["column"])] = outcome.result["unexpected_index_list"]
-    print(json.dumps(odd), flush=True)
-    os._exit(0)  # tearing down so large a library takes longer than the judging did
+    return odd
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Tells which years are stale, without importing Dagster or dbt."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
@@ -9,14 +9,18 @@ from pathlib import Path
 import dbt_project
 import pipelines
 import schemas
-from pipelines.core.calendar import add_years
+from pipelines.core.calendar import add_years, financial_year, today
+from pipelines.core.errors import UserError
 from pipelines.workspace import ledger
 from pipelines.workspace.durable import digest, read_json, sha256
 from pipelines.workspace.folder import Workspace
-from pipelines.workspace.results import Published, read_published
+from pipelines.workspace.results import Published, read_published, unpublish
 from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store
+from pipelines.workspace.verify import ledger_damage
+from schemas.operations import BOOKS_CLOSE, EACH_RUN
 from schemas.settings import Settings
+from schemas.tables import FIRST_YEAR, LAST_YEAR
 
 DBT_FOLDER = Path(dbt_project.__file__).parent
 # Forecasts are checked against the two years before, and forecasting performance lasts into a second year.
@@ -41,17 +45,18 @@ def code_version(*, dbt_only: bool = False) -> str:
     return digest([sha256(path) for path in sorted(paths)])
 
 
-def reached_date(workspace: Workspace) -> date | None:
-    """The latest as-of date that a run has been given. The store and the ledger remember it if results are lost."""
+def reached_date(workspace: Workspace, *, by: date = date.max) -> date | None:
+    """The latest as-of date, up to `by`, that a run has been given.
+
+    The store and the ledger remember it if results are lost, unless it was a look into the future.
+    """
     seals = [chain[-1] / ledger.SEAL for year in ledger.years(workspace) if (chain := ledger.segments(workspace, year))]
-    return max(
-        [
-            *(year.as_of for year in read_published(workspace).values()),
-            *(date.fromisoformat(read_json(seal)["as_of"]) for seal in seals),
-            *(file.as_of for file in Store.read(workspace).files),
-        ],
-        default=None,
-    )
+    recorded = [
+        *(date.fromisoformat(read_json(seal)["as_of"]) for seal in seals),
+        *(file.as_of for file in Store.read(workspace).files),
+    ]
+    dates = [*(year.as_of for year in read_published(workspace).values()), *(d for d in recorded if d <= today())]
+    return max((day for day in dates if day <= by), default=None)
 
 
 @dataclass(frozen=True)
@@ -70,17 +75,45 @@ class Snapshot:
 
     @cached_property
     def years(self) -> list[str]:
-        return sorted({*self.store.years(self.as_of), *self.published, *ledger.years(self.workspace)})
+        """Files that belong to no one year still have their warnings, which are then the as-of date's year's."""
+        # A year that has lost its ledger stays in view, so that the loss is noticed.
+        lost = (
+            year
+            for year, found in self.published.items()
+            if found.basis.get("ledger_segments", 0) > len(ledger.segments(self.workspace, year))
+        )
+        years = {*self.store.years(self.as_of), *self.closed_years, *lost}
+        if not years and any(self.store.counted()) and self.as_of < date(LAST_YEAR + 1, 4, 1):
+            years = {financial_year(max(self.as_of, date(FIRST_YEAR, 4, 1)))}
+        return sorted(years)
 
-    def basis(self, year: str, tables: Collection[str] | None = None) -> str:
-        """A hash of what a year rests on, or of what its steps that read only `tables` rest on."""
+    @cached_property
+    def closed_years(self) -> set[str]:
+        return ledger.closed_years(self.store)
+
+    @cached_property
+    def closes_through(self) -> date | None:
+        """The last day whose documents a run closes. None with open books."""
+        return min(self.as_of, today()) if self.settings[BOOKS_CLOSE] == EACH_RUN else None
+
+    def basis(self, year: str, tables: Collection[str] | None = None, *, timeless: bool = False) -> str:
+        """A hash of what a year rests on, or of what its steps that read only `tables` rest on.
+
+        A `timeless` step reads neither the as-of date nor the ledger.
+        """
         files = {
-            (file.number, file.entry)
+            (file.number, file.changed)
             for file, part in self.store.counted()
             if (tables is None or part.table in tables) and part.bears_on(year)
         }
-        head = ledger.head(self.workspace, year)
-        return digest([code_version(), self.as_of, self.settings.given, sorted(files), head])
+        moment = None if timeless else [self.as_of, ledger.head_of_runs(self.workspace, year)]
+        return digest([code_version(), self.settings.given, sorted(files), len(self.store.reopenings), moment])
+
+    def run_number(self, year: str) -> int:
+        """The number that `changes` gives this run. With open books, all years count their runs together."""
+        years = [year] if self.closes_through else {year, *self.published}
+        recorded = (self.published[each].basis.get("run_number", 0) for each in years if each in self.published)
+        return 1 + max(ledger.runs_recorded(self.store, year), *recorded, 0)
 
     def published_basis(self, year: str) -> str | None:
         found = self.published.get(year)
@@ -93,9 +126,30 @@ class Snapshot:
     def stale_years(self, only: Sequence[str] = ()) -> list[str]:
         """A year also rests on the results of the years before, so it is stale whenever those change."""
         moved = {year for year in only or self.years if self.published_basis(year) != self.basis(year)}
+        through = str(self.closes_through or "")
         return [
             year
             for year in sorted(set(only or self.years))
             if moved.intersection([year, *looked_back(year)])
             or self.published[year].basis.get("years_before") != self.years_before(year)
+            or self.published[year].basis.get("closed_through", through) != through
         ]
+
+
+def drop_empty_years(workspace: Workspace, as_of: date, only: Sequence[str] = ()) -> Snapshot:
+    """Withdraws the results of years that have nothing left in them, and gives the workspace as it then stands."""
+    snapshot = Snapshot.take(workspace, as_of)
+    empty = {year for year in snapshot.published.keys() - snapshot.years if year in only or not only}
+    if not empty:
+        return snapshot
+    with workspace.lock_years(empty), workspace.lock("commit"):
+        snapshot = Snapshot.take(workspace, as_of)
+        for year in empty & (snapshot.published.keys() - snapshot.years):
+            unpublish(snapshot.published[year])
+    return Snapshot.take(workspace, as_of)
+
+
+def require_whole_ledger(snapshot: Snapshot, years: Iterable[str]) -> None:
+    """Lost documents would be issued again."""
+    if damage := [problem for year in years for problem in ledger_damage(snapshot.store, snapshot.published, year)]:
+        raise UserError(f"{damage[0]}. Nothing was issued. Restore it from a backup.")

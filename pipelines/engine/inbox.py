@@ -1,4 +1,7 @@
-"""The workspace's inbox: files wait until they are whole, and are then moved to `taken` or `refused`."""
+"""The workspace's inbox: files wait until they are whole, and are then moved to `taken` or `refused`.
+
+The `inputs` folder is watched in the same way, but its files stay where they are.
+"""
 
 import os
 import shutil
@@ -6,14 +9,15 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from pipelines.core.calendar import add_years, today
 from pipelines.core.errors import Refusal, UserError
 from pipelines.engine.freshness import Snapshot, reached_date
-from pipelines.engine.intake import Intake, is_litter, take_in
-from pipelines.workspace.durable import sha256, write_text
+from pipelines.engine.intake import How, Intake, is_litter, mirrored_files, take_in
+from pipelines.workspace.durable import digest, sha256, write_text
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store
@@ -25,13 +29,13 @@ _LINKED_FOLDER = "it is a link to a folder. Copy the files in, or name the folde
 
 
 def automatic_as_of(workspace: Workspace) -> date:
-    """Today, or the date that the settings pin. Nothing automatic takes a workspace back to an earlier date."""
+    """Today, or the date that the settings pin. Nothing automatic goes back, but from a look into the future."""
     pinned = read_settings(workspace)[PINNED_AS_OF]
     try:
         wanted = date.fromisoformat(pinned) if pinned else today()
     except ValueError as error:
         raise UserError(f"{workspace.settings_file}: {PINNED_AS_OF.name} must be a date such as 2026-01-15.") from error
-    return max(wanted, reached_date(workspace) or wanted)
+    return max(wanted, reached_date(workspace, by=today()) or wanted)
 
 
 def take_inbox(workspace: Workspace, as_of: date) -> Intake:
@@ -54,9 +58,43 @@ def take_inbox(workspace: Workspace, as_of: date) -> Intake:
         return intake
 
 
+def take_waiting(workspace: Workspace, as_of: date) -> Intake:
+    """What is waiting in both folders. Only the notes and refusals are of both."""
+    inbox, inputs = take_inbox(workspace, as_of), _take_inputs(workspace, as_of)
+    return replace(inbox, refused=inbox.refused + inputs.refused, notes=inbox.notes + inputs.notes)
+
+
+def _take_inputs(workspace: Workspace, as_of: date) -> Intake:
+    """Mirror the `inputs` folder once it has been left alone. Saving a file can make it vanish for a moment."""
+    folder, tried = workspace.inputs, workspace.cache / "inputs-tried.json"
+    if folder is None:
+        return Intake()
+    settings = read_settings(workspace)
+    try:
+        paths = list(mirrored_files(workspace, folder, []).values())
+    except OSError:
+        paths = []  # intake says why
+    folders = {folder, *(path for path in folder.rglob("*") if path.is_dir())}
+    written = {str(path): _last_written(path) for path in (*paths, *sorted(folders))}
+
+    def state() -> str:
+        return digest([written, settings.given, Store.read(workspace).entries])
+
+    # A refused file stays in the folder, and is not read again until something changes.
+    if tried.is_file() and tried.read_text(encoding="utf-8") == state():
+        return Intake()
+    is_still = all(time.time() - (written[str(each)] or 0) >= settings[SETTLE_SECONDS] for each in folders)
+    if not is_still or not all(_is_ready(path, settings[SETTLE_SECONDS]) for path in paths):
+        return Intake()
+    intake = take_in(workspace, (), as_of, how=How(mirror=folder))
+    write_text(tried, state())
+    return intake
+
+
 def years_waiting(snapshot: Snapshot) -> list[str]:
-    """The years that have not been built since the inbox gave a file that bears on them or on the year before."""
-    arrived = [(file.entry, part) for file, part in snapshot.store.counted() if file.via_inbox]
+    """The years not built since the inbox or `inputs` changed a file that bears on them or on the year before."""
+    watched = (file for file in snapshot.store.files if file.mirrored or (file.via_inbox and not file.withdrawn))
+    arrived = [(file.changed, part) for file in watched for part in file.parts]
     built = {year: found.basis.get("journal_entries", 0) for year, found in snapshot.published.items()}
     affected = {
         year

@@ -1,6 +1,6 @@
 """Which steps a build has to run. The rest have no inputs, or their published results are still right."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from pipelines.engine.freshness import Snapshot, looked_back
@@ -15,8 +15,10 @@ class Plan:
 
     @cached_property
     def held_inputs(self) -> set[str]:
-        """Withdrawn files count here: what was issued on the strength of one may need restating."""
-        parts = (part for file in self.snapshot.store.files for part in file.parts)
+        """Where there are closed documents, withdrawn files count here: what rested on one may need restating."""
+        has_closed = not self.snapshot.closed_years.isdisjoint(self.years)
+        files = (file for file in self.snapshot.store.files if has_closed or not file.withdrawn)
+        parts = (part for file in files for part in file.parts)
         return {part.table for part in parts if any(map(part.bears_on, self.years))}
 
     def is_idle(self, step: Step) -> bool:
@@ -25,7 +27,7 @@ class Plan:
         return bool(step.when) and not any(inputs <= self.held_inputs for inputs in step.triggers)
 
     def basis(self, step: Step, year: str) -> str:
-        return self.snapshot.basis(year, self.graph.inputs_behind[step.name])
+        return self.snapshot.basis(year, self.graph.inputs_behind[step.name], timeless=step.timeless)
 
     def _is_fresh(self, step: Step) -> bool:
         for year in self.years:
@@ -39,6 +41,10 @@ class Plan:
             if moved and any(table in self.graph.producer for table in step.earlier):
                 return False
         return True
+
+    def carried(self, ran: Collection[str]) -> list[Step]:
+        """The steps whose published results stand in for a run of them."""
+        return [step for step in self.graph.in_order if step.name not in ran and not self.is_idle(step)]
 
     def issues_on_earlier_results(self) -> bool:
         """Whether documents rest on earlier years' published results, so that the years must be built in order."""

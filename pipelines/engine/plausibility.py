@@ -4,21 +4,31 @@ Great Expectations takes seconds to import, so it runs in a process of its own, 
 given small aggregates. That process is `pipelines.engine.expectations`.
 """
 
+import atexit
 import json
 import subprocess
 import sys
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from pipelines.engine.steps import Check
+from schemas import catalogue
+from schemas.tables import HalfHourly
 
 if TYPE_CHECKING:
     import duckdb
 
 # The lowest and highest values of a measure are all that a range can be broken by.
 _EXTREMES = 200
+_NO_FINDINGS = (
+    "(select null::varchar as financial_year, null::varchar as user_id, null::integer as file_number, "
+    "null::integer as line where false)"
+)
 
 
 @dataclass(frozen=True)
@@ -26,9 +36,22 @@ class Expectation:
     table: str
     name: str
     doc: str
-    measure: str  # a query for `subject` and `value`
+    measure: str  # a query for `subject` and `value`, and for as many of a `Finding`'s other fields as it can give
     low: float | None
     high: float | None
+
+
+def _year_of(day: str) -> str:
+    start = f"year({day} - interval 3 month)"
+    return f"printf('%d/%02d', {start}, ({start} + 1) % 100)"
+
+
+def _peaks(table: str, subject: str) -> str:
+    return f"""
+        select {subject} as subject, {_year_of("settlement_date")} as financial_year, max(peak) as value,
+            arg_max(files[-1], peak) as file_number
+        from store.{table}_days where known_to = '9999-12-31' group by all
+    """
 
 
 def _largest_half_hour(table: str, high: float) -> Expectation:
@@ -36,8 +59,7 @@ def _largest_half_hour(table: str, high: float) -> Expectation:
         table,
         "volumes_are_in_mwh",
         f"No unit meters over {high:,} MWh in a half hour. More suggests kWh given as MWh.",
-        f"select bm_unit_id as subject, max(peak) as value from store.{table}_days "
-        "where known_to = '9999-12-31' group by 1",
+        _peaks(table, "bm_unit_id"),
         None,
         high,
     )
@@ -50,14 +72,15 @@ def _movement_between_runs(table: str) -> Expectation:
         "No run takes a unit's volume for a month to under half, or over one and a half times, the run before.",
         f"""
         with days as (
-            select bm_unit_id, settlement_date, run_type, magnitude, lag(magnitude) over (
+            select bm_unit_id, settlement_date, run_type, magnitude, files[-1] as file_number, lag(magnitude) over (
                 partition by bm_unit_id, settlement_date order by known_from, first_file) as before
-            from store.{table}_days where is_complete
+            from store.{table}_days where is_complete and stand_in is null
         )
-        select bm_unit_id || ' ' || run_type || ' ' || strftime(month, '%Y-%m') as subject, value
+        select bm_unit_id || ' ' || run_type || ' ' || strftime(month, '%Y-%m') as subject, value, file_number,
+            {_year_of("month")} as financial_year
         from (
             select bm_unit_id, run_type, date_trunc('month', settlement_date) as month,
-                sum(magnitude) / sum(before) as value
+                sum(magnitude) / sum(before) as value, max(file_number) as file_number
             from days where before is not null group by all having sum(before) > 1
         )
         """,
@@ -67,10 +90,18 @@ def _movement_between_runs(table: str) -> Expectation:
 
 
 def _range(table: str, column: str, subject: str, low: float, high: float, mistake: str) -> Expectation:
-    measure = f"select concat_ws(' ', {subject}) as subject, {column} as value from store.{table}"
-    current = "" if table == "system_demand" else " where known_to = '9999-12-31'"
+    declared = catalogue.inputs()[table]
+    dated = declared.year_from
+    year = "null" if dated is None else dated if dated == "financial_year" else _year_of(dated)
+    is_daily = isinstance(declared, HalfHourly)
+    rows = f"store.{table} semi join (from store.{table}_days where known_to = '9999-12-31') using (version_id)"
+    measure = f"""
+        select concat_ws(' ', {subject}) as subject, {column} as value, {year} as financial_year, file_number,
+            {"null" if is_daily else "line"} as line
+        from {rows if is_daily else f"store.{table} where known_to = '9999-12-31'"}
+    """
     doc = f"{column} is from {low:,} to {high:,}. Outside that suggests {mistake}."
-    return Expectation(table, f"{column}_is_plausible", doc, measure + current, low, high)
+    return Expectation(table, f"{column}_is_plausible", doc, measure, low, high)
 
 
 SUITE = (
@@ -87,8 +118,7 @@ SUITE = (
         "site_readings",
         "readings_are_in_kwh",
         "No MPAN meters over 20,000 kWh or kVArh in a half hour. More suggests Wh, or a register's running total.",
-        "select mpan as subject, max(peak) as value from store.site_readings_days "
-        "where known_to = '9999-12-31' group by 1",
+        _peaks("site_readings", "mpan"),
         None,
         20_000,
     ),
@@ -97,56 +127,109 @@ SUITE = (
 )
 
 
+@dataclass(frozen=True)
+class Finding:
+    """One value of a measure. What the measure does not say is None."""
+
+    subject: str
+    value: float
+    financial_year: str | None
+    user_id: str | None
+    file_number: int | None
+    line: int | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    expectation: Expectation
+    odd: Sequence[Finding]
+    failure: str = ""  # why Great Expectations could not judge
+
+    @property
+    def check(self) -> Check:
+        message = self.failure or message_for(self.expectation, self.odd)
+        return Check(self.expectation.table, self.expectation.name, not message, message, warns=True)
+
+
 class Judge:
-    """The other process. Start it early, ask it once, and close it."""
+    """The other process. Start it early, ask it as often as need be, and close it. It ends when this one does."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
+        self._errors: IO[str] | None = None
 
     def start(self) -> "subprocess.Popen[str]":
         if self._process is None:
             # -P keeps a file in the user's own folder from standing in for a library.
             command = [sys.executable, "-P", str(Path(__file__).with_name("expectations.py"))]
-            pipe = subprocess.PIPE
-            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+            pipe, self._errors = subprocess.PIPE, tempfile.TemporaryFile("w+")  # noqa: SIM115
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._errors, text=True)
         return self._process
 
     def close(self) -> None:
-        if self._process:
+        if self._process and self._errors:
             self._process.kill()
-            self._process.communicate()
+            with suppress(OSError):
+                self._process.communicate()
+            self._errors.close()
             self._process = None
 
     def judge(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Check]:
-        suite = list(suite)
-        batches = [
-            db.sql(f"""
-                with measured as materialized (
-                    select subject, value::double as value from ({e.measure}) where value is not null
-                )
-                (from measured order by value limit {_EXTREMES})
-                union (from measured order by value desc limit {_EXTREMES})
-                order by subject
-            """).fetchall()
-            for e in suite
-        ]
-        asked = [
-            {"values": [v for _, v in rows], "low": e.low, "high": e.high}
-            for e, rows in zip(suite, batches, strict=True)
-        ]
-        answer, errors = self.start().communicate(json.dumps(asked))
-        status, self._process = self.start().returncode, None
-        if status:
-            cause = (errors.strip().splitlines() or [f"exit status {status}"])[-1]
-            return [
-                Check(e.table, e.name, False, f"Great Expectations could not run: {cause}", warns=True) for e in suite
-            ]
+        return [verdict.check for verdict in self.verdicts(db, suite)]
+
+    def verdicts(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Verdict]:
+        measured = {expectation: _measured(db, expectation) for expectation in suite}
+        asked = [{"values": [f.value for f in found], "low": e.low, "high": e.high} for e, found in measured.items()]
+        answer = self._ask(asked) if any(measured.values()) else [[] for _ in asked]
+        if isinstance(answer, str):
+            return [Verdict(e, (), answer if found else "") for e, found in measured.items()]
         return [
-            Check(e.table, e.name, not odd, _message(e, [rows[index] for index in odd]), warns=True)
-            for e, rows, odd in zip(suite, batches, json.loads(answer.splitlines()[-1]), strict=True)
+            Verdict(expectation, [found[index] for index in odd])
+            for (expectation, found), odd in zip(measured.items(), answer, strict=True)
         ]
 
+    def _ask(self, asked: object) -> list[list[int]] | str:
+        process = self.start()
+        assert process.stdin and process.stdout and self._errors
+        try:
+            print(json.dumps(asked), file=process.stdin, flush=True)
+            for line in process.stdout:
+                if line.startswith("[["):  # a library may print something of its own
+                    return list(json.loads(line))
+        except BrokenPipeError:
+            pass
+        except BaseException:
+            self.close()  # its answer would be taken for the next question's
+            raise
+        status = process.wait()
+        self._errors.seek(0)
+        cause = (self._errors.read().strip().splitlines() or [f"exit status {status}"])[-1]
+        self.close()
+        return f"Great Expectations could not run: {cause}"
 
-def _message(expectation: Expectation, odd: list[tuple[str, float]]) -> str:
-    listed = ", ".join(f"{subject} ({value:,.6g})" for subject, value in odd[:3])
+
+@cache
+def shared_judge() -> Judge:
+    """For builds that are given none, so that a process which makes many starts Great Expectations once."""
+    judge = Judge()
+    atexit.register(judge.close)
+    return judge
+
+
+def _measured(db: "duckdb.DuckDBPyConnection", expectation: Expectation) -> list[Finding]:
+    rows = db.sql(f"""
+        select subject, value::double as value, financial_year, user_id, file_number, line
+        from ({_NO_FINDINGS} union all by name ({expectation.measure}))
+        where isfinite(value::double)
+        qualify least(
+            row_number() over (partition by financial_year order by value, subject),
+            row_number() over (partition by financial_year order by value desc, subject)
+        ) <= {_EXTREMES}
+        order by line, subject
+    """)
+    return [Finding(*row) for row in rows.fetchall()]
+
+
+def message_for(expectation: Expectation, odd: Sequence[Finding]) -> str:
+    listed = ", ".join(f"{found.subject} ({found.value:,.10g})" for found in odd[:3])
     return f"Expected: {expectation.doc} Found: {listed}{' and more' if len(odd) > 3 else ''}." if odd else ""

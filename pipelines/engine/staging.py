@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from pipelines.core.calendar import financial_year, timetable_date, year_named
 from pipelines.core.errors import Refusal
 from pipelines.engine.part_writer import PartWriter
 from pipelines.readers import read_file
-from pipelines.readers.batch import Batch, Note
+from pipelines.readers.batch import Batch, Caution, Note, RefusedPart
 from pipelines.workspace.store import StoredFile
 from schemas.settings import Settings
 from schemas.tables import HalfHourly, Input
@@ -38,12 +39,12 @@ def stage(
 ) -> tuple[StoredFile, list[str]]:
     """Gives the staged file and the reader's notes, or raises `Refusal`. Calls `under_way` after each batch."""
     writers: dict[tuple[str, str | None], PartWriter] = {}
-    notes = []
+    said: list[Note] = []
     try:
         with closing(_one_ahead(read_file(path, settings))) as items:
             for item in items:
                 if isinstance(item, Note):
-                    notes.append(item.text)
+                    said.append(item)
                     continue
                 for year, rows in _by_year(item.table, _checked(item, today)):
                     key = (item.table.name, year)
@@ -53,7 +54,16 @@ def stage(
         for writer in writers.values():
             writer.close()
     parts = [writer.finish() for writer in writers.values()]
-    return StoredFile(file_sha256, path.name, str(path.resolve()), path.stat().st_size, parts), notes
+    file = StoredFile(
+        file_sha256,
+        path.name,
+        str(path.resolve()),
+        path.stat().st_size,
+        parts,
+        warnings=[asdict(note) for note in said if isinstance(note, Caution)],
+        refused_parts=[note.text for note in said if isinstance(note, RefusedPart)],
+    )
+    return file, [note.text for note in said if not isinstance(note, Caution | RefusedPart)]
 
 
 def _checked(batch: Batch, today: date) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """A step turns tables into tables. Each table that it gives is a Dagster asset."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from schemas.settings import Setting
@@ -31,6 +31,7 @@ class Step:
     collects: Callable[[str], bool] | None = None  # it also needs every other step's table that this accepts
     kind: str = "python"
     asked_by: Setting | None = None  # while this is empty or false, the step gives empty tables
+    timeless: bool = False  # it reads neither the as-of date nor the ledger
 
     @property
     def triggers(self) -> list[set[str]]:
@@ -49,15 +50,15 @@ def step(
     when: Sequence[Trigger] = (),
     collects: Callable[[str], bool] | None = None,
     asked_by: Setting | None = None,
+    timeless: bool = False,
 ) -> Callable[[Callable[["Build"], Outputs]], Step]:
     """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that."""
 
     def declare(run: Callable[["Build"], Outputs]) -> Step:
         names = tuple(table.name for table in gives)
         doc = run.__doc__ or ""
-        return Step(
-            run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects, asked_by=asked_by
-        )
+        declared = Step(run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects)
+        return replace(declared, asked_by=asked_by, timeless=timeless)
 
     return declare
 

@@ -22,7 +22,7 @@ from dagster import (
 
 from pipelines.engine.build import Build, CheckFailed
 from pipelines.engine.commit import commit
-from pipelines.engine.inbox import take_inbox
+from pipelines.engine.inbox import take_waiting
 from pipelines.engine.plausibility import SUITE
 from pipelines.engine.steps import Check, Step
 from pipelines.orchestration import metadata
@@ -31,7 +31,7 @@ from pipelines.orchestration.resource import Pipeline, RunOptions
 from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
 from pipelines.workspace.store import Store
 from schemas import catalogue
-from schemas.ledger import GAPS, LEDGER, SHARED_WORKINGS, SOURCE_FILES
+from schemas.ledger import GAPS, LEDGER, PLAUSIBILITY_WARNINGS, SHARED_WORKINGS, SOURCE_FILES, WARNINGS
 from schemas.operations import CHANGES
 
 PUBLISHED = "published_results"
@@ -48,10 +48,10 @@ def all_assets(pipeline: Pipeline) -> list[AssetsDefinition]:
 def _source_files(pipeline: Pipeline) -> AssetsDefinition:
     @asset(group_name="store", kinds={"parquet"}, partitions_def=BY_YEAR, backfill_policy=ONE_RUN)
     def source_files(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
-        """The immutable store. Takes in whatever is waiting in the inbox, validating each row with pandera."""
+        """The immutable store. Takes in what waits in the inbox or `inputs`, validating each row with pandera."""
         options.begin(pipeline.workspace, context.run)
         if options.take_inbox:
-            for refusal in take_inbox(pipeline.workspace, options.as_of_date(pipeline.workspace)).refused:
+            for refusal in take_waiting(pipeline.workspace, options.as_of_date(pipeline.workspace)).refused:
                 context.log.warning(f"Refused: {refusal}")
         files = Store.read(pipeline.workspace).files
         return MaterializeResult(metadata={"files": len(files), "withdrawn": sum(file.withdrawn for file in files)})
@@ -85,7 +85,9 @@ def _step_assets(pipeline: Pipeline, step: Step) -> AssetsDefinition:
         return metadata.of_table(build, name)
 
     specs, checks = step_specs(pipeline.graph, step), step_checks(pipeline.graph, step)
-    return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, describe)
+    # Great Expectations takes seconds to start, so its step waits until nothing else can run.
+    priority = -1 if PLAUSIBILITY_WARNINGS.name in step.gives else 0
+    return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, describe, priority)
 
 
 def _assets(
@@ -95,8 +97,16 @@ def _assets(
     check_specs: Iterable[AssetCheckSpec],
     work: Callable[[Build, list[str]], None],
     describe: Callable[[Build, str], dict[str, dict[str, Any]]],
+    priority: int = 0,
 ) -> AssetsDefinition:
-    @multi_asset(name=name, specs=specs, check_specs=list(check_specs), can_subset=True, backfill_policy=ONE_RUN)
+    @multi_asset(
+        name=name,
+        specs=specs,
+        check_specs=list(check_specs),
+        can_subset=True,
+        backfill_policy=ONE_RUN,
+        op_tags={"dagster/priority": priority},
+    )
     def assets(context: AssetExecutionContext, options: RunOptions) -> Iterator[MaterializeResult | AssetCheckResult]:
         selected = [spec.key for spec in specs if spec.key in context.selected_asset_keys]
         if options.passes_over(pipeline.workspace, context.run):
@@ -162,14 +172,15 @@ def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
 def _published_results(pipeline: Pipeline) -> AssetsDefinition:
     @asset(
         name=PUBLISHED,
-        deps=[LEDGER.name, GAPS.name, CHANGES.name, SHARED_WORKINGS.name],  # `gaps` follows every other step
+        # `gaps` and `warnings` follow every other step.
+        deps=[LEDGER.name, GAPS.name, WARNINGS.name, CHANGES.name, SHARED_WORKINGS.name],
         group_name="ledger",
         kinds={"parquet"},
         partitions_def=BY_YEAR,
         backfill_policy=ONE_RUN,
     )
     def published_results(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
-        """Adds the new documents to the ledger, and makes all of a year's tables visible together.
+        """Makes all of a year's tables visible together and, unless the books are open, closes its new documents.
 
         A run without this asset is a preview, and changes nothing. A run of it alone works out whatever is stale.
         """
@@ -177,7 +188,7 @@ def _published_results(pipeline: Pipeline) -> AssetsDefinition:
             return MaterializeResult(metadata={"not_built": _NO_DATA})
         build = options.build(pipeline, context.run)
         pipeline.progress("Issuing and publishing")
-        commit(build)
+        commit(build, options.closing)
         _describe(context, build, context.asset_key, metadata.of_publication(build))
         return MaterializeResult()
 
@@ -185,9 +196,10 @@ def _published_results(pipeline: Pipeline) -> AssetsDefinition:
 
 
 def plausibility_checks(pipeline: Pipeline) -> AssetChecksDefinition:
-    # They follow `gaps` only so that Great Expectations has the length of the run in which to start.
     specs = [
-        AssetCheckSpec(e.name, asset=e.table, description=f"Great Expectations: {e.doc}", additional_deps=[GAPS.name])
+        AssetCheckSpec(
+            e.name, asset=e.table, description=f"Great Expectations: {e.doc}", additional_deps=[WARNINGS.name]
+        )
         for e in SUITE
     ]
 
@@ -197,11 +209,8 @@ def plausibility_checks(pipeline: Pipeline) -> AssetChecksDefinition:
             yield from _nothing_to_check(context.selected_asset_check_keys)
             return
         wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
-        suite = [expectation for expectation in SUITE if (expectation.table, expectation.name) in wanted]
         build = options.build(pipeline, context.run)
-        pipeline.progress("Judging plausibility")
-        for expectation in suite:
-            build.require(expectation.table)
-        yield from (_result(pipeline, check) for check in pipeline.judge.judge(build.db, suite))
+        build.run(pipeline.graph.producer[PLAUSIBILITY_WARNINGS.name])
+        yield from (_result(pipeline, check) for check in build.verdicts if (check.table, check.name) in wanted)
 
     return plausibility

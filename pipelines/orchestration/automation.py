@@ -1,4 +1,4 @@
-"""The sensor on the inbox, and the schedule that issues whatever has fallen due."""
+"""The sensor on the inbox and the `inputs` folder, and the schedule that issues whatever has fallen due."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,8 +16,8 @@ from dagster import (
     sensor,
 )
 
-from pipelines.engine.freshness import Snapshot, reached_date
-from pipelines.engine.inbox import automatic_as_of, take_inbox, years_waiting
+from pipelines.engine.freshness import Snapshot, drop_empty_years, reached_date
+from pipelines.engine.inbox import automatic_as_of, take_waiting, years_waiting
 from pipelines.orchestration.liveness import close_abandoned_runs, was_cut_short
 from pipelines.orchestration.partitions import years_of
 from pipelines.orchestration.requests import AS_OF_TAG, JOB, request_for
@@ -46,7 +46,7 @@ def _outstanding(pipeline: Pipeline, context: SensorEvaluationContext) -> RunReq
     It keeps to the date that the workspace has reached, which only a new file or the schedule moves.
     """
     recent = context.instance.get_runs(RunsFilter(tags=_AUTOMATIC), limit=_ATTEMPTS)
-    last, as_of = next(iter(recent), None), reached_date(pipeline.workspace)
+    last, as_of = next(iter(recent), None), reached_date(pipeline.workspace, by=automatic_as_of(pipeline.workspace))
     if as_of is None:
         return SkipReason("The workspace holds no files yet.")
     if last and not last.is_finished:
@@ -55,10 +55,16 @@ def _outstanding(pipeline: Pipeline, context: SensorEvaluationContext) -> RunReq
     if stopped:
         as_of = max(as_of, date.fromisoformat(stopped.tags[AS_OF_TAG]))
     snapshot = Snapshot.take(pipeline.workspace, as_of)
+    # A year whose last file has been deleted goes, and so do the results that rested on it.
+    emptied = [
+        year for year, found in snapshot.published.items() if year not in snapshot.years and found.as_of <= as_of
+    ]
+    if emptied:
+        snapshot = drop_empty_years(pipeline.workspace, as_of, emptied)
     left = set(years_of(stopped.tags)).intersection(snapshot.stale_years()) if stopped else set()
     if stopped and not left:
         context.update_cursor(stopped.run_id)  # another run finished its work
-    years = sorted(left.union(years_waiting(snapshot)))
+    years = sorted(left.union(years_waiting(snapshot), snapshot.stale_years() if emptied else ()))
     if not years:
         return SkipReason("Nothing new has come through the inbox.")
     tried = [run for run in recent if run.tags.get(_BASIS_TAG) == _basis(snapshot, years)]
@@ -70,9 +76,9 @@ def _outstanding(pipeline: Pipeline, context: SensorEvaluationContext) -> RunReq
 def inbox_sensor(pipeline: Pipeline) -> SensorDefinition:
     @sensor(job_name=JOB, minimum_interval_seconds=10, default_status=DefaultSensorStatus.RUNNING)
     def inbox(context: SensorEvaluationContext) -> RunRequest | SkipReason:
-        """Takes in whole files from the inbox, and materialises the years and assets that they affect."""
+        """Takes in whole files from the inbox and `inputs`, and materialises the years and assets they affect."""
         close_abandoned_runs(context.instance, pipeline.workspace)
-        intake = take_inbox(pipeline.workspace, automatic_as_of(pipeline.workspace))
+        intake = take_waiting(pipeline.workspace, automatic_as_of(pipeline.workspace))
         for refusal in intake.refused:
             context.log.warning(f"Refused: {refusal}")
         for note in intake.notes:
@@ -94,7 +100,7 @@ def billing_schedule(pipeline: Pipeline) -> ScheduleDefinition:
 
         It runs to today, whenever the tick was for, so one run catches up after any downtime.
         """
-        snapshot = Snapshot.take(pipeline.workspace, automatic_as_of(pipeline.workspace))
+        snapshot = drop_empty_years(pipeline.workspace, automatic_as_of(pipeline.workspace))
         years = snapshot.stale_years()
         return _run(pipeline, snapshot, years) if years else SkipReason("Every year is up to date.")
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from dagster import AssetSelection, Definitions, define_asset_job, in_process_executor, mem_io_manager
 
+from pipelines.engine.commit import ALWAYS
 from pipelines.engine.freshness import Snapshot
 from pipelines.orchestration.assets import PUBLISHED, all_assets, plausibility_checks
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
@@ -27,9 +28,11 @@ def definitions(pipeline: Pipeline) -> Definitions:
     )
 
 
-def materialise(pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False) -> None:
+def materialise(
+    pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False, closing: str = ALWAYS
+) -> None:
     """Run the job as the UI would, in the workspace's own instance, raising whatever a step raises."""
-    request = request_for(pipeline.graph, snapshot, years, everything=everything)
+    request = request_for(pipeline.graph, snapshot, years, everything=everything, closing=closing)
     with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance, quick_history():
         close_abandoned_runs(instance, pipeline.workspace)
         result = (

@@ -59,6 +59,8 @@ def of_publication(build: Build) -> dict[str, dict[str, Any]]:
         year: {
             "as_of": str(build.as_of),
             "new_documents": count("document_id from ledger", year) - count("document_id from issued.ledger", year),
+            "drafts": count("document_id from (from ledger where status = 'draft')", year),
+            "warnings": count("* from warnings", year),
             "gaps": count("* from gaps", year),
         }
         for year in build.years

@@ -6,6 +6,7 @@ from typing import Any
 
 from dagster import AssetKey
 
+from pipelines.engine.commit import ALWAYS
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.graph import Graph
 from pipelines.engine.plan import Plan
@@ -24,13 +25,15 @@ class Request:
     config: dict[str, Any]
 
 
-def request_for(graph: Graph, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False) -> Request:
+def request_for(
+    graph: Graph, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False, closing: str = ALWAYS
+) -> Request:
     """Only the inputs that have new files, and the steps that they or the date affect, unless `everything`."""
     plan = Plan(graph, snapshot, years)
     built = min(snapshot.published[y].basis.get("journal_entries", 0) if y in snapshot.published else 0 for y in years)
     arrived = {part.table for file, part in snapshot.store.counted() if everything or file.entry > built}
     steps = [step for step in graph.in_order if step in plan.to_run or (everything and not plan.is_idle(step))]
     names = [SOURCE_FILES.name, *sorted(arrived & plan.held_inputs), *(t for s in steps for t in s.gives), PUBLISHED]
-    options = {"as_of": str(snapshot.as_of), "years": list(years), "take_inbox": False}
+    options = {"as_of": str(snapshot.as_of), "years": list(years), "take_inbox": False, "closing": closing}
     tags = {**tags_for(years), AS_OF_TAG: str(snapshot.as_of)}
     return Request([AssetKey(name) for name in names], tags, {"resources": {"options": {"config": options}}})

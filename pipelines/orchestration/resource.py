@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr
 
 from pipelines.core.errors import UserError
 from pipelines.engine.build import Build, open_build
+from pipelines.engine.commit import ALWAYS, NEVER, UNLESS_WARNED
 from pipelines.engine.freshness import Snapshot, reached_date
 from pipelines.engine.graph import Graph
 from pipelines.engine.inbox import automatic_as_of
@@ -37,7 +38,14 @@ class RunOptions(ConfigurableResource):
         default="", description="Issue documents up to this date. Empty keeps the workspace's last date."
     )
     years: list[str] = Field(default=[], description="Only these of the run's partitions. Empty means all of them.")
-    take_inbox: bool = Field(default=True, description="Whether `source_files` takes in what is waiting in the inbox.")
+    take_inbox: bool = Field(
+        default=True, description="Whether `source_files` takes in what is waiting in the inbox and in `inputs`."
+    )
+    closing: str = Field(
+        default=ALWAYS,
+        description=f"Where each run closes the books: whether this one does so `{ALWAYS}`, `{UNLESS_WARNED}` or "
+        f"`{NEVER}`.",
+    )
     _held: ExitStack = PrivateAttr()
     _build: Build | None = None
 
@@ -82,4 +90,5 @@ class RunOptions(ConfigurableResource):
                     pipeline.graph, workspace, years, as_of, lambda: pipeline.progress("Waiting for another run")
                 )
             )
+            self._build.judge = pipeline.judge
         return self._build

@@ -1,10 +1,12 @@
 """What a reader hands to intake."""
 
 from dataclasses import dataclass
-
-import polars as pl
+from typing import TYPE_CHECKING
 
 from schemas.tables import Input
+
+if TYPE_CHECKING:  # a run with no new file imports this package, and never needs polars
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Batch:
     """
 
     table: Input
-    rows: pl.DataFrame
+    rows: "pl.DataFrame"
     part: str = ""  # the workbook's sheet or the archive's member
 
 

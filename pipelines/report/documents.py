@@ -1,4 +1,4 @@
-"""Each issued invoice, credit note and statement, as it stands in the ledger, for printing (CUSC 3.13.4)."""
+"""Each invoice, credit note and statement, as it stands in the ledger, for printing (CUSC 3.13.4)."""
 
 import hashlib
 import re
@@ -22,7 +22,7 @@ from pipelines.report.view import fetch
 from pipelines.report.wording import long_month, title
 from pipelines.workspace.folder import Workspace
 from schemas.duos_bills import DUOS_KINDS
-from schemas.ledger import LEDGER
+from schemas.ledger import DRAFT, LEDGER
 
 _AT_A_TIME = 500
 _LONGEST_NAME = 100
@@ -47,10 +47,15 @@ class Document:
         return self.head["kind"] in DUOS_KINDS
 
     @property
+    def is_draft(self) -> bool:
+        return bool(self.head.get("status") == DRAFT)
+
+    @property
     def heading(self) -> str:
         kind, settled_by = title(self.head["kind"]), self.head["settled_by"].replace("_", " ")
         what = kind.replace("invoice", settled_by) if "invoice" in kind else f"{kind} and {settled_by}"
-        return f"{what} for {long_month(self.head['month'])}" if self.is_duos else what
+        what = f"{what} for {long_month(self.head['month'])}" if self.is_duos else what
+        return f"Draft: {what}" if self.is_draft else what
 
     @cached_property
     def has_actuals(self) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from pipelines.core.facts import Row
-from pipelines.core.sql import literal
 from pipelines.report.view import fetch
 from pipelines.workspace.facts import load_facts
 from pipelines.workspace.query import open_duckdb
@@ -15,9 +14,7 @@ def read_facts(store: Store, table: str, years: Sequence[str]) -> list[Row]:
     """Every version of the rows that bear on these years. See `pipelines.core.facts`."""
     if not store.parts_for(table, years):
         return []
-    files = ", ".join(f"({file.number}, {file.entry}, date {literal(file.as_of)})" for file in store.files)
     with open_duckdb() as db:
-        db.execute("create schema run; create schema store")
-        db.execute(f"create table run.files as from (values {files}) as files (file_number, entry, as_of)")
+        db.execute("create schema store")
         load_facts(db, store, catalogue.inputs()[table], years)
         return fetch(db, f"select * from store.{table} order by file_number, line")

@@ -47,10 +47,11 @@ Figures = dict[tuple[str, str, str, str, date, str], Decimal | None]
 
 @dataclass(frozen=True)
 class Engine:
-    """The two things that the pipeline must do in a copy."""
+    """What the pipeline must do in a copy."""
 
     take: Callable[[Workspace, Sequence[Path], date], Sequence[StoredFile]]
     build: Callable[[Workspace, date, Sequence[str]], object]
+    close: Callable[[Workspace, date], None] = lambda *_: None
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,13 @@ class Answer:
 
 
 def answer(workspace: Workspace, question: Question, view: str, engine: Engine) -> Answer:
-    """Looking `AHEAD`, the ledger stands and the files are news on the as-of date.
+    """Looking `AHEAD`, the ledger stands, drafts included, and the files are news on the as-of date.
 
     `ALL_ALONG`, each row is known from the day it takes effect, and both sides issue the years afresh.
     """
     with workspace.sandbox() as changed, workspace.sandbox() as base:
+        for copy in (base, changed) if view == AHEAD else ():
+            engine.close(copy, question.as_of)
         taken = engine.take(changed, question.paths, question.as_of if view == AHEAD else date(FIRST_YEAR, 1, 1))
         if not taken:
             raise UserError("The workspace already holds those files, so they would change nothing.")

@@ -43,7 +43,8 @@ def true_up(
 
     The last position is that of the as-of date, which catches what has no date of its own, such as a withdrawal.
     """
-    since = max((line["data_date"] for line in issued if line["kind"] == kind), default=date.min)
+    issued = [line for line in issued if line["kind"] == kind]
+    since = max((line["data_date"] for line in issued), default=date.min)
     floors = {line["user_id"]: line["document_date"] for line in sorted(issued, key=lambda line: line["document_date"])}
     # Positions that the user's last document pushes onto one date give one line, for the newest of them.
     dated = {

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 
 import duckdb
 
-from pipelines.core.sql import no_rows
-from pipelines.workspace.facts import NEVER, quoted, scan
+from pipelines.core.sql import no_rows, parquet
+from pipelines.workspace.facts import ALWAYS, NEVER, may_hold_news, quoted, scan
+from pipelines.workspace.stand_ins import find_stand_ins
 from pipelines.workspace.store import Store
+from pipelines.workspace.uses import load_files, load_uses, was_used
 from schemas.tables import HalfHourly
 
 
@@ -30,6 +32,7 @@ def same(names: Sequence[str], table: HalfHourly, left: str, right: str) -> str:
 
 def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHourly, years: Sequence[str]) -> None:
     """Create `store.<table>_days`, a row per version, and the view `store.<table>`, each version's half hours."""
+    load_files(db, store)
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     shape = f"select *, null::date as available_on, 0 as file_number from ({no_rows(table)})"
     no_pieces = (
@@ -52,14 +55,20 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         create table store.{name}_days as
         select version_id, {day}, known_from, {NEVER} as known_to, known_from as first_known,
             file_number as first_file, [file_number] as files, bit_count(mask)::integer as periods,
-            bit_count(mask) = periods_in_day as is_complete, magnitude, peak
+            bit_count(mask) = periods_in_day as is_complete, magnitude, peak, null::varchar as stand_in
         from store.{name}_sources
     """)
     stored = scan(store, table, years)
     rows = f"({shape}) union all by name ({stored})" if stored else shape
     if db.sql(f"select 1 from store.{name}_pieces where pieces_in_day > 1 limit 1").fetchall():
-        _add_shared_days(db, table)
+        is_news = "false"
+        if may_hold_news(store, table, years):
+            is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'arrived', table.series)}"
+        _add_shared_days(db, table, is_news)
     db.execute(f"drop table store.{name}_pieces")
+    if table.has_runs:
+        _add_stand_ins(db, table)
+        _remember_withdrawn(db, store, table, years)
     db.execute(f"""
         create view store.{name} as
         select sources.version_id, {", ".join(f'stored."{c}"' for c in table.names)}, stored.file_number
@@ -70,33 +79,46 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
     """)
 
 
-def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly) -> None:
+def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: str) -> None:
     """Versions of the days that several pieces make up: split across files, divided by class, or corrected."""
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     part = quoted((*day_key(table), *table.parts))
-    order = "order by entry, available_on, file_number"
+    arrival, order = "order by _entry, available_on, file_order", "order by era, place, _entry, file_order"
     db.execute(f"""
         insert into store.{name}_sources
-        with pieces as (
-            select pieces.*, files.entry,
-                -- A piece that covers a day already whole is a correction, known from the run that took it in,
-                -- unless it states a later date of its own.
-                case
-                    when coalesce(bit_count(bit_or(mask) over earlier), 0) < periods_in_day then available_on
-                    when is_stated and available_on > max(available_on) over earlier then available_on
-                    when digest = lag(digest) over (partition by {part} {order}) then null
-                    else greatest(files.as_of, min(available_on) over earlier)
-                end as changed_on
-            from store.{name}_pieces as pieces join run.files as files using (file_number)
+        with arrived as (
+            select *, lag(_entry) over in_turn as _entry_before, list(file_number) over earlier as _files_before,
+                min(available_on) over earlier as _known_before, max(available_on) over earlier as last_before,
+                coalesce(bit_or(mask) over earlier, 0) as mask_before,
+                coalesce(digest = lag(digest) over in_turn, false) as is_repeat,
+                is_stated and available_on > last_before as is_revision
+            from store.{name}_pieces join store._files using (file_number)
             where pieces_in_day > 1
-            window earlier as (partition by {part} {order} rows between unbounded preceding and 1 preceding)
+            window in_turn as (partition by {part} {arrival}),
+                earlier as (in_turn rows between unbounded preceding and 1 preceding)
+        ),
+        -- A piece that corrects a whole day which a closed document used is news, and begins a new era of that day.
+        -- Any other that is sent to mend a run, with no date of its own, takes the place of what it mends.
+        judged as (
+            select *,
+                if(bit_count(mask_before) = periods_in_day and not is_repeat and not is_revision and {is_news},
+                    _news_from, null) as news_on,
+                if({table.has_runs} and not (is_stated or is_repeat or _is_mirrored) and _entry > _entry_before
+                    and mask & mask_before <> 0, last_before, available_on) as place
+            from arrived
+        ),
+        eras as (
+            select *, count(news_on) over in_turn as era,
+                if(era = 0 or is_revision, place, greatest(last(news_on ignore nulls) over in_turn, _known_before))
+                    as known_on
+            from judged
+            window in_turn as (partition by {part} {arrival})
         ),
         dated as (
-            -- A repeat changes nothing, unless it shows that the first values were known sooner.
-            select *, coalesce(changed_on, available_on) as known_on from pieces
-            window earlier as (partition by {part} {order} rows between unbounded preceding and 1 preceding)
-            qualify changed_on is not null
-                or (available_on < min(available_on) over earlier and digest = first(digest) over earlier)
+            -- A repeat changes nothing, unless it shows that the values were known sooner.
+            select * from eras
+            window in_turn as (partition by {part} {order})
+            qualify digest is distinct from lag(digest) over in_turn or known_on < lag(known_on) over in_turn
         ),
         versions as (
             select {day}, known_on as known_from,
@@ -126,7 +148,60 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly) -> None:
             from parts group by all
         )
         select version_id, {day}, known_from, coalesce(lead(known_from) over in_turn, {NEVER}),
-            min(known_from) over in_turn, min(files[1]) over in_turn, files, periods, is_complete, magnitude, peak
+            min(known_from) over in_turn, min(files[1]) over in_turn, files, periods, is_complete, magnitude, peak,
+            null
         from versions
         window in_turn as (partition by {day} order by known_from)
+    """)
+
+
+def _add_stand_ins(db: duckdb.DuckDBPyConnection, table: HalfHourly) -> None:
+    """Each is an SF version of its own, whose `stand_in` names the run that its half hours come from."""
+    name = f"store.{table.name}"
+    found = find_stand_ins(db, f"{name}_days", quoted((*table.series, "settlement_date")), "is_complete")
+    if found is None:
+        return
+    [(offset,)] = db.sql(f"select max(version_id) + 1 from {name}_days").fetchall()
+    db.execute(f"""
+        insert into {name}_days by name
+        select * exclude (stands_from) replace (
+            version_id + {offset} as version_id, 'SF' as run_type, run_type as stand_in, stands_from as known_from,
+            min(stands_from) over (partition by {quoted(day_key(table))}) as first_known
+        )
+        from ({found})
+    """)
+    db.execute(f"""
+        insert into {name}_sources by name
+        select * replace (version_id + {offset} as version_id) from {name}_sources
+        where version_id + {offset} in (select version_id from {name}_days where stand_in is not null)
+    """)
+
+
+def _remember_withdrawn(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHourly, years: Sequence[str]) -> None:
+    """A day's runs take the `first_file` of a withdrawn file that had the day, if a closed document used that file.
+
+    A statement is corrected only by the runs that were held when it was closed. Whatever replaces one must count too.
+    """
+    gone = [
+        (file, part)
+        for file in store.files
+        for part in file.parts
+        if file.withdrawn and part.table == table.name and any(map(part.bears_on, years))
+    ]
+    if not gone:
+        return
+    load_uses(db, store)
+    paths = [store.workspace.store / part.path(file.sha256, days=True) for file, part in gone]
+    day = (*table.series, "settlement_date")
+    db.execute(f"""
+        update store.{table.name}_days as days set first_file = least(days.first_file, gone.first_file)
+        from (
+            select {quoted(day)}, min(file_number) as first_file
+            from (
+                select *, {[file.number for file, _ in gone]}[file_index::integer + 1] as file_number
+                from {parquet(paths)}
+            )
+            semi join store._uses using (file_number) group by all
+        ) as gone
+        where {same(day, table, "days", "gone")}
     """)

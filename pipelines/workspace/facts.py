@@ -4,11 +4,14 @@ A withdrawn file is left out altogether. The ledger remembers what was issued on
 """
 
 from collections.abc import Sequence
+from datetime import date
 
 import duckdb
 
 from pipelines.core.sql import no_rows, parquet
+from pipelines.workspace.stand_ins import find_stand_ins
 from pipelines.workspace.store import Store
+from pipelines.workspace.uses import load_files, was_used
 from schemas.tables import HalfHourly, Input
 
 NEVER = "date '9999-12-31'"
@@ -30,43 +33,103 @@ def scan(store: Store, table: Input, years: Sequence[str], *, days: bool = False
 
 
 def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years: Sequence[str]) -> None:
-    """Create `store.<table>`, with a row for each version of each key. `run.files` must exist."""
+    """Create `store.<table>`, with a row for each version of each key."""
     assert not isinstance(table, HalfHourly)
+    load_files(db, store)
     shape = f"select *, null::date as available_on, 0 as line, 0 as file_number from ({no_rows(table)})"
     stored = scan(store, table, years)
     rows = f"({shape}) union all by name ({stored})" if stored else shape
-    versions = [_versions(table, rows, only) for only in table.separate or (None,)]
-    db.execute(f"create table store.{table.name} as " + " union all ".join(f"({query})" for query in versions))
+    is_dated = not {"known_date", "run_date"}.isdisjoint(table.names)
+    is_news = "false"
+    if is_dated and may_hold_news(store, table, years):
+        is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'changed', table.key)}"
+    versions = [_versions(table, rows, only, is_news) for only in table.separate or (None,)]
+    name = f"store.{table.name}"
+    db.execute(f"create table {name} as " + " union all ".join(f"({query})" for query in versions))
+    if "run_type" in table.key:
+        day = quoted([column for column in table.key if column != "run_type"])
+        found = find_stand_ins(db, name, day) or f"select *, known_from as stands_from from {name} where false"
+        db.execute(f"create table {name}_stand_ins as {found}")
+        db.execute(f"""
+            insert into {name} by name
+            select * exclude (stands_from) replace ('SF' as run_type, stands_from as known_from) from {name}_stand_ins
+        """)
 
 
-def _versions(table: Input, rows: str, only: str | None) -> str:
-    """The versions of whole rows or, for a table whose values come separately, of the `only` column."""
+def may_hold_news(store: Store, table: Input, years: Sequence[str]) -> bool:
+    """Whether a file of the table came after another, at a time when the books were being closed by each run."""
+    files = [file for file, _ in store.parts_for(table.name, years)]
+    first = min((file.entry for file in files), default=0)
+    return any(file.entry > first and file.news_from > date.min for file in files)
+
+
+def _versions(table: Input, rows: str, only: str | None, is_news: str) -> str:
+    """The versions of whole rows or, for a table whose values come separately, of the `only` column.
+
+    A row that corrects what a closed document used is news, and begins a new *era* of its key. Within an era the
+    order in which files came counts only between rows that contradict each other.
+    """
     stated = next((name for name in ("known_date", "run_date") if name in table.names), "null::date")
     usual = "available_on" if "run_type" in table.names else f"({table.takes_effect or ALWAYS})::date"
-    changed = "greatest(_usual, _as_of)" if stated != "null::date" else "_usual"
     ignored = set(table.separate) - {only}
     values = quoted([name for name in table.values if name not in ignored]) or "1"
     columns = ", ".join(
         f'null::{c.sql_type} as "{c.name}"' if c.name in ignored else f'"{c.name}"' for c in table.columns
     )
-    order = f"partition by {quoted(table.key) or 1} order by _entry, _stated nulls first, file_number, line"
+    key = quoted(table.key) or 1
+    arrival = "_entry, _stated nulls first, file_order, line"
     return f"""
         with given as (
-            select stored.*, files._entry, files._as_of, {stated} as _stated, {usual} as _usual
-            from ({rows}) as stored
-            join (select file_number, entry as _entry, as_of as _as_of from run.files) as files using (file_number)
+            select *, {stated} as _stated, {usual} as _usual
+            from ({rows}) join store._files using (file_number)
             where {f'"{only}" is not null' if only else "true"}
         ),
-        news as (
-            select *, coalesce(_stated, if(row_number() over held > 1, {changed}, _usual)) as known_from
-            from given
-            window held as ({order})
-            qualify row_number() over held = 1 or _stated is not null
+        unrepeated as (
+            select * from given
+            window held as (partition by {key} order by {arrival})
+            qualify row_number() over held = 1 or coalesce(_stated, lag(_stated) over held) is not null
                 or row({values}) is distinct from lag(row({values})) over held
-                or ({table.keeps_repeats} and _entry > lag(_entry) over held)
+                or ({table.keeps_repeats} and file_number <> lag(file_number) over held)
+        ),
+        changed as (
+            select *, lag(_entry) over held as _entry_before, list(file_number) over earlier as _files_before,
+                min(coalesce(_stated, _usual)) over earlier as _known_before
+            from unrepeated
+            window held as (partition by {key} order by {arrival}),
+                earlier as (held rows between unbounded preceding and 1 preceding)
+        ),
+        eras as (
+            select *, count(_news_on) over held as _era,
+                coalesce(_stated, greatest(_usual, last(_news_on ignore nulls) over held)) as known_from
+            from (select *, if({is_news}, _news_from, null) as _news_on from changed)
+            window held as (partition by {key} order by {arrival})
+        ),
+        -- Of an era's rows with no date of their own, the last was always so.
+        mended as (
+            select * from eras
+            qualify _stated is not null or {table.keeps_repeats} or 1 = row_number() over (
+                partition by {key}, _era, _stated is null order by _entry desc, file_order desc, line desc)
+        ),
+        -- That row gives way to dated ones, but for those already known by its day that it was sent to correct.
+        placed as (
+            select *, case
+                when _stated is not null then _stated
+                when {table.keeps_repeats} then _usual
+                when not _is_mirrored then list_max([day for day in _stated_before if day <= known_from])
+            end as _place
+            from (
+                select *, list(_stated) over (
+                    partition by {key}, _era order by _entry range between unbounded preceding and 1 preceding
+                ) as _stated_before
+                from mended
+            )
         )
-        select {columns}, known_from, coalesce(min(known_from) over later, {NEVER}) as known_to, file_number, line
-        from news
-        window later as ({order} rows between 1 following and unbounded following)
+        select {columns}, known_from, coalesce(min(known_from) over later, {NEVER}) as known_to, file_number, line,
+            file_order
+        from placed
+        window later as (
+            partition by {key} order by _era, _place nulls first, {arrival}
+            rows between 1 following and unbounded following
+        )
         qualify known_from < known_to
     """

@@ -2,23 +2,36 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from uuid import uuid4
 
 from pipelines.core.errors import UserError
-from pipelines.workspace.durable import read_json, write_json
+from pipelines.workspace.durable import read_json, write_json, write_text
 
-FORMAT = 1
+# Format 2 only adds to format 1, so a workspace is upgraded by changing its marker, just before it is first written to.
+# The marker keeps an older release from counting documents that have been reopened.
+FORMAT = 2
 ENVIRONMENT_VARIABLE = "GRIDCHARGE_WORKSPACE"
 DEMO_INPUTS = "demo-inputs"
+_INPUTS = "inputs"
+_FIRST_SETTINGS = """[books]
+# Documents stay drafts until `gridcharge close`. With "each_run", every run closes those that it works out.
+close = "manual"
+"""
 _OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "taken", "refused")
 
 
 def default_root() -> Path:
-    return Path(os.environ.get(ENVIRONMENT_VARIABLE) or "workspace")
+    """The workspace that the environment names, else ./workspace, else one made by `init` that we are inside."""
+    named, usual = os.environ.get(ENVIRONMENT_VARIABLE), Path("workspace")
+    if named or usual.exists():
+        return Path(named or usual)
+    around = (Workspace(folder) for folder in (Path.cwd(), *Path.cwd().parents))
+    return next((workspace.root for workspace in around if workspace.inputs), usual)
 
 
 def year_folder(year: str) -> str:
@@ -44,13 +57,29 @@ class Workspace:
     root: Path
 
     @classmethod
+    def init(cls, root: Path) -> "Workspace":
+        """Make a workspace with open books and an `inputs` folder. One that `init` made before is left as it is."""
+        workspace = cls(root.expanduser().resolve())
+        if workspace.marker.is_file() and not cls.open(root).inputs:
+            raise UserError(
+                f'{root} is already a workspace. To keep its books open, put close = "manual" under [books] in '
+                f"{workspace.settings_file}. For an inputs folder as well, name a new folder."
+            )
+        (workspace.root / _INPUTS).mkdir(parents=True, exist_ok=True)
+        if not workspace.marker.is_file():
+            if not workspace.settings_file.exists():
+                write_text(workspace.settings_file, _FIRST_SETTINGS)
+            write_json(workspace.marker, {"format": FORMAT, "mirrors_inputs": True})
+        return cls.open(root, create=True)
+
+    @classmethod
     def open(cls, root: Path, *, create: bool = False) -> "Workspace":
         workspace = cls(root.expanduser().resolve())
-        marker = workspace.root / "workspace.json"
+        marker = workspace.marker
         if not marker.is_file():
             if not create:
                 raise UserError(
-                    f"There is no workspace at {root}. Start one with `gridcharge run PATH` or `gridcharge demo`, "
+                    f"There is no workspace at {root}. Start one with `gridcharge init` or `gridcharge demo`, "
                     "or name another with --workspace."
                 )
             write_json(marker, {"format": FORMAT})
@@ -66,6 +95,22 @@ class Workspace:
         if create:
             workspace.inbox.mkdir(exist_ok=True)
         return workspace
+
+    def upgrade(self) -> None:
+        """Call before writing to the journal or the ledger."""
+        stated = read_json(self.marker)
+        if stated["format"] < FORMAT:
+            write_json(self.marker, stated | {"format": FORMAT})
+
+    @property
+    def marker(self) -> Path:
+        return self.root / "workspace.json"
+
+    @cached_property
+    def inputs(self) -> Path | None:
+        """The folder that is mirrored, which only a workspace made by `init` has."""
+        stated = read_json(self.marker) if self.marker.is_file() else None
+        return self.root / _INPUTS if isinstance(stated, dict) and stated.get("mirrors_inputs") else None
 
     @property
     def store(self) -> Path:
@@ -97,7 +142,8 @@ class Workspace:
 
     def owns(self, path: Path) -> bool:
         """Whether a path is the workspace's own, and so no input, even in a folder that the user named."""
-        return path.parent == self.root and path.name in (*_OWN_FOLDERS, "workspace.json", "settings.toml")
+        own = (*_OWN_FOLDERS, "workspace.json", "settings.toml")
+        return path == self.inputs or (path.parent == self.root and path.name in own)
 
     @contextmanager
     def lock(self, name: str, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
@@ -115,6 +161,14 @@ class Workspace:
             yield
         finally:
             lock.release()
+
+    @contextmanager
+    def lock_years(self, years: Iterable[str], on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Oldest first, so that two processes cannot deadlock."""
+        with ExitStack() as held:
+            for year in sorted(set(years)):
+                held.enter_context(self.lock(year_folder(year), on_wait))
+            yield
 
     def is_locked(self, name: str) -> bool:
         return _is_held(self.root / "locks" / f"{name}.lock")
@@ -152,6 +206,7 @@ class Workspace:
                 shutil.copy2(source, target)
 
         with self.scratch() as folder:
+            write_json(folder / "workspace" / self.marker.name, read_json(self.marker))
             copy = Workspace.open(folder / "workspace", create=True)
             with self.lock("commit"), self.lock("store"):
                 for name in ("results", "ledger", "store", "cache"):

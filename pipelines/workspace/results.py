@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from pipelines.workspace.durable import move_into_place, sha256, write_json
+from pipelines.workspace.durable import move_into_place, read_json, sha256, write_json
 from pipelines.workspace.folder import Workspace, folder_year, year_folder
 
 POINTER = "current.json"
@@ -48,6 +48,17 @@ def read_published(workspace: Workspace) -> dict[str, Published]:
 
 def table_files(published: dict[str, Published], table: str) -> list[Path]:
     return [year.path(table) for year in published.values() if table in year.tables]
+
+
+def amend(published: Published, **basis: Any) -> None:
+    """Change what a year's pointer says that it rests on. The caller holds the year's lock."""
+    pointer = published.folder.parent / POINTER
+    write_json(pointer, read_json(pointer) | {"basis": published.basis | basis})
+
+
+def unpublish(published: Published) -> None:
+    """The tables stay for a reader that has them open, until the year is next published."""
+    (published.folder.parent / POINTER).unlink(missing_ok=True)
 
 
 def publish(workspace: Workspace, year: str, folder: Path, as_of: date, basis: dict[str, Any]) -> None:

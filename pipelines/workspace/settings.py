@@ -7,20 +7,22 @@ from difflib import get_close_matches
 from pipelines.core.errors import UserError
 from pipelines.workspace.folder import Workspace
 from schemas import catalogue
+from schemas.operations import BOOKS_CLOSE, MANUAL
 from schemas.settings import Settings
 
 
 def read_settings(workspace: Workspace) -> Settings:
     path = workspace.settings_file
+    given = {BOOKS_CLOSE.name: MANUAL} if workspace.inputs else {}
     if not path.is_file():
-        return Settings({})
+        return Settings(given)
     raw = path.read_bytes()
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         sections = tomllib.loads(text, parse_float=Decimal)
     except ValueError as error:
         raise UserError(f"{path}: {error}. It must be TOML, saved as UTF-8.") from error
-    known, given = catalogue.settings(), {}
+    known = catalogue.settings()
     for section, entries in sections.items():
         named = {f"{section}.{k}": v for k, v in entries.items()} if isinstance(entries, dict) else {section: entries}
         for name, value in named.items():

@@ -1,20 +1,22 @@
-"""The immutable store: Parquet named by each file's hash, and a journal of what was taken in and withdrawn.
+"""The immutable store: Parquet named by each file's hash, and a journal of what was taken in, withdrawn and reopened.
 
 A file counts only once a journal entry names it, and an entry appears whole or not at all.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
-from pipelines.core.calendar import financial_year
+from pipelines.core.calendar import UK, financial_year, today
 from pipelines.core.errors import UserError
 from pipelines.workspace.durable import move_into_place, read_json, sha256, write_json
 from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.workspace.settings import read_settings
 from schemas import catalogue
+from schemas.operations import BOOKS_CLOSE, EACH_RUN
 from schemas.tables import FIRST_YEAR, LAST_YEAR
 
 
@@ -28,9 +30,10 @@ class Part:
     sha256: str  # of the Parquet
     days_sha256: str | None = None  # of the index of days beside it, for a half-hourly table
     active: Sequence[Sequence[str | None]] = ()  # the first and last (or open) years that its rows are in effect
+    stem: str = ""  # its name, if not the file's hash: the same file may have been read before with other settings
 
     def path(self, file_sha256: str, *, days: bool = False) -> Path:
-        return part_path(self.table, self.year, file_sha256, days=days)
+        return part_path(self.table, self.year, self.stem or file_sha256, days=days)
 
     def bears_on(self, year: str) -> bool:
         if self.year is None:
@@ -55,6 +58,40 @@ class StoredFile:
     entry: int = 0  # the journal entry that last made it count: a higher one wins
     as_of: date = date.min  # the as-of date of the run that took it in
     withdrawn: bool = False
+    removed: bool = False  # withdrawn by being replaced or deleted, so it counts again if it comes back
+    kept: bool = False  # the user wants it to count beside later versions at its path
+    mirrored: str = ""  # its path inside the workspace's `inputs` folder
+    warnings: Sequence[Mapping[str, Any]] = ()  # the reader's, each with `text`, `table` and `line`
+    refused_parts: Sequence[str] = ()  # why each member of an archive that does not count was refused
+    options: Mapping[str, Any] = field(default_factory=dict)  # the `files.` settings that a run's options gave it
+    read_with: Mapping[str, Any] | None = None  # each setting that its reader consulted, if that was recorded
+    changed: int = 0  # the journal entry that last did anything to it
+    news_from: date = date.min  # the day from which it corrects a value that a closed document used
+
+    @property
+    def label(self) -> str:
+        return self.mirrored or self.name
+
+    @property
+    def stem(self) -> str:
+        """Tells it from every other reading of a file, even before it has a number."""
+        return next((part.stem for part in self.parts if part.stem), self.sha256)
+
+
+@dataclass(frozen=True)
+class Reopening:
+    """Supersedes the documents dated from `first_day` on that were closed before this journal entry."""
+
+    entry: int
+    first_day: date
+    on: date
+
+
+# What an entry does to files that are already held: for each file's number, the fields that change.
+Updates = dict[int, dict[str, Any]]
+COUNTS_AGAIN = {"withdrawn": False, "removed": False}
+REMOVED = {"withdrawn": True, "removed": True}
+_DERIVED = ("entry", "as_of", "withdrawn", "removed", "changed", "news_from")
 
 
 @dataclass(frozen=True)
@@ -64,30 +101,46 @@ class Store:
     workspace: Workspace
     files: tuple[StoredFile, ...]
     entries: int
+    reopenings: tuple[Reopening, ...] = ()
 
     @classmethod
     def read(cls, workspace: Workspace) -> "Store":
         files: dict[int, StoredFile] = {}
+        reopenings = []
         paths = sorted((workspace.store / "journal").glob("[0-9]*.json"))
         for number, path in enumerate(paths, 1):
             if int(path.stem) != number:
                 raise UserError(f"Entry {number} is missing from {path.parent}. Restore it from a backup.")
             entry = read_json(path)
-            if entry["action"] == "take":
-                for file in entry["files"]:
-                    parts = tuple(Part(**part) for part in file["parts"])
-                    taken = {"parts": parts, "entry": number, "as_of": date.fromisoformat(entry["as_of"])}
-                    files[file["number"]] = StoredFile(**file | taken)
-            elif entry["action"] == "withdraw":
-                files[entry["file"]] = replace(files[entry["file"]], withdrawn=True)
+            if entry["action"] == "reopen":
+                reopenings.append(Reopening(number, date.fromisoformat(entry["from"]), _day_of(entry)))
             else:
-                as_of = date.fromisoformat(entry["as_of"])
-                files[entry["file"]] = replace(files[entry["file"]], withdrawn=False, entry=number, as_of=as_of)
-        return cls(workspace, tuple(files.values()), len(paths))
+                _apply(entry, number, files)
+        store = cls(workspace, tuple(_located(file, workspace) for file in files.values()), len(paths))
+        return reduce(cls.reopened, reopenings, store)
+
+    def reopened(self, reopening: Reopening) -> "Store":
+        """Corrections taken in before a reopening count from the first day reopened."""
+        files = tuple(
+            replace(file, news_from=reopening.first_day)
+            if file.entry < reopening.entry and file.news_from > reopening.first_day
+            else file
+            for file in self.files
+        )
+        return replace(self, files=files, reopenings=(*self.reopenings, reopening))
 
     @cached_property
     def by_hash(self) -> dict[str, StoredFile]:
-        return {file.sha256: file for file in self.files}
+        """Of a file that was read more than once, the reading that counts, or else the last."""
+        return {file.sha256: file for file in sorted(self.files, key=lambda f: (not f.withdrawn, not f.removed))}
+
+    @cached_property
+    def readings(self) -> dict[str, list[StoredFile]]:
+        """Each time that the same contents were read. Settings can make them say different things."""
+        found: dict[str, list[StoredFile]] = {}
+        for file in self.files:
+            found.setdefault(file.sha256, []).append(file)
+        return found
 
     def counted(self) -> Iterator[tuple[StoredFile, Part]]:
         return ((file, part) for file in self.files if not file.withdrawn for part in file.parts)
@@ -97,7 +150,7 @@ class Store:
 
     def years(self, as_of: date) -> list[str]:
         """Each year with rows of its own, and each later one, up to the as-of date, with something in effect."""
-        own = {int(p.year[:4]) for f in self.files for p in f.parts if p.year}
+        own = {int(p.year[:4]) for _, p in self.counted() if p.year}
         now = int(financial_year(as_of)[:4])
         spans = {(first, last) for _, part in self.counted() for first, last in part.active}
         ranges = [(int(first[:4]), int(last[:4]) if last else now) for first, last in spans if first]
@@ -109,58 +162,120 @@ class Store:
         """A file by its contents if it still exists, else by where it came from, its name or its hash."""
         path = Path(named)
         if path.is_file() and (same := self.by_hash.get(sha256(path))):
-            return same
+            here = (f for f in self.readings[same.sha256] if f.origin == str(path.resolve()) and not f.removed)
+            return next(here, same)
         tests: list[Callable[[StoredFile], bool]] = [
             lambda file: file.origin == str(path.resolve()),
-            lambda file: file.name == named,
+            lambda file: named in (file.name, file.mirrored),
             lambda file: len(named) >= 8 and file.sha256.startswith(named),
         ]
         for test in tests:
-            matches = [file for file in self.files if test(file)]
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                choices = "; ".join(f"{file.sha256[:12]} (taken in as of {file.as_of})" for file in matches)
-                raise UserError(f"{len(matches)} files named {named} were taken in. Name one by its hash: {choices}.")
+            if matches := [file for file in self.files if test(file)]:
+                return _only_one(named, [file for file in matches if not file.removed] or matches)
         raise UserError(f"{named} was never taken in. `gridcharge show source_files` lists the files that were.")
 
     def _append(self, entry: dict[str, Any]) -> None:
+        self.workspace.upgrade()
         entry["recorded_at"] = datetime.now(UTC).isoformat(timespec="seconds")
         write_json(self.workspace.store / "journal" / f"{self.entries + 1:08}.json", entry)
 
 
-def take(workspace: Workspace, staged: Path, files: Sequence[StoredFile], as_of: date) -> list[StoredFile]:
-    """Move files' parts from `staged` into the store, and make them count together. Gives those that were new."""
+def _day_of(entry: Mapping[str, Any]) -> date:
+    if "today" in entry:
+        return date.fromisoformat(entry["today"])
+    return datetime.fromisoformat(entry["recorded_at"]).astimezone(UK).date()
+
+
+def _apply(entry: Mapping[str, Any], number: int, files: dict[int, StoredFile]) -> None:
+    updates = {int(file): fields for file, fields in entry.get("updates", {}).items()}
+    if entry["action"] == "withdraw":
+        updates[entry["file"]] = {"withdrawn": True, "removed": False}
+    elif entry["action"] == "restore":
+        updates[entry["file"]] = COUNTS_AGAIN | updates.get(entry["file"], {})
+    for file in entry.get("files", ()):
+        files[file["number"]] = StoredFile(**file | {"parts": tuple(Part(**part) for part in file["parts"])})
+        updates[file["number"]] = COUNTS_AGAIN
+    for file, fields in updates.items():
+        newest: dict[str, Any] = {}
+        if fields.get("withdrawn") is False:
+            as_of = date.fromisoformat(entry["as_of"])
+            news_from = min(as_of, _day_of(entry)) if entry.get("is_news", True) else date.min
+            newest = {"entry": number, "as_of": as_of, "news_from": news_from}
+        files[file] = replace(files[file], changed=number, **fields, **newest)
+
+
+def _located(file: StoredFile, workspace: Workspace) -> StoredFile:
+    """A mirrored file is wherever the workspace now is."""
+    return replace(file, origin=str(workspace.inputs / file.mirrored)) if file.mirrored and workspace.inputs else file
+
+
+def _only_one(named: str, matches: Sequence[StoredFile]) -> StoredFile:
+    if len(matches) == 1:
+        return matches[0]
+    choices = "; ".join(
+        f"{file.sha256[:12]} (file {file.number}, taken in as of {file.as_of}{', withdrawn' if file.withdrawn else ''})"
+        for file in sorted(matches, key=lambda file: file.number)
+    )
+    raise UserError(
+        f"{len(matches)} files named {named} were taken in. Which version do you mean? Name one by its hash. "
+        f"Oldest first, they are: {choices}."
+    )
+
+
+def take(
+    workspace: Workspace,
+    staged: Path,
+    files: Sequence[StoredFile],
+    as_of: date,
+    updates: Updates | None = None,
+    *,
+    is_news: bool = True,
+) -> list[StoredFile]:
+    """Move files' parts from `staged` into the store, and make them and the `updates` count together.
+
+    Gives the files that were new. Unless `is_news`, whatever they correct was always so.
+    """
     with workspace.lock("store"):
         store = Store.read(workspace)
-        new = [file for file in files if file.sha256 not in store.by_hash]
+        new = [file for file in files if file.sha256 not in store.by_hash or file.stem != file.sha256]
         new = [replace(file, number=number) for number, file in enumerate(new, len(store.files) + 1)]
         for file in new:
             for part in file.parts:
                 for days in (False, True) if part.days_sha256 else (False,):
                     path = part.path(file.sha256, days=days)
                     move_into_place(staged / path, workspace.store / path)
-        if new:
-            derived = ("entry", "as_of", "withdrawn")
-            listed = [{k: v for k, v in asdict(file).items() if k not in derived} for file in new]
-            store._append({"action": "take", "as_of": as_of, "files": listed})
+        if new or updates:
+            listed = [{k: v for k, v in asdict(file).items() if k not in _DERIVED} for file in new]
+            entry = {"action": "take", "as_of": as_of, "today": today(), "is_news": is_news}
+            store._append(entry | {"files": listed, "updates": updates or {}})
         return new
 
 
 def withdraw(workspace: Workspace, named: str) -> tuple[StoredFile, bool]:
-    """Gives the file, and whether it was counting."""
+    """Gives the file, and whether it was counting. It never chooses between two versions of one path."""
     with workspace.lock("store"):
-        store = Store.read(workspace)
-        file = store.find(named)
+        store, origin = Store.read(workspace), str(Path(named).resolve())
+        versions = [file for file in store.files if file.origin == origin and not file.removed]
+        file = _only_one(named, versions) if len(versions) > 1 else store.find(named)
         if not file.withdrawn:
             store._append({"action": "withdraw", "file": file.number})
         return file, not file.withdrawn
 
 
 def restore(workspace: Workspace, named: str, as_of: date) -> StoredFile:
-    """Make a file count again, as the newest. What it changes is known from `as_of`."""
+    """Make a file count again, as the newest. What it changes behind closed documents is known from `as_of`."""
     with workspace.lock("store"):
         store = Store.read(workspace)
         file = store.find(named)
-        store._append({"action": "restore", "file": file.number, "as_of": max(as_of, file.as_of)})
+        # A version that is no longer at its path must not be removed again by the next run.
+        stays = {"kept": True} | ({"mirrored": ""} if file.removed else {})
+        entry = {"action": "restore", "file": file.number, "as_of": max(as_of, file.as_of), "today": today()}
+        is_news = read_settings(workspace)[BOOKS_CLOSE] == EACH_RUN
+        store._append(entry | {"is_news": is_news, "updates": {file.number: stays}})
         return file
+
+
+def record_reopening(workspace: Workspace, first_day: date) -> None:
+    """One entry reopens every year, so a kill leaves all of them reopened or none."""
+    with workspace.lock("store"):
+        Store.read(workspace)._append({"action": "reopen", "from": first_day, "today": today()})

@@ -7,29 +7,36 @@ from pipelines.core.sql import rows_of
 from pipelines.workspace import ledger
 from pipelines.workspace.durable import read_json, sha256
 from pipelines.workspace.folder import Workspace
-from pipelines.workspace.query import connect
-from pipelines.workspace.results import Published, read_published
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.results import Published, read_published, table_files
 from pipelines.workspace.store import Store
-from schemas.ledger import LEDGER, TNUOS_KINDS
+from schemas import catalogue
+from schemas.ledger import CHARGE_OF_LINE, DRAFT, LEDGER, TNUOS_KINDS
 
-# Each finds the rows that break it. `issued` is the ledger's own segments, and the rest are published results.
+# Each finds the rows that break it. `issued` is the closed lines and the drafts, and the rest are published results.
 IDENTITIES = {
     "a line is in the ledger twice": """
         select document_id, component, month, item from issued group by all having count(*) > 1""",
     "a document's lines disagree on its date, user or number": """
         select document_id from issued group by all
         having count(distinct (financial_year, user_id, kind, document_date, due_date, document_number)) > 1""",
-    "a document is missing, or is dated before the one before it": """
+    "a document is missing, or is dated before the one before it": f"""
         select document_id
-        from (select distinct financial_year, user_id, document_id, document_number, document_date from issued)
-        window in_turn as (partition by financial_year, user_id order by document_number)
-        qualify document_number <> row_number() over in_turn or document_date < lag(document_date) over in_turn""",
+        from (
+            select distinct financial_year, user_id, document_id, document_number, document_date,
+                {CHARGE_OF_LINE} as charge
+            from issued
+        )
+        qualify document_number <> dense_rank() over (partition by financial_year, user_id order by document_number)
+            or document_date < lag(document_date) over (
+                partition by financial_year, user_id, charge order by document_number)""",
     "a statement's actual amount is not the sum of what has been issued for its month": f"""
         select document_id, component, month from issued
         where kind in {TNUOS_KINDS}
         qualify actual_gbp <> sum(amount_gbp) over (
             partition by financial_year, user_id, component, month order by document_number)""",
-    "a published ledger line is not in the ledger": "select document_id from (from ledger except all from issued)",
+    "a published ledger line is not in the ledger": """
+        select document_id from (from ledger except all from issued)""",
     "a reconciled charge in the ledger, with what is held back, is not the latest calculation": f"""
         select financial_year, user_id, component
         from (
@@ -86,7 +93,7 @@ def problems(workspace: Workspace) -> list[str]:
                 for problem in _altered(year.path(table), recorded)
             ]
         if not found:
-            found += _broken_identities(workspace)
+            found += _broken_identities(store, published)
     for file in store.files:
         for part in file.parts:
             found += _altered(workspace.store / part.path(file.sha256), part.sha256)
@@ -95,9 +102,36 @@ def problems(workspace: Workspace) -> list[str]:
     return found
 
 
-def _broken_identities(workspace: Workspace) -> Iterator[str]:
-    with connect(workspace, ("ledger", "latest_charges", "held_back", "reconciliations")) as db:
-        db.execute(f"create view issued as {rows_of(LEDGER, ledger.files(workspace, LEDGER.name))}")
+def _follows_from_ledger(store: Store, found: Published) -> bool:
+    """Results do not if the books were reopened since, or if a run added to the ledger and was then stopped."""
+    head = ledger.head_of_runs(store.workspace, found.year)
+    reopened = any(reopening.entry > found.basis.get("journal_entries", 0) for reopening in store.reopenings)
+    return not reopened and found.basis.get("head", head) == head
+
+
+def _broken_identities(store: Store, published: dict[str, Published]) -> Iterator[str]:
+    current = {year: found for year, found in published.items() if _follows_from_ledger(store, found)}
+    with open_duckdb() as db:
+        for name in ("latest_charges", "held_back", "reconciliations"):
+            db.execute(f"create view {name} as {rows_of(catalogue.results()[name], table_files(current, name))}")
+        db.execute(f"create view published as {rows_of(LEDGER, table_files(current, LEDGER.name))}")
+        drafts = f"from published where status = '{DRAFT}'"
+        db.execute(f"create view lines as {ledger.with_drafts(ledger.standing(store, LEDGER), drafts)}")
+        db.execute(f"create view superseded as {ledger.superseded(store)}")
+        # Superseded documents leave gaps in the numbers, which are closed up here. Any other gap is a fault.
+        db.execute("""
+            create table gaps as
+            select distinct financial_year, user_id, document_number from superseded
+            anti join lines using (financial_year, user_id, document_number)
+        """)
+        renumbered = """
+            select * exclude (status) replace (document_number - (
+                select count(*) from gaps
+                where gaps.financial_year = rows.financial_year and gaps.user_id = rows.user_id
+                    and gaps.document_number < rows.document_number) as document_number)
+        """
+        db.execute(f"create view issued as {renumbered} from lines as rows")
+        db.execute(f"create view ledger as {renumbered} from published as rows")
         for meaning, query in IDENTITIES.items():
             if broken := db.sql(query).fetchall():
                 yield f"In {len(broken)} places {meaning}, such as {', '.join(str(v) for v in broken[0] if v)}"

@@ -30,14 +30,14 @@ BROKEN_DATA = {
         insert into duos_charges (financial_year, month, site_id, user_id, component, amount_gbp)
         values ('2021/22', '2021-04', 'A', 'U', 'red', 1)""",
 }
-# The model, and a plausible mistake in it.
+# The model or macro, and a plausible mistake in it.
 BROKEN_MODELS = {
     "triad_takes_the_highest_still_allowed": ("int_triad_search", "<= candidates.triad", "< candidates.triad"),
     "a_determined_triad_never_moves": ("determined_triads", "financial_year not in", "financial_year in"),
     "interest_runs_from_each_due_date_at_the_rate_of_each_day": (
-        "int_interest_factors",
-        "spans.statement_date >= rates.effective_from",
-        "spans.last_excluded >= rates.effective_from",
+        "interest",
+        "asked.statement_date >= rates.effective_from",
+        "asked.last_excluded >= rates.effective_from",
     ),
     "statements_are_numbered_after_those_issued": (
         "reconciliations",

@@ -227,8 +227,8 @@ def test_a_lost_ledger_is_noticed_and_nothing_is_issued_again(copy):
 
 @pytest.mark.parametrize("command", ["run", "verify", "backfill"])
 def test_a_newer_format_is_refused(copy, command):
-    (copy / "workspace.json").write_text('{"format": 2}')
-    assert "format 2, which is newer" in gridcharge(copy, command, status=1).stderr
+    (copy / "workspace.json").write_text('{"format": 3}')
+    assert "format 3, which is newer" in gridcharge(copy, command, status=1).stderr
 
 
 @pytest.mark.parametrize(

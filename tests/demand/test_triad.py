@@ -145,9 +145,9 @@ def test_withdrawing_its_file_does_not_move_a_determined_triad(later):
     assert triad(later, "2019/20") == TRIAD_2019
 
 
-def test_a_corrected_notice_that_moves_one_half_hour_replaces_the_first_when_it_is_taken_in(later):
+def test_a_corrected_notice_that_moves_one_half_hour_replaces_one_that_no_document_used(later):
     assert [day for day, *_ in triad(later, "2021/22")] == ["2021-12-02", "2022-01-05", "2022-01-24"]
-    assert {row["fixed_date"] for row in later.table("triads", financial_year="2021/22")} == {date(2023, 7, 10)}
+    assert {row["fixed_date"] for row in later.table("triads", financial_year="2021/22")} == {date(2022, 3, 28)}
     assert later.gaps(financial_year="2021/22", result="triads") == []
 
 

@@ -77,7 +77,7 @@ def _generators():
     tec += [("RISE", "2021-10-20", 16), ("RISE", "2022-01-01", 1), ("RISE", "2022-03-15", 20)]
     output = half_hours("PEAKS", *WINTER, metered_mwh=_peak) + half_hours("PEAKS-D", *WINTER, metered_mwh=-0.5)
     output += half_hours("PEAKS", "2022-02-28", "2022-02-28", "R2", "2022-06-01", metered_mwh=5)
-    output += half_hours("LATE", *WINTER, "R2", "2022-06-10", metered_mwh=2)
+    output += half_hours("LATE", *WINTER, "SF", "2022-06-10", metered_mwh=2)
     # Load factors of 0.9, 0.1, 0.2 (0.5 with its FPN), 0.3 (with imports in half the periods) and 0.4.
     history = {"2016/17": 4.5, "2017/18": 0.5, "2018/19": 1, "2019/20": lambda _, p: 3 if p % 2 else -1, "2020/21": 2}
     for year, mwh in history.items():

@@ -1,10 +1,8 @@
 """The order in which one day's documents are numbered."""
 
-from types import SimpleNamespace
-
 import duckdb
 
-from pipelines.assets.ledger import issue_documents
+from pipelines.assets.ledger import _numbered
 from pipelines.core.sql import no_rows
 from schemas.ledger import LEDGER
 
@@ -19,12 +17,12 @@ def test_statements_moved_up_to_one_day_keep_their_turn():
     ]
     db = duckdb.connect()
     db.execute(f"create schema issued; create table issued.ledger as {no_rows(LEDGER)}")
-    db.execute("create table some_lines as from issued.ledger")
+    db.execute("create table _proposed as from issued.ledger")
     db.executemany(
-        """insert into some_lines (financial_year, user_id, document_date, due_date, kind, reference, data_date)
+        """insert into _proposed (financial_year, user_id, document_date, due_date, kind, reference, data_date)
         values ('2021/22', 'ONE', '2024-01-01', '2024-01-31', ?, ?, ?)""",
         in_turn[::-1],
     )
-    build = SimpleNamespace(db=db, collected=lambda: ["some_lines"], rows=lambda _: [])
-    numbered = issue_documents.run(build)[LEDGER].order("document_number").select("reference").fetchall()
+    db.execute("create schema run; create table run.years as select '2021/22' as financial_year")
+    numbered = _numbered(db).order("document_number").select("reference").fetchall()
     assert numbered == [(reference,) for _, reference, _ in in_turn]

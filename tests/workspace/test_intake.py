@@ -109,10 +109,10 @@ def test_a_missing_path_is_refused_and_a_folders_litter_is_passed_over(harness):
     assert [refusal.cause for refusal in intake.refused] == ["there is no such file or folder"]
 
 
-def test_a_changed_value_is_known_from_the_run_that_takes_it_in_and_a_repeat_is_no_change(harness):
+def test_a_changed_value_that_no_document_used_was_always_so(harness):
     for as_of, rate in (("2023-05-01", "1"), ("2023-06-01", "1.0"), ("2023-07-01", "2")):
         harness.take(TARIFF.format(rate), as_of=as_of)
-    assert tariffs(harness) == [("2023-04-01", "2023-07-01", 1), ("2023-07-01", "9999-12-31", 2)]
+    assert tariffs(harness) == [("2023-04-01", "9999-12-31", 2)]
 
 
 def test_rates_from_different_files_do_not_replace_each_other(harness):
@@ -127,7 +127,7 @@ def test_a_restored_file_is_the_newest(harness):
     harness.take(TARIFF.format(2), as_of="2023-06-01")
     assert tariffs(harness) == [("2023-04-01", "9999-12-31", 2)]
     store.restore(harness.workspace, "first.csv", date(2023, 7, 1))
-    assert tariffs(harness) == [("2023-04-01", "2023-07-01", 2), ("2023-07-01", "9999-12-31", 1)]
+    assert tariffs(harness) == [("2023-04-01", "9999-12-31", 1)]
 
 
 def test_two_files_of_one_name_are_told_apart_by_contents_or_hash(harness):
@@ -159,7 +159,7 @@ def test_a_correction_replaces_only_its_own_half_hours(harness):
     harness.take(save(harness, "a.csv", day()), as_of="2024-02-01")
     harness.take(save(harness, "b.csv", day(hh=3).filter(PERIOD == 35)), as_of="2024-03-01")
     harness.take(save(harness, "c.csv", day("2024-03-20", hh=2)), as_of="2024-05-01")
-    assert day_versions(harness) == [("2024-01-02", True, 48), ("2024-03-01", True, 50), ("2024-03-20", True, 96)]
+    assert day_versions(harness) == [("2024-01-02", True, 50), ("2024-03-20", True, 96)]
 
 
 def test_a_run_with_no_date_follows_the_timetable_but_is_never_later_than_the_day_it_came(harness, monkeypatch):

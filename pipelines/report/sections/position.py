@@ -35,11 +35,32 @@ def build(view: View) -> Section:
         _still_to_bill(view, view.as_of),
         Headline("Missing", count(len(gaps), "gap") if gaps else "Nothing", _gaps_detail(gaps), bool(gaps)),
     ]
-    blocks: list[Block] = [Headlines(headlines)]
+    blocks: list[Block] = [Headlines(headlines), *_drafts(view), *_warnings(view)]
     blocks += _listed("Falling due", ("Due", "Kind", "Document", "Amount"), _falling_due(open_documents), labels=3)
     missing = [(gap["financial_year"], _whose(gap, view) + gap["missing"]) for gap in gaps]
     blocks += _listed("What to supply", ("Year", "Missing"), missing, labels=2)
     return Section("Where things stand", "", [*blocks, *_by_user(view)])
+
+
+def _drafts(view: View) -> Iterator[Block]:
+    (found,) = view.rows(f"""
+        select count(distinct document_id) as documents, count(distinct document_id) filter (status = 'draft') as drafts
+        from {view.all_of("ledger")}
+    """)
+    if found["drafts"]:
+        yield Note(
+            f"These figures include {count(found['drafts'], 'draft')}, of {count(found['documents'], 'document')}. "
+            "A draft changes whenever the files behind it do, until you close it:",
+            "gridcharge close --through DATE",
+        )
+
+
+def _warnings(view: View) -> Iterator[Block]:
+    found = view.rows(f"""
+        select concat_ws(', ', file, 'line ' || line, table_name, user_id) as place, warning
+        from {view.all_of("warnings")} group by all order by all
+    """)
+    yield from _listed("Warnings", ("Where", "Warning"), [(row["place"], row["warning"]) for row in found], labels=2)
 
 
 def _whose(gap: Row, view: View) -> str:

@@ -8,11 +8,11 @@ from functools import cache
 
 from pipelines.core.calendar import add_business_days, financial_year, month_of
 from pipelines.core.facts import Row
-from pipelines.core.money import pennies, plain, times
+from pipelines.core.money import pennies, plain, times, total
 from pipelines.core.workings import Working
 from pipelines.parameters.bsuos import STATEMENT_PAYMENT_BUSINESS_DAYS, VAT_PCT
 from pipelines.rules.bsuos.charges import RANK, Charge, UserDay
-from pipelines.rules.bsuos.interest import Interest
+from pipelines.rules.bsuos.interest import PARAGRAPH, Interest
 
 ADVICE, RECONCILIATION, DISPUTE = "bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"
 CHARGE, VAT = "bsuos", "bsuos_vat"
@@ -44,10 +44,13 @@ class Account:
     last_date: date = date.min
     run_type: str = "SF"
     is_reconciled: bool = False
+    statements: list[Row] = field(default_factory=list)  # the lines of the charge that follow the advice note
 
     def post(self, lines: Sequence[Row]) -> None:
         """Lines come in the order issued. A reference ends in the run that was billed."""
         for line in lines:
+            if line["component"] == CHARGE and not line["reference"].startswith(_PREFIX[ADVICE]):
+                self.statements.append(line)
             self.billed[line["component"]] += line["amount_gbp"]
             self.payment_date = self.payment_date or line["due_date"]
             self.last_date, self.run_type = line["document_date"], line["reference"][-2:]
@@ -78,11 +81,14 @@ def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, te
             break
         charge = day.charge_on(dated, account.billable_runs())
         kind = _kind_due(account, day, charge, dated, terms.as_of)
-        if kind is None:
-            continue
-        document = _document(kind, account, day.settlement_date, charge, dated, terms)
-        waiting = None if document else account.payment_date
+        document = _document(kind, account, day.settlement_date, charge, dated, terms) if kind else []
+        if kind:
+            waiting = None if document else account.payment_date
         account.post(document)
+        if dated == terms.as_of or dated in terms.interest.late_dates:
+            restated = _restated_interest(account, day.settlement_date, dated, terms)
+            account.post(restated)
+            document += restated
         lines += [line | {"user_id": user_id} for line in document]
     return Billing(lines, waiting)
 
@@ -125,7 +131,15 @@ def _document(
     if interest is None:
         return []
     charged = charge.working if charge else Working("BSUoS charge", _NIL, "GBP", formula="its volumes were withdrawn")
-    shared = {
+    shared = _heading(kind, _PREFIX[kind], settlement_date, charge.run_type if charge else account.run_type, dated, due)
+    return [
+        shared | _line(kind, CHARGE, charged, account, interest),
+        shared | _line(kind, VAT, vat(amount, settlement_date), account, None),
+    ]
+
+
+def _heading(kind: str, prefix: str, settlement_date: date, run_type: str, dated: date, due: date) -> Row:
+    return {
         "document_date": dated,
         "due_date": due,
         "data_date": dated,
@@ -133,12 +147,35 @@ def _document(
         "financial_year": financial_year(settlement_date),
         "month": month_of(settlement_date),
         "item": settlement_date.isoformat(),
-        "reference": f"{_PREFIX[kind]}-{settlement_date}-{charge.run_type if charge else account.run_type}",
+        "reference": f"{prefix}-{settlement_date}-{run_type}",
     }
-    return [
-        shared | _line(kind, CHARGE, charged, account, interest),
-        shared | _line(kind, VAT, vat(amount, settlement_date), account, None),
+
+
+def _restated_interest(account: Account, settlement_date: date, dated: date, terms: Terms) -> list[Row]:
+    """A statement of interest alone, if the Base Rate known by `dated` is not what the day's statements bore."""
+    if not account.statements or account.payment_date is None:
+        return []
+    found = [
+        terms.interest.on(line["amount_gbp"], account.payment_date, line["due_date"], line["document_date"], dated)
+        for line in account.statements
     ]
+    each = [interest for interest in found if interest]
+    right, charged = total(map(_gbp, each)), total(line.get("interest_gbp", _NIL) for line in account.statements)
+    if len(each) < len(found) or right == charged:
+        return []
+    parts = [
+        Working("Interest at the corrected Base Rate", right, "GBP", operation="sum", parts=each),
+        Working("Interest charged so far", charged, "GBP"),
+    ]
+    due = _due_date(DISPUTE, settlement_date, dated, terms)
+    line = {
+        "component": CHARGE,
+        "amount_gbp": _NIL,
+        "interest_gbp": right - charged,
+        "actual_gbp": account.billed[CHARGE],
+        "workings": Working("Interest restated", right - charged, "GBP", PARAGRAPH, "", "difference", parts),
+    }
+    return [_heading(DISPUTE, "BSUOS-INT", settlement_date, account.run_type, dated, due) | line]
 
 
 @cache

@@ -20,17 +20,23 @@ class Interest:
 
     def __init__(self, base_rates: Sequence[Row]) -> None:
         self._rates = base_rates
-        self._spans: dict[tuple[date, date, date], Working | None] = {}
+        self._spans: dict[tuple[date, date, date, date], Working | None] = {}
         # A statement that was waiting for a rate can be issued on one of these days.
         self.late_dates = {row["known_from"] for row in base_rates if row["known_from"] > row["effective_from"]}
 
-    def on(self, amount_gbp: Decimal, first: date, paid: date, dated: date) -> Working | None:
-        """From `first` up to but excluding `paid`, for a statement `dated`. None if a rate is missing."""
+    def on(
+        self, amount_gbp: Decimal, first: date, paid: date, dated: date, known: date | None = None
+    ) -> Working | None:
+        """From `first` up to but excluding `paid`, for a statement `dated`. None if a rate is missing.
+
+        The rates are those `known` on a later day, if one is given.
+        """
         if not amount_gbp or paid <= first:
             return _NONE
-        if (first, paid, dated) not in self._spans:
-            self._spans[first, paid, dated] = self._pct_days(first, paid, dated)
-        pct_days = self._spans[first, paid, dated]
+        span = (first, paid, dated, known or dated)
+        if span not in self._spans:
+            self._spans[span] = self._pct_days(*span)
+        pct_days = self._spans[span]
         if pct_days is None:
             return None
         assert isinstance(pct_days.value, Decimal)
@@ -45,9 +51,9 @@ class Interest:
             parts=[pct_days],
         )
 
-    def _pct_days(self, first: date, paid: date, dated: date) -> Working | None:
+    def _pct_days(self, first: date, paid: date, dated: date, known: date) -> Working | None:
         """The rate in force on the statement's date runs on to the day it is paid."""
-        found = spells((row for row in as_at(self._rates, dated) if row["effective_from"] <= dated), first, paid)
+        found = spells((row for row in as_at(self._rates, known) if row["effective_from"] <= dated), first, paid)
         if found is None:
             return None
         return Working(

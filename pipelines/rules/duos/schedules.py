@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from pipelines.core.calendar import financial_year, month_starts, year_start
-from pipelines.core.facts import Row
+from pipelines.core.facts import Row, file_order
 from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
 from pipelines.rules.duos import names
 from pipelines.rules.duos.time_bands import BandSet
@@ -43,7 +43,7 @@ class Schedule:
     def _in_force(self) -> dict[date, tuple[dict[str, Row], dict[str, list[Row]]]]:
         """From each change day, the tariffs by name and by LLFC."""
         found = {}
-        ordered = sorted(self.tariffs, key=lambda row: (row["effective_from"], row["file_number"], row["line"]))
+        ordered = sorted(self.tariffs, key=lambda row: (row["effective_from"], file_order(row), row["line"]))
         for day in self.change_days:
             by_name = {tariff_key(row["tariff"]): row for row in ordered if row["effective_from"] <= day}
             by_llfc = defaultdict(list)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from hashlib import md5
 
 from pipelines.core import calendar
-from pipelines.core.facts import Row
+from pipelines.core.facts import Row, file_order
 from schemas.duos import TIMES
 from schemas.duos_values import HALF_HOURS, half_hours_in
 
@@ -34,7 +34,7 @@ class BandSet:
     @classmethod
     def of(cls, year: str, rows: Iterable[Row]) -> "BandSet":
         """Where rows overlap, the one from the later file wins, and then the one that starts later."""
-        ordered = sorted(rows, key=lambda row: (row["file_number"], row["effective_from"]), reverse=True)
+        ordered = sorted(rows, key=lambda row: (file_order(row), row["effective_from"]), reverse=True)
         end = calendar.year_end(year)
         seasons = [
             (r["days"] == "weekends", r["effective_from"], r["effective_to"] or end, _letters(r)) for r in ordered

@@ -49,6 +49,11 @@ models:
           name: a_statements_months_add_up_to_its_annual_charge
           arguments: {parts: actual_gbp, whole: annual_gbp, within: [financial_year, user_id, component, turn]}
 
+  - name: int_restated_interest
+    description: >
+      One row for each month of each restatement of interest alone, which is due when the Base Rate now known is not
+      the one that a component's statements bore.
+
   - name: statement_lines
     description: One row for each line of the new statements that can be issued.
 

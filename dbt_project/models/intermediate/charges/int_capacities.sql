@@ -34,7 +34,7 @@ unit_legs as (
         legs.settlement_date,
         legs.settlement_period,
         legs.status,
-        days.run_type,
+        coalesce(days.stand_in || ' (for SF)', days.run_type) as run_type,
         legs.files || days.files as files,
         legs.settlement_date between units.first_day and units.last_day as is_held,
         if(is_held, volumes.hh_mwh, 0) as hh_mwh,
@@ -93,7 +93,8 @@ months as (
         count(*) as days_held,
         max(chosen.settlement_date) as through_date,
         min(chosen.run_rank) as lowest_rank,
-        max(chosen.run_rank) as highest_rank
+        max(chosen.run_rank) as highest_rank,
+        bool_or(chosen.is_stand_in) as has_stand_in
     from units
     inner join {{ ref('int_chosen_days') }} as chosen using (occasion_id, registration_id)
     group by units.row_id, month_number
@@ -108,7 +109,7 @@ energy as (
         list({ 'month_number': month_number, 'kwh': nhh_kwh } order by month_number) as nhh_months,
         list_extract({{ run_types() }}, min(lowest_rank))
         || if(min(lowest_rank) = max(highest_rank), '', ' to ' || list_extract({{ run_types() }}, max(highest_rank)))
-            as runs
+        || if(bool_or(has_stand_in), ' (or later, where SF is not held)', '') as runs
     from months
     group by row_id
 ),

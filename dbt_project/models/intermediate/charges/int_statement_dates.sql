@@ -98,14 +98,7 @@ first_statements as (
                 greatest(make_date(year(years.last_day), 4, 30), users.first_known)
             )
         ) as first_date,
-        -- Once a file that the statement may have used is withdrawn, whatever replaces it must count.
-        if(
-            issued.last_file >= (
-                select min(files.file_number) from {{ source('run', 'files') }} as files where files.is_withdrawn
-            ),
-            context.last_file,
-            coalesce(issued.last_file, context.last_file)
-        ) as last_file
+        coalesce(issued.last_file, context.last_file) as last_file
     from users
     inner join {{ source('run', 'years') }} as years using (financial_year)
     left join settled using (financial_year, user_id)

@@ -54,6 +54,7 @@ compared as (
 with_interest as (
     select
         compared.*,
+        factors.first_day as interest_from,
         factors.divisor,
         factors.pct_days,
         factors.working_id as factor_id,
@@ -86,16 +87,7 @@ explained as (
         if(
             factor_id is null or difference_gbp = 0,
             {{ working("'Interest'", 'interest_gbp', 'GBP', 'CUSC 3.13.6(b)') }},
-            {{ working(
-                "'Interest'", 'interest_gbp', 'GBP', 'CUSC 3.13.6(b)', 'quotient', "'rounded to the penny'",
-                parts=[
-                    working(
-                        "'Difference times rate and days'", 'difference_gbp * pct_days', operation='product',
-                        parts=[working("'Difference'", 'difference_gbp', 'GBP'), shared_working('factor_id')]
-                    ),
-                    working("'A hundred per cent times the days in a year'", 'divisor')
-                ]
-            ) }}
+            {{ interest_working("'Interest'", 'interest_gbp', shared_working('factor_id')) }}
         ) as interest_working
     from with_interest
 )
@@ -117,8 +109,9 @@ select
     notional_gbp,
     difference_gbp,
     interest_gbp,
+    interest_from,
     -- A statement without its interest is not issued, and nor is any that follows it.
-    bool_and(interest_gbp is not null) over (partition by financial_year, user_id order by statement_date)
+    bool_and(interest_gbp is not null) over (partition by financial_year, user_id, stream order by statement_date)
         as is_issued,
     {{ working(
         "'Reconciliation of ' || month", 'difference_gbp + interest_gbp', 'GBP', 'CUSC 3.13', 'sum',

@@ -51,7 +51,7 @@ runs as (
         {{ run_counts('days', 'unit_days') }} or (
             days.run_type <> 'II' and 1 = row_number() over (
                 partition by unit_days.occasion_id, unit_days.bm_unit_id, unit_days.settlement_date
-                order by days.run_type = 'II' asc, first_files.entry asc, days.first_known asc, days.run_rank desc
+                order by days.run_type = 'II' asc, days.first_known asc, days.run_rank desc
             )
         ) as counts
     from unit_days
@@ -59,7 +59,6 @@ runs as (
         on
             unit_days.bm_unit_id = days.bm_unit_id and unit_days.settlement_date = days.settlement_date
             and {{ known_on('days', 'unit_days.known_date') }}
-    left join {{ source('run', 'files') }} as first_files on days.first_file = first_files.file_number
 ),
 
 chosen as (

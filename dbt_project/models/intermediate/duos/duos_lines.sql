@@ -16,12 +16,8 @@ with issued as (
 ),
 
 last_documents as (
-    select
-        financial_year,
-        user_id,
-        max(document_date) as last_issued
-    from {{ source('issued', 'ledger') }}
-    group by financial_year, user_id
+    select * from {{ source('issued', 'last_documents') }}
+    where charge = 'duos'
 ),
 
 known_lines as (

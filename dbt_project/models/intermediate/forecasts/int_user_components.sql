@@ -100,21 +100,19 @@ users as (
     group by financial_year, user_id
 ),
 
-floors as (
+components as (
     select
-        financial_year,
-        user_id,
-        max(document_date) as last_issued
-    from {{ source('issued', 'ledger') }}
-    group by financial_year, user_id
+        *,
+        if(component like 'generation%', 'generation', 'demand') as charge
+    from reasons
 )
 
 select distinct
     users.*,
-    reasons.component,
+    components.component,
     floors.last_issued,
-    min(reasons.known_from) over (partition by financial_year, user_id, reasons.component) as component_known,
-    if(reasons.component like 'generation%', 'generation', 'demand') as stream
-from reasons
+    charge as stream,
+    min(components.known_from) over (partition by financial_year, user_id, components.component) as component_known
+from components
 inner join users using (financial_year, user_id)
-left join floors using (financial_year, user_id)
+left join {{ source('issued', 'last_documents') }} as floors using (financial_year, user_id, charge)

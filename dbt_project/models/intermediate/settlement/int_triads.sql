@@ -1,11 +1,9 @@
 with notices as (
     select
         notices.*,
-        days.financial_year,
-        files.entry
+        days.financial_year
     from {{ source('store', 'notified_triads') }} as notices
     inner join {{ source('run', 'days') }} as days on notices.settlement_date = days.settlement_date
-    inner join {{ source('run', 'files') }} as files on notices.file_number = files.file_number
     where notices.known_from <= {{ as_of() }}
 ),
 
@@ -30,7 +28,7 @@ newest_three as (
     qualify
         count(*) over (
             partition by financial_year, known_from
-            order by notified_date desc, is_whole desc, entry desc, file_number desc
+            order by notified_date desc, is_whole desc, file_order desc
         ) <= 3
 ),
 

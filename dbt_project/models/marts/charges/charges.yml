@@ -28,6 +28,8 @@ unit_tests:
           - {kind: initial_statement, is_statement: true, amount_gbp: 10, actual_gbp: 100, document_number: 13}
       - input: ref('int_statement_months')
         rows: [{stage: final, turn: 1, actual_gbp: 97, notional_gbp: 100, difference_gbp: -3}]
+      - input: ref('int_restated_interest')
+        rows: []
     expect:
       rows:
         - {stage: initial, statement_number: 1, notional_gbp: 90, difference_gbp: 10}

@@ -17,6 +17,11 @@ with statements as (
     where is_statement
     union all by name
     select * replace (workings::varchar as workings) from {{ ref('int_statement_months') }}
+    union all by name
+    select
+        * replace (workings::varchar as workings),
+        statement_date as restated_on
+    from {{ ref('int_restated_interest') }}
 )
 
 select
@@ -31,6 +36,8 @@ select
     difference_gbp,
     interest_gbp,
     workings,
-    dense_rank() over (partition by financial_year, user_id, component order by turn, document_number)
-        as statement_number
+    dense_rank() over (
+        partition by financial_year, user_id, component
+        order by turn asc, document_number asc nulls last, restated_on asc nulls first
+    ) as statement_number
 from statements

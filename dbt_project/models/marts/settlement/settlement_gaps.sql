@@ -90,12 +90,11 @@ unused_notices as (
         count(*) as half_hours
     from {{ source('store', 'notified_triads') }} as notices
     inner join years on notices.settlement_date between years.first_day and years.last_day
-    inner join {{ source('run', 'files') }} as files on notices.file_number = files.file_number
     left join {{ ref('triads') }} as triads
         on notices.settlement_date = triads.settlement_date and triads.status = 'notified'
     where {{ known_on('notices', as_of()) }}
     group by years.financial_year
-    having arg_max(triads.status is null, (notices.notified_date, files.entry, triads.status is null))
+    having arg_max(triads.status is null, (notices.notified_date, notices.file_order, triads.status is null))
 )
 
 select

@@ -1,0 +1,130 @@
+"""Why a figure moved: the files and the inputs in its workings, set against those in the figure before."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from pipelines.core.wording import some_of
+
+_FILES, _REFS = re.compile(r'"files":\[([\d,]+)\]'), re.compile(r'"ref":"(\w+)"')
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_NAMED_FILES, _NAMED_INPUTS = 5, 3
+# The lines of one document and component mostly move for the same reason.
+_LINES_COMPARED = 3
+_REMEMBERED = 4096
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a cause needs to know of a stored file."""
+
+    name: str
+    path: str
+    tables: frozenset[str]
+    is_metered: bool  # its rows are too many to name one by one
+    is_withdrawn: bool
+
+
+@dataclass(frozen=True)
+class _Input:
+    """A figure in some workings that was read and not calculated."""
+
+    value: str
+    unit: str
+    note: str
+    files: tuple[int, ...]
+
+    @property
+    def shown(self) -> str:
+        return f"{self.value} {self.unit}".strip()
+
+
+class Causes:
+    def __init__(self, shared: Mapping[str, str], sources: Mapping[int, Source]) -> None:
+        self._shared, self._sources = shared, sources
+        self.files_in = lru_cache(_REMEMBERED)(self._files_in)
+        self._inputs_in = lru_cache(_REMEMBERED)(self._inputs)
+
+    def of(self, now: Sequence[str], before: Sequence[str], ignored: frozenset[int] = frozenset()) -> str:
+        """The cause, from each figure's lines' workings. Empty if the same inputs give both."""
+        files_now, files_before = (
+            frozenset[int]().union(*map(self.files_in, lines)) - ignored for lines in (now, before)
+        )
+        return self.given_files(files_now, files_before, now, before, ignored)
+
+    def given_files(
+        self,
+        files_now: frozenset[int],
+        files_before: frozenset[int],
+        now: Sequence[str],
+        before: Sequence[str],
+        ignored: frozenset[int],
+    ) -> str:
+        files = self._files_changed(files_now, files_before)
+        moved = self._inputs_changed(now, before, ignored) if any(now) and any(before) else {}
+        typed = {text: used for text, used in moved.items() if not any(self._sources[n].is_metered for n in used)}
+        named = typed or ({} if files else moved)
+        if not files:
+            files = self.named(sorted({number for used in named.values() for number in used}, reverse=True))
+        return ": ".join(filter(None, (files, some_of(named, _NAMED_INPUTS, "; "))))
+
+    def named(self, numbers: Sequence[int]) -> str:
+        return some_of(dict.fromkeys(self._sources[number].name for number in numbers), _NAMED_FILES)
+
+    def _files_in(self, workings: str) -> frozenset[int]:
+        own = {int(number) for listed in set(_FILES.findall(workings)) for number in listed.split(",")}
+        return frozenset(own.union(*(self.files_in(self._shared.get(ref, "")) for ref in _REFS.findall(workings))))
+
+    def _files_changed(self, now: frozenset[int], before: frozenset[int]) -> str:
+        sources, new = self._sources, sorted(now - before, reverse=True)
+        edited = {sources[number].path for number in new}
+        gone = sorted(n for n in before - now if sources[n].is_withdrawn and sources[n].path not in edited)
+        if not new and not gone:  # a file already in use has taken over from others of its table
+            dropped = {table for number in before - now for table in sources[number].tables}
+            new = [number for number in sorted(now, reverse=True) if dropped & sources[number].tables]
+        return "; ".join(filter(None, (f"{self.named(gone)} withdrawn" if gone else "", self.named(new))))
+
+    def _inputs_changed(
+        self, now: Sequence[str], before: Sequence[str], ignored: frozenset[int]
+    ) -> dict[str, tuple[int, ...]]:
+        """Each input that differs, in words, with its files."""
+        ours, theirs = (
+            {name: found for line in lines[:_LINES_COMPARED] for name, found in self._inputs_in(line).items()}
+            for lines in (now, before)
+        )
+        moved = {}
+        for name in dict.fromkeys([*ours, *theirs]):
+            new, old = ours.get(name), theirs.get(name)
+            found = new or old
+            assert found
+            if (new and old and new.value == old.value) or ignored.issuperset(found.files):
+                continue
+            if new and old:
+                text = f"{name} went from {old.value} to {new.shown}"
+            else:
+                text = f"{name} is now {found.shown}" if new else f"{name} no longer counts"
+            moved[text + (f" ({new.note})" if new and new.note else "")] = found.files
+        return moved
+
+    def _inputs(self, workings: str) -> dict[str, _Input]:
+        return dict(self._walk(json.loads(workings), "")) if workings else {}
+
+    def _walk(self, step: Mapping[str, Any] | None, owner: str) -> Iterator[tuple[str, _Input]]:
+        """An input is a step that has files and no parts. The step above it says whose it is."""
+        if not step:
+            return
+        if "ref" in step:
+            yield from self._inputs_in(self._shared.get(step["ref"], "")).items()
+            return
+        label, parts = step.get("label") or "", step.get("parts") or ()
+        if step.get("files") and not parts:
+            value = str(step.get("value") or "not known")
+            value = f"{Decimal(value).normalize():,f}" if _NUMBER.fullmatch(value) else value
+            found = _Input(value, step.get("unit") or "", step.get("formula") or "", tuple(step["files"]))
+            yield f"{label} ({owner})" if owner else label, found
+        for part in parts:
+            yield from self._walk(part, label)
