@@ -9,6 +9,8 @@ from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Caution, Note
 from schemas.validation import EXCEL_BLANKS, Fault, intake_fault, stands_for_no_date
 
+_ORDINARY_DAYS = range(47_000)  # since 1970, to 2098
+
 
 def refuse(batch: Batch, fault: Fault | None) -> None:
     if fault:
@@ -29,7 +31,8 @@ def admitted(items: Iterable[Batch | Note]) -> Iterator[Batch | Note]:
 def _without_stand_ins(batch: Batch) -> Batch:
     rows = batch.rows
     for name in (column.name for column in batch.table.columns if column.kind == "date" and column.optional):
-        if rows[name].count():
+        days = rows[name].to_physical()
+        if days.count() and not (days.min() in _ORDINARY_DAYS and days.max() in _ORDINARY_DAYS):
             rows = rows.with_columns(pl.when(~stands_for_no_date(pl.col(name))).then(name).alias(name))
     return replace(batch, rows=rows)
 

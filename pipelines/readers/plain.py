@@ -57,7 +57,7 @@ class PlainLayout(Layout):
 
     def _rests_on_vague_names(self) -> bool:
         """With no figure to confirm the table, `Start` or `Type` is not trusted if the file seems to be about more."""
-        if not any(meaning.is_vague for meaning in self.meanings.values()) or not self.fields.keys() >= self.needed:
+        if not self.fields.keys() >= self.needed or not any(meaning.is_vague for meaning in self.meanings.values()):
             return False
         if any(self.meanings[name].column.kind in ("decimal", "integer") for name in self.needed):
             return False
