@@ -115,6 +115,15 @@ class WideLayout(PlainLayout):
         return (len(self.fields), not self.assumed)
 
     @property
+    def meanings_by_place(self) -> dict[int, Meaning]:
+        """With the periods' columns where their headings, or an assumption, say what they hold."""
+        found = super().meanings_by_place
+        for label, run in self.runs.items() if not self.naming else ():
+            if meaning := self._quantity(label) if label else self._quantity():
+                found |= dict.fromkeys(run.values(), meaning)
+        return found
+
+    @property
     def least_width(self) -> int:
         return max([super().least_width, *(run[_SHORTEST_DAY] + 1 for run in self.runs.values())])
 
