@@ -56,6 +56,15 @@ def without_conflicts(
     return [file for index, file in enumerate(files) if index not in refused], list(refused.values())
 
 
+def conflicts_within(folder: Path, file: StoredFile) -> list[Refusal]:
+    """A refusal for each sheet or member of one staged file that contradicts itself or another."""
+    with open_duckdb(spill=folder / f"spill-{file.sha256}") as db:
+        tables = (
+            _Staged(db, folder, [file], catalogue.inputs()[name]) for name in sorted({p.table for p in file.parts})
+        )
+        return [refusal for staged in tables for _, refusal in (*_disagreements(staged), *_overlaps(staged))]
+
+
 def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
     """Rows with one key, known on the same day, and different values."""
     table, rows = staged.table, staged.scan()
@@ -90,7 +99,8 @@ def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
                 window one_key as (partition by {quoted([*table.key, *dated]) or 1} order by file, source_part, line)
                 qualify _value <> _first_value
             )
-            select distinct on (_place.file, _first_place.file) * from pairs order by _place.line
+            select distinct on (_place.file, _place.part, _first_place.file, _first_place.part) *
+            from pairs order by _place.line
         """).fetchall()
         for key, given, place, first_given, first_place in found:
             sides = [(place, given, first_place, first_given), (first_place, first_given, place, given)]
@@ -112,7 +122,7 @@ def _overlaps(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
     subject, start, end = quoted(spans.subject), spans.start, spans.end
     dated = ", known_date" if "known_date" in staged.table.names else ""
     found = staged.db.sql(f"""
-        select distinct on (file) file, source_part, line, concat_ws(', ', {subject}), {start},
+        select distinct on (file, source_part) file, source_part, line, concat_ws(', ', {subject}), {start},
             lag(line) over in_turn, lag({end}) over in_turn as earlier_end
         from {staged.scan()}
         window in_turn as (partition by file, {subject}{dated} order by {start})

@@ -1,6 +1,6 @@
 """Turns one file into validated Parquet in a scratch folder, ready to be moved into the store."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import asdict
@@ -11,9 +11,11 @@ import polars as pl
 
 from pipelines.core.calendar import financial_year, timetable_date, year_named
 from pipelines.core.errors import Refusal
+from pipelines.engine.conflicts import conflicts_within
 from pipelines.engine.part_writer import PartWriter
 from pipelines.readers import read_file
 from pipelines.readers.batch import Batch, Caution, Note, RefusedPart
+from pipelines.readers.door import refuse
 from pipelines.workspace.store import StoredFile
 from schemas.settings import Settings
 from schemas.tables import HalfHourly, Input
@@ -37,11 +39,53 @@ def stage(
     today: date,
     under_way: Callable[[], None] = lambda: None,
 ) -> tuple[StoredFile, list[str]]:
-    """Gives the staged file and the reader's notes, or raises `Refusal`. Calls `under_way` after each batch."""
+    """Gives the staged file and the reader's notes, or raises `Refusal`. Calls `under_way` after each batch.
+
+    An archive whose members conflict is read again without them, as their rows are by then among the others'.
+    """
+    refused: dict[str, Refusal] = {}
+    while True:
+        members: dict[str, str] = {}  # by part
+        items = _without_members(read_file(path, settings), refused, members)
+        file, notes = _written(items, path, file_sha256, folder, today, under_way)
+        if not any(members.values()) or not (conflicts := conflicts_within(folder, file)):
+            return file, notes
+        for refusal in conflicts:
+            refused.setdefault(members[refusal.part], refusal)
+        if refused.keys() >= set(members.values()):
+            first, *others = refused.values()
+            named = dict.fromkeys((*map(str, others), *file.refused_parts))
+            first.cause += "".join(f". Also refused: {other}" for other in named if other != str(first))
+            raise first
+
+
+def _without_members(
+    items: Iterator[Batch | Note], refused: Mapping[str, Refusal], members: dict[str, str]
+) -> Iterator[Batch | Note]:
+    """Adds to `members` the member of each part that is passed on."""
+    prefixes = tuple(f"{name}, ".replace(": ", ", ") for name in refused)  # a note starts with its member
+    for item in items:
+        if isinstance(item, Note):
+            if not item.text.replace(": ", ", ").startswith(prefixes):
+                yield item
+        elif item.member not in refused:
+            members[item.part] = item.member
+            yield item
+    yield from (RefusedPart(str(refusal)) for refusal in refused.values())
+
+
+def _written(
+    given: Iterator[Batch | Note],
+    path: Path,
+    file_sha256: str,
+    folder: Path,
+    today: date,
+    under_way: Callable[[], None],
+) -> tuple[StoredFile, list[str]]:
     writers: dict[tuple[str, str | None], PartWriter] = {}
     said: list[Note] = []
     try:
-        with closing(_one_ahead(read_file(path, settings))) as items:
+        with closing(_one_ahead(given)) as items:
             for item in items:
                 if isinstance(item, Note):
                     said.append(item)
@@ -69,9 +113,8 @@ def stage(
 def _checked(batch: Batch, today: date) -> pl.DataFrame:
     """The batch's rows, validated, with where each came from and the day that it became available."""
     table, rows = batch.table, batch.rows
-    if fault := first_fault(table, rows):
-        line = None if fault.row is None else rows["line"][fault.row]
-        raise Refusal(fault.cause, line=line, column=fault.column, part=batch.part)
+    if not batch.member:
+        refuse(batch, first_fault(table, rows))
     rows = rows.select(*table.names, "line", source_part=pl.lit(batch.part))
     if "run_type" in table.names:
         return _with_run_dates(rows, today)

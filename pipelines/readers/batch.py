@@ -20,6 +20,7 @@ class Batch:
     table: Input
     rows: "pl.DataFrame"
     part: str = ""  # the workbook's sheet or the archive's member
+    member: str = ""  # the member, if it is one of several. Its rows have then been validated already.
 
 
 @dataclass(frozen=True)

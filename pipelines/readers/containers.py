@@ -17,7 +17,7 @@ from pipelines.readers.delimited import read_delimited
 from pipelines.readers.door import admitted
 from pipelines.readers.formats import FlatFormat, Unrecognised, WorkbookFormat, declared
 from pipelines.readers.grids import left_hidden, read_parquet, read_sheet
-from pipelines.readers.parts import Items, all_or_nothing, read_parts
+from pipelines.readers.parts import Items, read_parts
 from pipelines.readers.recognise import Expecting
 from pipelines.readers.text import HEAD_BYTES, Text
 from pipelines.readers.workbook import Workbook
@@ -154,11 +154,9 @@ def _read_zip(source: _Source, stream: IO[bytes]) -> Items:
             with unpacked:
                 yield from _read(source.inner(unpacked))
 
-    if len(members) == 1 or isinstance(source.settings, Expecting):  # an invoice is checked whole or not at all
-        yield from read_parts((member.filename, read_member(member)) for member in members)
-    else:
-        parts = ((member.filename, all_or_nothing(read_member(member))) for member in members)
-        yield from read_parts(parts, spares_others=lambda: source.allowance.left >= 0)
+    parts = ((member.filename, read_member(member)) for member in members)
+    is_whole = len(members) == 1 or isinstance(source.settings, Expecting)  # an invoice is checked whole or not at all
+    yield from read_parts(parts, None if is_whole else lambda: source.allowance.left >= 0)
 
 
 def _is_clutter(name: str) -> bool:

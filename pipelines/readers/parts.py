@@ -17,23 +17,25 @@ from schemas.validation import first_fault
 Items = Iterator[Batch | Note]
 
 
-def read_parts(parts: Iterable[tuple[str, Items]], spares_others: Callable[[], bool] = lambda: False) -> Items:
+def read_parts(parts: Iterable[tuple[str, Items]], spares_others: Callable[[], bool] | None = None) -> Items:
     """A part that is not recognised, such as a page of notes, is refused only if all are.
 
-    A faulty part loses the whole file, unless `spares_others` says otherwise.
+    A faulty part loses the whole file, unless `spares_others` says otherwise. Then it gives none of its rows.
     """
     unknown: list[Unrecognised] = []
     faulty: list[Refusal] = []
     known = False
     for name, items in parts:
         try:
-            yield from (_within(name, item) for item in items)
+            yield from (
+                _within(name, i, bool(spares_others)) for i in (_all_or_nothing(items) if spares_others else items)
+            )
             known = True
         except Refusal as refusal:
             refusal.part = ", ".join(dict.fromkeys(filter(None, (name, refusal.part))))
             if isinstance(refusal, Unrecognised):
                 unknown.append(refusal)
-            elif spares_others():
+            elif spares_others and spares_others():
                 faulty.append(refusal)
             else:
                 raise
@@ -47,10 +49,11 @@ def read_parts(parts: Iterable[tuple[str, Items]], spares_others: Callable[[], b
             yield Note(f"{other.part}: left out, as {other.cause}")
 
 
-def _within(name: str, item: Batch | Note) -> Batch | Note:
+def _within(name: str, item: Batch | Note, is_member: bool) -> Batch | Note:
     if isinstance(item, Note):
         return replace(item, text=f"{name}: {item.text}")
-    return replace(item, part=", ".join(filter(None, (name, item.part))))
+    member = f"{name}, {item.member}" if item.member else name * is_member
+    return replace(item, part=", ".join(filter(None, (name, item.part))), member=member)
 
 
 def _all_refused(faulty: list[Refusal], unknown: list[Unrecognised]) -> Refusal:
@@ -62,7 +65,7 @@ def _all_refused(faulty: list[Refusal], unknown: list[Unrecognised]) -> Refusal:
     return first
 
 
-def all_or_nothing(items: Iterable[Batch | Note]) -> Items:
+def _all_or_nothing(items: Iterable[Batch | Note]) -> Items:
     """The items, once the last has been read and validated. Beyond a modest size they wait on disk."""
     waiting: list[tuple[Batch | Note, int]] = []
     in_memory = 0.0

@@ -80,3 +80,26 @@ def test_distributors_awkward_workbooks_in_one_zip(read):
     ]
     assert {("_C", "25", False), ("_L", "22", False), ("_L", "22", True), ("_J", "26", False)} <= set(areas)
     assert [item.text[:14] for item in items if isinstance(item, RefusedPart)] == ["2025_D_26_LMEL"]
+
+
+def test_members_that_conflict_are_refused_and_the_rest_taken_in(harness):
+    rates, units = "effective_from,rate_pct\n", "bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to\n"
+    members = {
+        "good.csv": rates + "2025-02-06,4.5\n",
+        "twice.csv": rates + "2025-05-08,4.25\n2025-05-08,42.5\n2025-08-07,4\n",
+        "one.csv": volumes("1"),
+        "other.csv": volumes("2"),
+        "third.csv": volumes("3"),
+        "overlap.csv": units + "U,A,supplier,_C,2025-04-01,2025-09-30\nU,B,supplier,_C,2025-06-01,\n",
+        "typo.csv": rates + "2025-12-18,x\n",
+    }
+    path = harness.folder / "all.zip"
+    path.write_bytes(zipped(members))
+    intake = harness.take(path, as_of="2026-01-05")
+    assert [(part.table, part.rows) for file in intake.taken for part in file.parts] == [("base_rates", 1)]
+    assert sorted(refusal.cause.split(",")[0] for refusal in intake.refused) == sorted(members.keys() - {"good.csv"})
+    path.write_bytes(zipped({name: members[name] for name in ("one.csv", "other.csv", "typo.csv")}))
+    intake = harness.take(path, as_of="2026-01-05")
+    [refusal] = intake.refused
+    assert intake.taken == []
+    assert all(name in str(refusal) for name in ("one.csv", "other.csv", "typo.csv"))

@@ -310,3 +310,10 @@ def test_other_columns_that_could_change_a_charge_are_warnings(read, content, wo
 def test_a_figure_too_large_to_charge_on_is_refused(read):
     assert "cannot be right" in read.refusal("station_id,effective_from,tec_mw\nFell,2025-04-01,400000000\n").cause
     assert read.refusal(f"{COUNTS}A,Domestic,2025-04-01,9000000\nA,HV1,2025-04-01,9000000\n").line == 3
+
+
+def test_a_title_is_heeded_where_nothing_names_a_days_figures(read):
+    periods = ",".join(map(str, range(1, 49)))
+    table = f"Date,Run,BM Unit,{periods}\n2025-04-01,SF,A,{periods}\n"
+    assert read.values("All figures in MWh\n" + table, "metered_mwh") == list(range(1, 49))
+    assert read.refusal("All figures in kWh\n" + table).line == 1
