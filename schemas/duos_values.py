@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 _MPAN_WEIGHTS = (3, 5, 7, 13, 17, 19, 23, 29, 31, 37, 41, 43)
-_MPAN_SPACING = re.compile(r"^[Ss']|[\s/-]")
+_MPAN_SPACING = re.compile(r"^[Ss']|[\s,/-]")
 _FULL_MPAN = re.compile(r"[0-9]{5}([0-9A-Z]{3})([0-9]{13})")
 _TIME = r"(\d\d?)[:.]?(\d\d)(?::00)?(?: ?(?:hours|hrs))?"
 _SPAN = re.compile(rf"{_TIME}\s*(?:-|to|until)\s*{_TIME}", re.IGNORECASE)

@@ -73,7 +73,7 @@ def test_half_hours_however_they_are_spelt(read, slots):
     [
         table([ONE, JULY, *DAY], [ONE, JULY, *DAY]),
         table(["Works", JULY, ONE, "AI", *(cell for n in DAY for cell in (n, "A"))]),
-        table([ONE, JULY, *DAY, "", ""]),
+        table([*STARTS[::-1], "Date", "MPAN"], [*DAY[::-1], JULY, ONE]),
         table([f"Meter {ONE}"], ["Day", *DAY], [JULY, *DAY]),
         table(["Meter", "Day", *DAY], [f"Main ({ONE})", JULY, *DAY]),
         table(["MPAN", "Date", *STARTS], ["", "", *["kWh"] * 48], [ONE, JULY, *DAY]),
@@ -155,7 +155,7 @@ def test_a_faulty_first_row_is_not_passed_over_as_a_title(read):
         ("Demand (kW)", IMPORT, Decimal("0.5")),
         ("Export MW", EXPORT, 500),
         ("Wh", IMPORT, Decimal("0.001")),
-        ("kVArh", LAG, 1),
+        ("kWhExport", EXPORT, 1),
         ("Reactive Energy (Lead)", LEAD, 1),
         ("kVAr lagging", LAG, Decimal("0.5")),
     ],
@@ -207,6 +207,13 @@ def test_a_title_that_is_not_about_the_figures_changes_nothing(read, title):
 def test_a_doubt_is_a_warning(read, content, warning):
     assert readings(read, content) == counting(JANUARY, "utc")
     assert warning in warnings(read, content)
+
+
+@pytest.mark.parametrize(
+    ("heading", "kwh"), [("K Wh {}", 2), ("kW/h {}", 2), ("kW hours {}", 2), ("importkW{}", 1), ("kW HH{}", 1)]
+)
+def test_a_unit_is_not_misread_for_its_spacing(read, heading, kwh):
+    assert set(readings(read, by_day([JANUARY, *[2] * 48], slots=map(heading.format, DAY))).values()) == {kwh}
 
 
 def test_a_total_may_be_rounded_or_in_another_unit(read):

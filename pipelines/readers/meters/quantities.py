@@ -50,8 +50,11 @@ _FILLER = re.compile(
     "|unit|measurement|type|id|report|by|direction|in|of|for|the|total|channel|average|avg|mean|start|end|starting"
     f"|ending|utc|gmt|local|time|{'|'.join(FIGURE_WORDS)}"
 )
-_UNIT = re.compile(r"(?i)(?:[km]|(?<![a-z])g)(?:wh|var ?h)(?:rs?|s)?(?![a-z])|(?<![a-z])[km](?:var|vah?|w)(?![a-z])")
-_AMOUNT = re.compile(rf"(?i)\d ?(?:{_UNIT.pattern.removeprefix('(?i)')})")
+_UNIT = re.compile(
+    r"(?i:(?:[km]|\b[km] |(?<![a-z])g)(?:w|var)(?:h(?:ours?|rs?|s)?|[ ./-]h(?:ours?|r)?\b))(?=imp|exp|[^a-z]|$)"
+    r"|(?:kW|MW|kVAr|kVA)(?![a-z])|(?i:(?<![a-z])[km] ?(?:var|vah?|w)(?![a-z]))"
+)
+_AMOUNT = re.compile(rf"\d ?(?:{_UNIT.pattern})")
 
 Tags = frozenset[str]
 
@@ -60,7 +63,7 @@ Tags = frozenset[str]
 def words_of(text: str) -> tuple[str, ...]:
     """In lower case, with `importKVArh` as two."""
     text = text.replace("£", " gbp ").replace("%", " pct ")
-    text = _UNIT.sub(lambda unit: f" {re.sub(r'(?<=h)(rs?|s)$| ', '', unit[0].lower())} ", text)
+    text = _UNIT.sub(lambda unit: f" {re.sub(r'(?<=h).*|[ ./-]', '', unit[0].lower())} ", text)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
     return tuple(re.findall(r"co2e?|m3|[a-z]+", re.sub(r"\b((?:re)?active)(?=[ie])", r"\1 ", spaced)))
 
@@ -79,7 +82,6 @@ def said(text: str) -> Tags:
 def said_in_passing(text: str) -> Tags:
     """As `said`, for a title or a name, where "500 kW" is a size and short words may mean anything."""
     text = re.sub(r"(?i)\bexport(?:ed|(?= (?:date|of|on|for|from)\b))", " ", text)
-    text = re.sub(r"(?i)(?<=\d)(?=[km])", " ", text)
     text = re.sub(r"(?i)\b(?:[ar][ie]|act|real|lead|react|imp|exp|w)\b(?!\))", " ", _AMOUNT.sub(" ", text))
     return said(text)
 

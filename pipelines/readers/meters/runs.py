@@ -77,6 +77,7 @@ def _numbered(steps: list[_Step]) -> Iterator[Run]:
 def _timed(steps: list[_Step]) -> Iterator[Run]:
     turns = _turns(steps)
     for turn in turns:
+        turn = turn[::-1] if len(turn) > 2 and turn[1][0] > turn[2][0] else turn
         first = turn[0][0]
         slots = [(half or USUAL_DAY * first) - first for half, _, _ in turn]
         whole = list(range(max(len(slots), USUAL_DAY)))
