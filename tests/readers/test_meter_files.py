@@ -180,7 +180,7 @@ def test_a_channel_and_unit_count_wherever_they_are_written(read, words, channel
         ["Solar farm 500kW"],
         ["Peak demand (kW)", 96],
         ["Site", "Export House"],
-        ["KW Foods Ltd"],
+        ["MW Joinery"],
         ["RE: your request"],
         ["HH data export"],
     ],

@@ -18,10 +18,14 @@ FLOWS = pl.any_horizontal(_FIGURES.fill_null(0) != 0)
 
 def side_by_side(rows: pl.DataFrame) -> Iterator[Batch | Note]:
     """`rows` has line, mpan, start_utc and some channels. It may have known_date, serial and is_power."""
-    key = [name for name in ("mpan", "start_utc", "known_date") if name in rows.columns]
-    channels = rows.select(_FIGURES).columns
-    rows = rows.drop("settlement_date", "settlement_period", strict=False)
-    if rows.select(key).is_duplicated().any():
+    if rows.is_empty():
+        return
+    dated = ["known_date"] if "known_date" in rows.columns else []
+    key, channels = ["half_hour", *dated], rows.select(_FIGURES).columns
+    meter = pl.col("mpan").cast(pl.Enum(rows["mpan"].unique().sort())).to_physical().cast(pl.Int64)
+    rows = rows.with_columns(half_hour=meter * 2**32 + pl.col("start_utc").dt.epoch("s") // 1800)
+    rows = rows.select("line", "mpan", "start_utc", *key, *channels, "^(serial|is_power)$").sort(key)
+    if (rows["half_hour"].diff() == 0).any():
         for name in channels:
             if _disagreeing(rows, key, name).height:
                 rows = _without_power(rows, key, name)
@@ -32,16 +36,16 @@ def side_by_side(rows: pl.DataFrame) -> Iterator[Batch | Note]:
                     mpan, start, line = again.select("mpan", "start_utc", "line").row(0)
                     cause = f"an earlier row gives a different reading of {name} for MPAN {mpan}"
                     raise Refusal(f"{cause} at {start:%Y-%m-%d %H:%M} UTC: remove one", line=line)
-        rows = rows.group_by(key, maintain_order=True).agg(pl.col("line").min(), pl.col(channels).max())
-    if rows.height:
-        yield to_batch(SITE_READINGS, rows.sort("line", "start_utc"))
+        firsts = (pl.col(name).first() for name in ("mpan", "start_utc"))
+        rows = rows.group_by(key, maintain_order=True).agg(*firsts, pl.col("line").min(), pl.col(channels).max())
+    yield to_batch(SITE_READINGS, rows)
 
 
 def _disagreeing(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
-    given = rows.select(*key, name, "line").drop_nulls(name)
-    if not given.select(key).is_duplicated().any():
-        return given.clear()
-    return given.sort("line").filter(pl.col(name) != pl.col(name).first().over(key))
+    """The rows that differ from an earlier one. `rows` is in order of its key."""
+    if not (rows["half_hour"].filter(rows[name].is_not_null()).diff() == 0).any():
+        return rows.clear()
+    return rows.drop_nulls(name).sort("line").filter(pl.col(name) != pl.col(name).first().over(key))
 
 
 def _without_power(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:

@@ -49,6 +49,7 @@ class MeterLayout(Layout):
         self.fields |= {f"total {at}": at for at in shape.totals}
         self.fields |= {f"figure {at}": at for source in shape.sources for at in source.slots.values()}
         self.needed = {"mpan", *_TIMES} & self.fields.keys()
+        self._series: dict[tuple[str | bool, ...], int] = {}  # a number for each set of channels that rows give
         self._mpan = min(shape.titled_mpans) if len(shape.titled_mpans) == 1 else None
         if not self.lacks and "mpan" not in self.fields and not all(source.mpan for source in shape.sources):
             self._mpan = self._mpan or mpan_core(str(shape.settings[METER_MPAN]))
@@ -202,7 +203,8 @@ class MeterLayout(Layout):
                     cause = f"two sets of its columns both hold {found.channel}: say which is which in their headings"
                     raise Refusal(cause, line=some.frame["line"][0])
             for (mpan, is_power), channels in groups.items():
-                frame = own.with_columns(series=pl.lit(f"{list(channels)}{is_power}"), is_power=is_power)
+                series = self._series.setdefault((*channels, is_power), len(self._series))
+                frame = own.with_columns(series=pl.lit(series, pl.Int16), is_power=is_power)
                 frame = frame.with_columns(mpan=pl.lit(mpan)) if mpan else frame
                 frames.append(self._with_figures(some, frame, channels))
         return pl.concat(frames, how="diagonal") if frames else None

@@ -150,7 +150,7 @@ def _title(row: Sequence[str]) -> list[tuple[str, Tags]]:
     tags = said(text) if is_plain(text) else said_in_passing(text)
     if not is_plain(text) and tags & {OTHER} and not re.search(r"(?i)\b([km]vah?|cumulative|generation)\b", text):
         tags = _NOTHING if re.search(r"(?i)\b(max|maximum|peak|capacity)\b", text) else tags - {OTHER}
-    if not is_plain(text):
+    if not is_plain(text) and "demand" not in text.lower():
         tags -= {RATE}
     # Alone, "Export" may only say how the file was made.
     if "export" in tags and not (tags & KINDS and "import?" not in tags) and not re.search("(?i)channel|direc", text):

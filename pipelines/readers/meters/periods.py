@@ -32,9 +32,12 @@ class _Day:
 
 def starts(rows: pl.DataFrame, clock: str, period: pl.Expr) -> pl.DataFrame:
     """With `start_utc`, where `period` counts half hours from 0 at that clock's midnight."""
-    if clock == "utc":
-        return rows.with_columns(start_utc=_DAY.cast(pl.Datetime("us")) + pl.duration(minutes=period * 30))
-    return with_both_clocks(rows.with_columns(settlement_date=_DAY, settlement_period=period + 1))
+    midnight = _DAY.cast(pl.Datetime("us"))
+    if clock == "local":
+        days = with_both_clocks(rows.select(settlement_date=_DAY.unique(), settlement_period=1))
+        summer = days.filter(pl.col("start_utc").dt.date() < pl.col("settlement_date"))["settlement_date"]
+        period = period - 2 * _DAY.is_in(summer.implode()).cast(pl.Int32)
+    return rows.with_columns(start_utc=midnight + pl.duration(minutes=period * 30))
 
 
 @dataclass

@@ -83,6 +83,8 @@ def said_in_passing(text: str) -> Tags:
     """As `said`, for a title or a name, where "500 kW" is a size and short words may mean anything."""
     text = re.sub(r"(?i)\bexport(?:ed|(?= (?:date|of|on|for|from)\b))", " ", text)
     text = re.sub(r"(?i)\b(?:[ar][ie]|act|real|lead|react|imp|exp|w)\b(?!\))", " ", _AMOUNT.sub(" ", text))
+    if (initials := re.match(r"[KM] ?W +([A-Z]\w+)", text)) and not is_plain(initials[1]):  # such as MW Joinery
+        text = text[initials.start(1) :]
     return said(text)
 
 
