@@ -130,7 +130,7 @@ SITE_READINGS = HalfHourly(
     columns=(
         MPAN,
         instant("start_utc", "The start of the half hour, in UTC.", "2024-04-01T16:00:00Z"),
-        _reading("import_kwh", "Active import. Only an export MPAN can do without it.", "12.5"),
+        _reading("import_kwh", "Active import. A half hour with no active reading is missing.", "12.5"),
         _reading("export_kwh", "Active export, as a magnitude.", "0"),
         _reading("reactive_import_kvarh", "Reactive import.", "3.1"),
         _reading("reactive_export_kvarh", "Reactive export.", "0"),
@@ -138,14 +138,9 @@ SITE_READINGS = HalfHourly(
         SETTLEMENT_DATE.hide(),
         SETTLEMENT_PERIOD.hide(),
     ),
-    rules=(
-        CHECK_DIGIT,
-        Rule(
-            "import_kwh",
-            "import_kwh is not null or export_kwh is not null",
-            "it is empty, and missing is never taken as zero: give import_kwh or export_kwh, or leave the row out",
-        ),
-    ),
+    rules=(CHECK_DIGIT,),
+    separate=("import_kwh", "export_kwh", "reactive_import_kvarh", "reactive_export_kvarh"),
+    completed_by=("import_kwh", "export_kwh"),
     # A migrating CT site is assessed on the twelve months either side of its migration.
     reach=(1, 1),
 )

@@ -114,6 +114,7 @@ class HalfHourly(Input):
     series: tuple[str, ...] = ()  # what is metered, such as the BM Unit
     parts: tuple[str, ...] = ()  # optional columns that divide one series, such as the measurement class
     year_from: str | None = "settlement_date"
+    completed_by: tuple[str, ...] = ()  # of its `separate` columns, those of which a half hour needs one to count
 
     @property
     def has_runs(self) -> bool:

@@ -120,7 +120,8 @@ def _conditions(table: Table) -> tuple[_Condition, ...]:
             found.append(_Condition(table.year_from, inside, f"{{value}} is outside {YEARS[0]} to {YEARS[-1]}"))
         if table.separate:
             some = pl.any_horizontal(pl.col(name).is_not_null() for name in table.separate)
-            found.append(_Condition(table.separate[0], some, f"give one of {', '.join(table.separate)}"))
+            cause = f"it is empty, and missing is never taken as zero: give one of {', '.join(table.separate)}"
+            found.append(_Condition(table.separate[0], some, cause))
     return (*found, *map(_rule_condition, table.rules))
 
 

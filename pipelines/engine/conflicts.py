@@ -8,7 +8,7 @@ import duckdb
 
 from pipelines.core.errors import Refusal
 from pipelines.core.sql import parquet
-from pipelines.workspace.day_versions import piece_key, same
+from pipelines.workspace.day_versions import column_mask, piece_key, same, with_column_masks
 from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.store import StoredFile
@@ -72,11 +72,12 @@ def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
     if isinstance(table, HalfHourly):
         dated, piece = ["available_on"], quoted(piece_key(table))
         # Only days whose index shows a half hour more than once, other than in identical copies, are read.
+        masks = [column_mask(name) for name in table.separate] or ["mask"]
+        overlap = " or ".join(f"sum(bit_count({mask})) > bit_count(bit_or({mask}))" for mask in masks)
         staged.db.execute(f"""
             create or replace table doubled as
-            select {piece}, list(file) as files from {staged.scan(days=True)} group by all
-            having sum(row_count) > bit_count(bit_or(mask))
-                and (min(digest) <> max(digest) or max(row_count) > bit_count(bit_or(mask)))
+            select {piece}, list(file) as files from ({with_column_masks(table, staged.scan(days=True))}) group by all
+            having bool_or(row_count > bit_count(mask)) or (({overlap}) and min(digest) <> max(digest))
         """)
         suspects = [index for (index,) in staged.db.sql("select distinct unnest(files) from doubled").fetchall()]
         if not suspects:

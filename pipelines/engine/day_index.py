@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pipelines.core.decimals import Units
-from pipelines.workspace.day_versions import piece_key
+from pipelines.workspace.day_versions import column_mask, piece_key
 from schemas.tables import HalfHourly
 from schemas.validation import periods_in
 
@@ -44,10 +44,19 @@ def pieces(
     stated = next((rows[name] for name in ("run_date", "known_date") if name in table.names), None)
     names = {name: names[name] for name in piece_key(table) if name in names}
     keys = rows.select(piece_key(table)).with_columns(pl.Series(name, text.indices) for name, text in names.items())
+    bits = np.uint64(1) << periods
+    mask = pl.Series(by_run(np.bitwise_or, bits).view(np.int64))
+
+    def mask_of(values: pl.Series) -> pl.Series:
+        if not values.has_nulls():
+            return mask
+        return pl.Series(by_run(np.bitwise_or, bits * values.is_not_null().to_numpy()).view(np.int64))
+
     runs = (keys if len(at) == rows.height else keys[starts]).with_columns(
         is_stated=False if stated is None else pl.Series(by_run(np.logical_or, stated.is_not_null().to_numpy())),
         row_count=pl.Series(np.diff(at, append=rows.height), dtype=pl.Int32),
-        mask=pl.Series(by_run(np.bitwise_or, np.uint64(1) << periods).view(np.int64)),
+        mask=mask,
+        **{column_mask(name): mask_of(rows[name]) for name in table.separate},
         digest=pl.Series(by_run(np.add, _digests(rows, periods, amounts))),
         magnitude=pl.Series(magnitude),
         peak=pl.Series(peak),
@@ -80,7 +89,7 @@ def _summed(table: HalfHourly, shares: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col("is_stated").any(),
             pl.col("row_count").sum(),
-            pl.col("mask").bitwise_or(),
+            pl.col("mask", *map(column_mask, table.separate)).bitwise_or(),
             pl.col("digest").sum(),
             pl.col("magnitude").sum(),
             pl.col("peak").max(),

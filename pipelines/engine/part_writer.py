@@ -13,7 +13,7 @@ from pipelines.core import decimals
 from pipelines.core.calendar import financial_year
 from pipelines.core.sql import parquet
 from pipelines.engine import day_index
-from pipelines.workspace.day_versions import piece_key
+from pipelines.workspace.day_versions import piece_key, same
 from pipelines.workspace.durable import sha256
 from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
@@ -87,22 +87,38 @@ class PartWriter:
         if isinstance(self.table, HalfHourly):
             index = day_index.merged(self.table, self.pieces)
             if index["mask"].bitwise_count_ones().sum() < self.rows:
-                self._drop_repeats()
+                self._drop_repeats(self.table, index)
                 index = day_index.merged(self.table, self.pieces)
             index.write_parquet(self.path(days=True))
             days_sha256 = sha256(self.path(days=True))
         active = sorted(self.active, key=str)
         return Part(self.table.name, self.year, self.rows, sha256(self.path()), days_sha256, active)
 
-    def _drop_repeats(self) -> None:
-        """Rewrite the part with each identical half hour once. Any that still share a key are conflicts."""
+    def _drop_repeats(self, table: HalfHourly, index: pl.DataFrame) -> None:
+        """Rewrite the part with each half hour once, unless its rows conflict."""
         given = self.path().rename(self.path().with_suffix(".repeats"))
         self.rows, self.writer, self.pieces = 0, None, []
         with open_duckdb(spill=given.with_suffix(".spill")) as db:
-            once = f"select distinct on ({quoted(self.table.names)}) * from {parquet([given])} order by line"
-            for rows in db.sql(once).to_arrow_reader(_REWRITTEN_ROWS):
-                self.write(pl.DataFrame(rows))
+            db.register("doubled", index.filter(pl.col("row_count") > pl.col("mask").bitwise_count_ones()).to_arrow())
+            on = same(piece_key(table), table, "given", "doubled")
+            single, doubled = (
+                f"from {parquet([given])} as given {how} join doubled on {on}" for how in ("anti", "semi")
+            )
+            for query in (single, f"{_once(table, doubled)} order by line, settlement_period"):
+                for rows in db.sql(query).to_arrow_reader(_REWRITTEN_ROWS):
+                    self.write(pl.DataFrame(rows))
         self.close()
+
+
+def _once(table: HalfHourly, rows: str) -> str:
+    """A query without identical rows, in which each row has the separate columns that others of its key agree on."""
+    if table.separate:
+        agreed = "coalesce({0}, if(min({0}) over alike = max({0}) over alike, max({0}) over alike, null)) as {0}"
+        filled = ", ".join(agreed.format(name) for name in (*table.separate, "known_date"))
+        rows = f"""
+            select * replace ({filled}) from ({rows}) window alike as (partition by {quoted(table.key)}, available_on)
+        """
+    return f"select distinct on ({quoted(table.names)}) * from ({rows})"
 
 
 def _units(column: pl.Series) -> decimals.Units:

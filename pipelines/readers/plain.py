@@ -76,7 +76,8 @@ class PlainLayout(Layout):
     @property
     def least_width(self) -> int:
         """A row that lacks one of several rates does not say which."""
-        return max([super().least_width, *(self.fields[n] + 1 for n in self.table.separate if n in self.fields)])
+        rates = self.table.separate if self.is_typed else ()
+        return max([super().least_width, *(self.fields[n] + 1 for n in rates if n in self.fields)])
 
     @property
     def numeric(self) -> dict[int, pl.DataType]:

@@ -2,6 +2,8 @@
 
 A *piece* is one file's rows for one series, day and run, with a bit set in `mask` for each period that it has.
 A *version* is that day and run as known from some date: every piece known by then, the later ones winning.
+
+Where a table has `separate` columns, such as a meter's channels, a piece has a mask for each, and wins only in those.
 """
 
 from collections.abc import Sequence
@@ -24,6 +26,27 @@ def piece_key(table: HalfHourly) -> tuple[str, ...]:
     return (*day_key(table), *table.parts, "available_on")
 
 
+def column_mask(name: str) -> str:
+    """The index's column of the periods in which a separate column has a value."""
+    return f"{name}_mask"
+
+
+def with_column_masks(table: HalfHourly, index: str) -> str:
+    """A query for an index of days. In one written without such masks, each row stands for all the columns."""
+    if not table.separate:
+        return index
+    masks = [column_mask(name) for name in table.separate]
+    return f"""
+        select * replace ({", ".join(f"coalesce({mask}, mask) as {mask}" for mask in masks)})
+        from ((select {", ".join(f"null::bigint as {mask}" for mask in masks)} where false) union all by name ({index}))
+    """
+
+
+def _counted(table: HalfHourly) -> str:
+    """The mask of the half hours that make a day complete."""
+    return f"({' | '.join(map(column_mask, table.completed_by)) or 'mask'})"
+
+
 def same(names: Sequence[str], table: HalfHourly, left: str, right: str) -> str:
     return " and ".join(
         f'{left}."{name}" {"is not distinct from" if name in table.parts else "="} {right}."{name}"' for name in names
@@ -35,6 +58,7 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
     load_files(db, store)
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     shape = f"select *, null::date as available_on, 0 as file_number from ({no_rows(table)})"
+    masks = quoted(["mask", *map(column_mask, table.separate)])
     no_pieces = (
         f"select {piece}, file_number, false as is_stated, 0 as periods_in_day, 0::bigint as mask, "
         f"0::double as magnitude, 0::double as peak from ({shape})"
@@ -42,20 +66,20 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
     db.execute(f"""
         create table store.{name}_pieces as
         select *, count(*) over (partition by {day}) as pieces_in_day
-        from ({scan(store, table, years, days=True) or no_pieces})
+        from ({with_column_masks(table, scan(store, table, years, days=True) or no_pieces)})
     """)
     # Nearly every day is one piece, and is its own only version.
     db.execute(f"""
         create table store.{name}_sources as
-        select rowid as version_id, {piece}, file_number, mask, available_on as known_from, periods_in_day,
+        select rowid as version_id, {piece}, file_number, {masks}, available_on as known_from, periods_in_day,
             magnitude, peak, false as is_shared
         from store.{name}_pieces where pieces_in_day = 1
     """)
     db.execute(f"""
         create table store.{name}_days as
         select version_id, {day}, known_from, {NEVER} as known_to, known_from as first_known,
-            file_number as first_file, [file_number] as files, bit_count(mask)::integer as periods,
-            bit_count(mask) = periods_in_day as is_complete, magnitude, peak, null::varchar as stand_in
+            file_number as first_file, [file_number] as files, bit_count({_counted(table)})::integer as periods,
+            periods = periods_in_day as is_complete, magnitude, peak, null::varchar as stand_in
         from store.{name}_sources
     """)
     stored = scan(store, table, years)
@@ -69,20 +93,57 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
     if table.has_runs:
         _add_stand_ins(db, table)
         _remember_withdrawn(db, store, table, years)
-    db.execute(f"""
-        create view store.{name} as
-        select sources.version_id, {", ".join(f'stored."{c}"' for c in table.names)}, stored.file_number
-        from ({rows}) as stored
-        join store.{name}_sources as sources
-            on {same((*piece_key(table), "file_number"), table, "stored", "sources")}
-        where (sources.mask >> stored.settlement_period) & 1 = 1
-    """)
+    db.execute(f"create view store.{name} as {_half_hours(db, table, rows)}")
+
+
+def _half_hours(db: duckdb.DuckDBPyConnection, table: HalfHourly, rows: str) -> str:
+    """A query for each version's rows. Only a version that takes one half hour from several pieces is grouped."""
+    name = f"store.{table.name}"
+
+    def supplied(columns: Sequence[str], sources: str) -> str:
+        return f"""
+            select sources.version_id, {", ".join(columns)}
+            from ({rows}) as stored
+            join {sources} as sources on {same((*piece_key(table), "file_number"), table, "stored", "sources")}
+            where (sources.mask >> stored.settlement_period) & 1 = 1
+        """
+
+    plain = [f'stored."{column}"' for column in (*table.names, "file_number")]
+    overlapping = f"""
+        select version_id from {name}_sources where is_shared
+        group by {quoted(["version_id", *table.parts])}
+        having sum(bit_count(mask)) > bit_count(bit_or(mask))
+    """
+    if not table.separate or not db.sql(f"{overlapping} limit 1").fetchall():
+        return supplied(plain, f"{name}_sources")
+    db.execute(f"create table {name}_merged as {overlapping}")
+
+    def merged(column: str) -> str:
+        value = f'stored."{column}"'
+        if column in table.separate:
+            value = f"if((sources.{column_mask(column)} >> stored.settlement_period) & 1 = 1, {value}, null)"
+        return value if column in table.key else f'max({value}) as "{column}"'
+
+    whole, pieced = (f"(from {name}_sources {join} join {name}_merged using (version_id))" for join in ("anti", "semi"))
+    columns = [merged(column) for column in (*table.names, "file_number")]
+    return f"({supplied(plain, whole)}) union all ({supplied(columns, pieced)} group by all)"
 
 
 def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: str) -> None:
     """Versions of the days that several pieces make up: split across files, divided by class, or corrected."""
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     part = quoted((*day_key(table), *table.parts))
+    # Each separate column has a history of its own, as if it were a part.
+    pieces, history, masks = f"store.{name}_pieces", part, ""
+    if table.separate:
+        each = ", ".join(map(column_mask, table.separate))
+        pieces = f"""(
+            from (select * exclude (mask), unnest([{each}]) as mask, unnest({list(table.separate)}) as _column
+                from {pieces} where pieces_in_day > 1)
+            where mask <> 0
+        )"""
+        history += ", _column"
+        masks = "".join(f"bit_or(if(_column = '{column}', supplied, 0)), " for column in table.separate)
     arrival, order = "order by _entry, available_on, file_order", "order by era, place, _entry, file_order"
     db.execute(f"""
         insert into store.{name}_sources
@@ -92,9 +153,9 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: 
                 coalesce(bit_or(mask) over earlier, 0) as mask_before,
                 coalesce(digest = lag(digest) over in_turn, false) as is_repeat,
                 is_stated and available_on > last_before as is_revision
-            from store.{name}_pieces join store._files using (file_number)
+            from {pieces} join store._files using (file_number)
             where pieces_in_day > 1
-            window in_turn as (partition by {part} {arrival}),
+            window in_turn as (partition by {history} {arrival}),
                 earlier as (in_turn rows between unbounded preceding and 1 preceding)
         ),
         -- A piece that corrects a whole day which a closed document used is news, and begins a new era of that day.
@@ -112,32 +173,36 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: 
                 if(era = 0 or is_revision, place, greatest(last(news_on ignore nulls) over in_turn, _known_before))
                     as known_on
             from judged
-            window in_turn as (partition by {part} {arrival})
+            window in_turn as (partition by {history} {arrival})
         ),
         dated as (
             -- A repeat changes nothing, unless it shows that the values were known sooner.
             select * from eras
-            window in_turn as (partition by {part} {order})
+            window in_turn as (partition by {history} {order})
             qualify digest is distinct from lag(digest) over in_turn or known_on < lag(known_on) over in_turn
         ),
         versions as (
             select {day}, known_on as known_from,
                 (select count(*) from store.{name}_pieces) + row_number() over () as version_id
             from dated group by {day}, known_on
+        ),
+        supplies as (
+            select *, mask & ~coalesce(bit_or(mask) over later, 0) as supplied
+            from versions join dated using ({day})
+            where known_on <= known_from
+            window later as (
+                partition by version_id, {history} {order} rows between 1 following and unbounded following
+            )
+            qualify supplied <> 0
         )
-        select version_id, {piece}, file_number, mask & ~coalesce(bit_or(mask) over later, 0) as supplied,
-            known_from, periods_in_day, magnitude, peak, true
-        from versions join dated using ({day})
-        where known_on <= known_from
-        window later as (
-            partition by version_id, {part} {order} rows between 1 following and unbounded following
-        )
-        qualify supplied <> 0
+        select version_id, {piece}, file_number, bit_or(supplied), {masks} known_from, periods_in_day, magnitude, peak,
+            true
+        from supplies group by all
     """)
     db.execute(f"""
         insert into store.{name}_days
         with parts as (
-            select version_id, {part}, known_from, periods_in_day, bit_count(bit_or(mask)) as periods,
+            select version_id, {part}, known_from, periods_in_day, bit_count(bit_or({_counted(table)})) as periods,
                 list(file_number) as files, sum(magnitude) as magnitude, max(peak) as peak
             from store.{name}_sources where is_shared group by all
         ),
