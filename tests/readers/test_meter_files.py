@@ -111,6 +111,7 @@ def test_a_column_for_each_mpan(read):
 def test_the_files_mpan_comes_before_the_option(read):
     nameless = table(["Date", *DAY], [JANUARY, *DAY])
     assert "--mpan" in read.refusal(nameless).cause
+    assert "check digit" in read.refusal(nameless, mpan="123").cause
     assert readings(read, nameless, mpan=TWO) == counting(JANUARY, "utc", core=TWO)
     assert readings(read, by_day([JANUARY, *DAY]), mpan=TWO) == counting(JANUARY, "utc")
 

@@ -29,7 +29,7 @@ from pipelines.readers.meters.totals import Totals
 from pipelines.readers.totals import is_total_label
 from schemas.columns import SETTLEMENT_DATE
 from schemas.duos import MPAN, SITE_READINGS
-from schemas.duos_values import mpan_core
+from schemas.duos_values import is_mpan, mpan_core
 from schemas.files import HEADINGS, METER_MPAN
 
 _TIMES = ("stamp", "day", "time", "period")
@@ -89,6 +89,8 @@ class MeterLayout(Layout):
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
         if self.shape.fault:
             raise self.shape.fault
+        if self._mpan and not is_mpan(self._mpan):
+            raise Refusal(f"--mpan {self._mpan[:30]} is not 13 or 21 digits that end in their check digit")
         if title := numbered_channel(self.shape):
             raise Refusal(f"{title!r} gives its channel only as a number: put AI, AE, RI or RE in its place")
         naming, totals, placer = Naming(self.shape), Totals(), self._placer()
