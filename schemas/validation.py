@@ -201,6 +201,13 @@ def _earliest(table: Table, name: str) -> date:
 
 def _date_conditions(table: Table, rows: pl.DataFrame) -> Iterator[_Condition]:
     for column in table.columns:
+        if column.kind == "month":
+            possible = (
+                pl.col(column.name)
+                .str.head(4)
+                .is_between(pl.lit(str(_EARLIEST_DAY.year)), pl.lit(str(_LATEST_DAY.year)))
+            )
+            yield _Condition(column.name, possible, "{value} cannot be right: correct the year")
         if column.kind not in ("date", "timestamp") or not (cells := rows[column.name]).count():
             continue
         name, first = column.name, _earliest(table, column.name)

@@ -1,8 +1,8 @@
 """Takes out the rows of a table that are not records: totals, subtotals and the notes under it."""
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 _MOST_NOTES = 5
 _ROWS_ADDED_UP = 200_000
 _PROSE = re.compile(r"\S+ \S+ \S|:|^(notes?|nb|comments?|key|end)\W*$|^[*†]", re.I)
+
+
+def _as_rows(frame: pl.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """With `line` first. A Parquet file can hold days that Python cannot, which are refused later."""
+    if frame.height:
+        days = (pl.selectors.date() | pl.selectors.datetime()).dt.epoch("d").clip(0, 10**6).cast(pl.Date)
+        yield from frame.with_columns(days).select("line", pl.exclude("line")).iter_rows()
 
 
 class Furniture:
@@ -34,7 +41,7 @@ class Furniture:
     def without(self, frame: pl.DataFrame) -> pl.DataFrame:
         self._parsed = None
         left_out: list[int] = []
-        for line, *values in frame.filter(self._odd(frame)).select("line", pl.exclude("line")).iter_rows():
+        for line, *values in _as_rows(frame.filter(self._odd(frame))):
             row = ["" if value is None else str(value).strip() for value in values]
             if self._leaves_out(frame, line, row, left_out):
                 left_out.append(line)
@@ -119,6 +126,7 @@ class Furniture:
             above,
             above.filter(at_line > self.last_total),
             parsed.filter(at_line.is_between(self.last_total, line - 1)),
+            above.tail(2 * self.layout.has_amounts),  # an invoice's subtotal and its VAT
         )
         return any(run.height >= least and adds_up(stated, run) for run in runs)
 

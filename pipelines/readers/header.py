@@ -7,7 +7,7 @@ from itertools import accumulate
 from pipelines.readers import limits
 from pipelines.readers.dates import month_named
 from pipelines.readers.formats import Unrecognised
-from pipelines.readers.headings import UNIT_NAMES, Glossary, key, plain_tables
+from pipelines.readers.headings import UNIT_KEYS, Glossary, key, plain_tables
 from pipelines.readers.pivot import pivot_layouts
 from pipelines.readers.plain import PlainLayout
 from pipelines.readers.recognise import Expecting, Header, Row, find_header, unrecognised
@@ -16,7 +16,6 @@ from schemas.settings import Settings
 from schemas.tables import Input
 
 _VALUE = re.compile(r"[-+(£ ]*\d[\d.,/:' T-]*[%)Z]?")  # a figure or a date
-_UNIT_KEYS = {key(unit) for unit in UNIT_NAMES} | {"pct"}
 _HINT = re.compile(r"\W*([dmy]{2,4}\W?){2,3}\W*|\W*(text|date|number|no|count|optional|required)?\W*", re.I)
 _FINANCIAL_YEAR = re.compile(r"(?<!\d)(20\d\d)[-/–_](\d{4}|\d\d)(?![-/\d])")
 _DEEPEST = 3  # rows of one header: a group, a name and a unit
@@ -52,7 +51,7 @@ def _filled(cells: Sequence[str]) -> list[str]:
 def _run_of_words(rows: Sequence[Row], index: int) -> int:
     """How many rows from this one, with no line between them, could be parts of one header."""
     for depth, (line, cells) in enumerate(rows[index : index + _DEEPEST]):
-        has_values = any(_VALUE.fullmatch(cell) and key(cell) not in _UNIT_KEYS for cell in _filled(cells))
+        has_values = any(_VALUE.fullmatch(cell) and key(cell) not in UNIT_KEYS for cell in _filled(cells))
         is_apart = depth and line > rows[index + depth - 1][0] + 1 + "".join(rows[index + depth - 1][1]).count("\n")
         if has_values or is_apart or not _filled(cells[1:]):
             return depth
@@ -65,7 +64,7 @@ def _improves(deeper: Header, header: Header, rows: Sequence[Row]) -> bool:
         return False
     below = (cell for _, cells in rows[header.index + 1 : deeper.index + 1] for cell in cells)
     above = (cell for line, cells in rows[: header.index] if line >= deeper.layout.line for cell in cells)
-    return len(deeper.layout.fields) > len(header.layout.fields) or any(key(c) in _UNIT_KEYS for c in (*above, *below))
+    return len(deeper.layout.fields) > len(header.layout.fields) or any(key(c) in UNIT_KEYS for c in (*above, *below))
 
 
 def _stacked(

@@ -37,6 +37,7 @@ _UNITS = tuple(
     for family in _FAMILIES
 )
 UNIT_NAMES = frozenset(unit for family in _UNITS for unit in family)
+UNIT_KEYS = frozenset(unit.replace("_", "") for unit in UNIT_NAMES) | {"pct"}  # as `key` spells them
 _GO_WITHOUT_SAYING = ("_gbp", "_kva")  # as units of a column under one of its usual names
 _WORDS_FOR_A_PRICE = ("charge", "rate", "tariff", "unit charge", "unit rate")
 _OWN_NAME, _OTHER_UNIT, _USUAL_NAME = range(3)

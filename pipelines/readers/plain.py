@@ -7,7 +7,7 @@ import polars as pl
 from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells, to_batch, usually_fractional
 from pipelines.readers.examples import left_in
-from pipelines.readers.headings import Glossary, Meaning, key
+from pipelines.readers.headings import UNIT_KEYS, Glossary, Meaning, key
 from pipelines.readers.ignored import figure_of_another, resembled, split_numbers
 from pipelines.readers.layout import Layout
 from pipelines.readers.stated_units import against_headings
@@ -104,6 +104,9 @@ class PlainLayout(Layout):
             suspects = {at for at in self.figures if self.is_typed or at + 1 not in read}
             style.notes += split_numbers(frame, self.names, suspects, read, self.name)
         figures = {self.names[at]: meaning for at, meaning in self.meanings_by_place.items() if at in self.figures}
+        if self.has_amounts:  # an invoice's columns are named as it heads them, with no unit
+            pounds = Meaning(self.table.column("amount_gbp"))
+            figures = {name: meaning if meaning.currency else pounds for name, meaning in figures.items()}
         while self.remarks:
             line, cells_of_words = self.remarks.pop(0)
             style.notes += against_headings(line, " ".join(filter(None, cells_of_words)), figures, self.name)
@@ -117,9 +120,9 @@ class PlainLayout(Layout):
             return
         if self.is_typed and rows["cell"].str.contains(r"^[-(£]*\d[\d.,]*\)?$").any():
             self.with_figures.add(at)
-        if heading in _UNIT_HEADINGS:
+        if heading in _UNIT_HEADINGS and not self.has_amounts:  # an invoice's are those of its quantities and rates
             firsts = rows.drop_nulls().unique("cell", keep="first", maintain_order=True).head(_MOST_UNITS)
-            self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.rows()]
+            self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.rows() if key(unit) in UNIT_KEYS]
         elif heading in ("currency", "ccy") and any("gbp" in name for name in self.meanings):
             for line, currency in rows.filter(~cell.str.contains("(?i)gbp|£|pound|sterling|stg")).head(1).rows():
                 yield Caution(

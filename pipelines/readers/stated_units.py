@@ -25,6 +25,8 @@ _OF_EVERY_FIGURE = re.compile(
     r"|\bunits? ?[:=]",
     re.I,
 )
+_OF_PRICES = re.compile(r"\b(rates?|prices?|tariffs?)\b", re.I)
+_OF_AMOUNTS = re.compile(r"\b(amounts?|figures|values|sums)\b", re.I)
 _HEDGED = re.compile(r"unless|except|convert|\bnot\b|original|\bwere\b|previous", re.I)
 
 
@@ -40,10 +42,16 @@ def _disagrees(stated: set[str], meaning: Meaning) -> bool:
     return bool(shifts) and meaning.shift not in shifts
 
 
+def _is_sum_of_money(meaning: Meaning) -> bool:
+    return "pence" in units(meaning.column)[1]
+
+
 def against_headings(line: int, text: str, figures: Mapping[str, Meaning], table: str) -> Iterator[Caution]:
     """Refuses a statement about every figure that a heading contradicts, and warns of a mere mention."""
     if not (stated := units_in(text)):
         return
+    if _OF_PRICES.search(text) and not _OF_AMOUNTS.search(text):  # which says nothing of a sum of money beside them
+        figures = {heading: meaning for heading, meaning in figures.items() if not _is_sum_of_money(meaning)}
     is_plain = bool(_OF_EVERY_FIGURE.search(text)) and not _HEDGED.search(text)
     odd = [heading for heading, meaning in figures.items() if _disagrees(stated, meaning)]
     if stated & {"thousands", "millions"}:

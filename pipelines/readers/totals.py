@@ -14,7 +14,7 @@ _QUALIFIER = re.compile(
     r"grand|sub|net|gross|invoice|site|amount|due|payable|charges?|(in|ex)c?l?(uding)?|before|at|gbp"
 )
 _NAMED = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.*\b(sub)?totals?:?|sum:?", re.I)
-_EXACT = pl.Decimal(30, 9)
+_EXACT = pl.Decimal(27, 9)
 
 
 def is_total_label(cell: str) -> bool:
@@ -38,12 +38,15 @@ def as_figures(cells: pl.Series, mark: str) -> pl.Series:
 
 
 def adds_up(stated: Mapping[str, Decimal | None], rows: pl.DataFrame) -> bool:
-    """Whether each stated figure is its column's sum, allowing for rows that were rounded to its decimal places."""
+    """Whether each stated figure is its column's sum, allowing for rows that were rounded as they were saved."""
     for name, total in stated.items():
         if total is None:
             return False
-        places = -int(total.normalize().as_tuple().exponent)
-        rounding = Decimal(rows.height // 2).scaleb(-places) if places > 0 else 0
-        if abs(Decimal(rows[name].sum()) - total) > rounding:
+        figures = rows[name].drop_nulls()
+        places = next(
+            n for n in range(_EXACT.scale + 1) if total == round(total, n) and (figures == figures.round(n)).all()
+        )
+        rounding = Decimal(rows.height // 2).scaleb(-places) if places else 0
+        if abs(Decimal(figures.sum()) - total) > rounding:
             return False
     return True

@@ -132,3 +132,38 @@ def test_what_is_in_doubt_is_refused_with_its_cause(read, rows, message):
 )
 def test_the_usual_names_of_components(name, meant):
     assert components_called(name) == meant
+
+
+LINES = "Month,Site,Charge,Rate,Unit,Net\n2025-06,S,Red,4.2,pence,10.50\n2025-06,S,Fixed,9,pence,2.25\n"
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        ",,,,,12.75",
+        ",,Subtotal,,,12.75\n,,VAT,,,2.55\n,,,,,15.30",
+        "Thank you for your business",
+        ",,Please pay within 14 days,,,",
+        "\nAll rates are in pence",
+    ],
+)
+def test_unlabelled_totals_and_words_under_the_lines_are_left_out(read, below):
+    assert read(LINES + below, "component", "amount_gbp")[0] == [("Red", Decimal("10.5")), ("Fixed", Decimal("2.25"))]
+
+
+def test_a_header_of_two_rows_and_its_unit(read):
+    assert read("Billing,Site,Charge,Net\nmonth,ref,type,pence\n2025-06,S,Red,150", "amount_gbp")[0] == [(1.5,)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (LINES + ",,,,,12.70", "line 4, column month: it is empty"),
+        ("All amounts in pence\n" + LINES, "gives one unit and the heading 'Net' another"),
+        ("Date,Site,Charge,Net\n2205-06-17,S,Red,1", "cannot be right"),
+        ("Month,Site,Charge,Net\n0025-06,S,Red,1", "cannot be right"),
+    ],
+)
+def test_the_slips_that_run_refuses_are_refused(read, rows, message):
+    with pytest.raises(Refusal, match=message):
+        read(rows)
