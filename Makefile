@@ -28,7 +28,7 @@ docs: .venv/installed
 	$(BIN)/python -m schemas.reference docs/reference
 
 benchmark: .venv/installed-dev
-	for name in whole_market s0142 duos transport; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in whole_market s0142 duos transport books; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
