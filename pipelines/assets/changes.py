@@ -40,7 +40,9 @@ _MOVED_LINES = """
                 order by document_number),
             earlier as (in_turn rows between unbounded preceding and 1 preceding)
     )
-    select compared.*, own.workings, previous.workings as previous_workings
+    select compared.*, own.workings, previous.workings as previous_workings,
+        own.kind = 'monthly_invoice' or previous.kind is distinct from 'monthly_invoice'
+            or own.component = 'residual' as is_alike
     from compared
     join ledger as own on compared.explained_by = own.rowid
     left join ledger as previous on compared.previous_explained_by = previous.rowid
@@ -147,13 +149,17 @@ def _by_document(rows: Sequence[Row]) -> Iterator[tuple[Row, list[Row], list[str
 
 
 def _issued(build: Build, causes: Causes, rates: frozenset[int]) -> Iterator[Row]:
+    last_cause: dict[str, str] = {}
     for key, lines, now, before in _by_document(build.rows(_MOVED_LINES)):
+        # VAT has no inputs of its own, and moves with the charge before it.
+        because = causes.of(now, before, rates, alike=lines[0]["is_alike"]) or last_cause.get(key["document_id"], "")
+        last_cause = {key["document_id"]: because}
         yield key | {
             "measure": "issued",
             "change_date": lines[0]["document_date"],
             "before_gbp": total(line["before_gbp"] for line in lines),
             "after_gbp": total(line["after_gbp"] for line in lines),
-            "because": causes.of(now, before, rates) or _NO_INPUT,
+            "because": because or _NO_INPUT,
         }
 
 

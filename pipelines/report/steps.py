@@ -159,11 +159,18 @@ def read_steps(workspace: Workspace, db: duckdb.DuckDBPyConnection, texts: Seque
 
 
 def told_apart(files: Iterable[StoredFile]) -> dict[int, StoredFile]:
-    """Files by number. A name that an earlier file has gains its folder, or else its number, and so never changes."""
+    """Files by number. A name that an earlier file has gains its folder, or else its number, and so never changes.
+
+    A version that replaced another keeps the name.
+    """
     named: dict[int, StoredFile] = {}
     taken: set[str] = set()
+    replaced: dict[str, str] = {}
     for file in files:
         names = (file.name, f"{Path(file.origin).parent.name}/{file.name}", f"{file.name} (file {file.number})")
-        named[file.number] = replace(file, name=next((name for name in names if name not in taken), names[-1]))
+        name = replaced.pop(file.origin, None) or next((name for name in names if name not in taken), names[-1])
+        named[file.number] = replace(file, name=name)
+        if file.removed:
+            replaced[file.origin] = name
         taken.update(names)
     return named

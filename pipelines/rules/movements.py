@@ -49,12 +49,18 @@ class Causes:
         self.files_in = lru_cache(_REMEMBERED)(self._files_in)
         self._inputs_in = lru_cache(_REMEMBERED)(self._inputs)
 
-    def of(self, now: Sequence[str], before: Sequence[str], ignored: frozenset[int] = frozenset()) -> str:
-        """The cause, from each figure's lines' workings. Empty if the same inputs give both."""
+    def of(
+        self, now: Sequence[str], before: Sequence[str], ignored: frozenset[int] = frozenset(), *, alike: bool = True
+    ) -> str:
+        """The cause, from each figure's lines' workings. Empty if the same inputs give both.
+
+        A statement is not `alike` the instalment before it, as it has no input in common but the tariff.
+        """
         files_now, files_before = (
             frozenset[int]().union(*map(self.files_in, lines)) - ignored for lines in (now, before)
         )
-        return self.given_files(files_now, files_before, now, before, ignored)
+        cause = self.given_files(files_now, files_before, now if alike else (), before, ignored)
+        return cause if alike else ": ".join(filter(None, (cause, "the actual charge replaces the forecast")))
 
     def given_files(
         self,
@@ -101,7 +107,7 @@ class Causes:
             new, old = ours.get(name), theirs.get(name)
             found = new or old
             assert found
-            if (new and old and new.value == old.value) or ignored.issuperset(found.files):
+            if (new and old and new.value == old.value) or (found.files and ignored.issuperset(found.files)):
                 continue
             if new and old:
                 text = f"{name} went from {old.value} to {new.shown}"
@@ -114,17 +120,17 @@ class Causes:
         return dict(self._walk(json.loads(workings), "")) if workings else {}
 
     def _walk(self, step: Mapping[str, Any] | None, owner: str) -> Iterator[tuple[str, _Input]]:
-        """An input is a step that has files and no parts. The step above it says whose it is."""
+        """An input has no parts, and has files or else says where it is from. The step above says whose it is."""
         if not step:
             return
         if "ref" in step:
             yield from self._inputs_in(self._shared.get(step["ref"], "")).items()
             return
         label, parts = step.get("label") or "", step.get("parts") or ()
-        if step.get("files") and not parts:
+        if not parts and (step.get("files") or (step.get("paragraph") and step.get("formula"))):
             value = str(step.get("value") or "not known")
             value = f"{Decimal(value).normalize():,f}" if _NUMBER.fullmatch(value) else value
-            found = _Input(value, step.get("unit") or "", step.get("formula") or "", tuple(step["files"]))
+            found = _Input(value, step.get("unit") or "", step.get("formula") or "", tuple(step.get("files") or ()))
             yield f"{label} ({owner})" if owner else label, found
         for part in parts:
             yield from self._walk(part, label)
