@@ -143,6 +143,8 @@ def later(winters, tmp_path_factory):
 
 def test_withdrawing_its_file_does_not_move_a_determined_triad(later):
     assert triad(later, "2019/20") == TRIAD_2019
+    [warning] = later.table("warnings", table_name="triads")
+    assert warning["financial_year"] == "2019/20" and "2020-01-15 period 35" in warning["warning"]
 
 
 def test_a_corrected_notice_that_moves_one_half_hour_replaces_one_that_no_document_used(later):

@@ -8,6 +8,9 @@ models:
   - name: coverage
     description: One row for each unit and day.
 
+  - name: settlement_warnings
+    description: One row for each year whose closed Triad is not the one that the files now give.
+
   - name: settlement_gaps
     description: One row for each lack of days, registrations or a Triad.
 
