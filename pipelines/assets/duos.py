@@ -12,6 +12,7 @@ from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.rules.duos.site_counts import count_sites
 from pipelines.rules.duos.terms import Terms
 from pipelines.rules.duos.transition import Transition
+from pipelines.workspace.spellings import spellings
 from schemas.duos import COUNT_SITES, DEFAULT_USER
 from schemas.duos_bills import (
     COUNTED_SITES,
@@ -22,6 +23,7 @@ from schemas.duos_bills import (
     SITE_TARIFFS,
     UNBILLED_READINGS,
 )
+from schemas.names import USER
 from schemas.tables import EVERY_YEAR
 
 DUOS = DbtStep("duos", when=("sites",))
@@ -44,6 +46,11 @@ def list_schedules(build: Build) -> Outputs:
     }
 
 
+def _default_user(build: Build) -> str:
+    written: str = build.settings[DEFAULT_USER]
+    return spellings(build.snapshot.store).variants.get(USER, {}).get(written, written)
+
+
 def _transitions(build: Build) -> dict[str, Transition]:
     rows = build.rows(f"select * from {build.history('ct_transitions')} order by financial_year")
     return {mpan: Transition.of(row) for row in rows for mpan in row["mpans"].split()}
@@ -59,7 +66,7 @@ def _transitions(build: Build) -> dict[str, Transition]:
 def assign_tariffs(build: Build) -> Outputs:
     """Each MPAN's tariff, rates, capacity and time bands."""
     tables = {field: build.facts(name) for field, name in SCHEDULE_TABLES.items()}
-    terms = Terms(build.facts("sites"), tables, _transitions(build), build.as_of, build.settings[DEFAULT_USER])
+    terms = Terms(build.facts("sites"), tables, _transitions(build), build.as_of, _default_user(build))
     rows: list[Row] = []
     day_bands: list[Row] = []
     for year in build.years:
@@ -88,10 +95,7 @@ def count_banded_sites(build: Build) -> Outputs:
     supplied = _years_supplied(as_at(build.facts("site_counts"), build.as_of), build.years)
     by_user = defaultdict(list)
     for term in build.table("duos_terms") if build.settings[COUNT_SITES] else ():
-        if (
-            term["user_id"] != build.settings[DEFAULT_USER]
-            and (term["financial_year"], term["user_id"]) not in supplied
-        ):
+        if term["user_id"] != _default_user(build) and (term["financial_year"], term["user_id"]) not in supplied:
             by_user[term["financial_year"], term["user_id"]].append(term)
     rows: list[Row] = []
     for (year, user), terms in by_user.items():

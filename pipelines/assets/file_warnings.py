@@ -1,11 +1,18 @@
-"""Warnings that come from the store's journal alone: those of readers, and earlier versions that still count."""
+"""Warnings that come from the store alone: those of readers, and about what counts."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from pipelines.core.facts import Row
+from pipelines.core.sql import no_rows
 from pipelines.workspace.differences import lacking
+from pipelines.workspace.facts import scan
+from pipelines.workspace.impossible import has_impossible_date
+from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.spellings import spellings
 from pipelines.workspace.store import Store, StoredFile
+from schemas import catalogue
+from schemas.tables import HalfHourly
 
 
 def years_of(file: StoredFile, table: str, built: Sequence[str]) -> list[str]:
@@ -19,10 +26,12 @@ def _listed_under(own: Collection[str | None], built: Sequence[str]) -> list[str
 
 
 def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
-    at_path = defaultdict(list)
+    for find in (_of_readers, _of_earlier_versions, _of_impossible_dates, _of_names_kept_apart):
+        yield from find(store, built)
+
+
+def _of_readers(store: Store, built: Sequence[str]) -> Iterator[Row]:
     for file in (file for file in store.files if not file.withdrawn):
-        if not file.via_inbox:
-            at_path[file.origin].append(file)
         for said in file.warnings:
             table = said["table"] or next((part.table for part in file.parts), "source_files")
             for year in years_of(file, table, built):
@@ -30,6 +39,12 @@ def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
         for cause in file.refused_parts:
             for year in years_of(file, "", built):
                 yield _warning(year, "source_files", f"Part of the file was refused: {cause}", file, None)
+
+
+def _of_earlier_versions(store: Store, built: Sequence[str]) -> Iterator[Row]:
+    at_path = defaultdict(list)
+    for file in (file for file in store.files if not file.withdrawn and not file.via_inbox):
+        at_path[file.origin].append(file)
     for versions in at_path.values():
         *older, newest = sorted(versions, key=lambda file: (file.entry, file.number))
         for left in lacking(store, [file for file in older if not file.kept], newest, by_key=True) if older else ():
@@ -39,6 +54,37 @@ def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
             )
             for year in _listed_under(left.years, built):
                 yield _warning(year, left.table, text, newest, left.line)
+
+
+def _of_impossible_dates(store: Store, built: Sequence[str]) -> Iterator[Row]:
+    files = {file.number: file for file, _ in store.counted() if file.read_with is None}
+    tables = {catalogue.inputs()[part.table] for file in files.values() for part in file.parts}
+    with open_duckdb() as db:
+        for table in (table for table in tables if not isinstance(table, HalfHourly)):
+            rows = scan(store, table, built)
+            query = f"""
+                select file_number, count(*), min(line) from (({no_rows(table)}) union all by name ({rows}))
+                where {has_impossible_date(table)} group by all
+            """
+            for number, count, line in db.sql(query).fetchall() if rows else ():
+                text = (
+                    f"Rows with a year that cannot be right are left out ({count:,} in all). Correct them, and run the "
+                    "file again with --replace."
+                )
+                if file := files.get(number):
+                    yield from (
+                        _warning(year, table.name, text, file, line) for year in years_of(file, table.name, built)
+                    )
+
+
+def _of_names_kept_apart(store: Store, built: Sequence[str]) -> Iterator[Row]:
+    for kind, groups in spellings(store).apart.items():
+        for names in groups:
+            text = (
+                f"{' and '.join(names)} are one {kind}'s name, but each has closed documents, so they are still billed "
+                "apart. To bill them as one, use `gridcharge reopen` and run again."
+            )
+            yield from ({"financial_year": year, "table_name": "ledger", "warning": text} for year in built)
 
 
 def _warning(year: str, table: str, text: str, file: StoredFile, line: int | None) -> Row:

@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from pipelines.cli.options import Day, month_option, user_option, workspace_option, year_option
+from pipelines.cli.options import Day, month_option, name_option, user_option, workspace_option, year_option
 from pipelines.core.errors import UserError
 from pipelines.workspace.folder import Workspace
+from schemas.names import SITE, UNIT
 from schemas.tables import Result
 
 _MOST_ROWS = 12
@@ -28,8 +29,8 @@ def given(filters: dict[str, Any]) -> dict[str, object]:
 @month_option
 @click.option("--component", help="Only this component, such as hh_demand.")
 @click.option("--stage", help="Only this stage, kind of document or run, such as initial.")
-@click.option("--unit", help="Only this BM Unit or station.")
-@click.option("--site", help="Only this site, or the site that has this MPAN.")
+@name_option("--unit", UNIT, "Only this BM Unit or station.")
+@name_option("--site", SITE, "Only this site, or the site that has this MPAN.")
 @document_option
 @click.option("--date", type=Day(), help="Only this settlement day, review or document date.")
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Only rows with this value. May be repeated.")

@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from pipelines.core.calendar import year_named
-from pipelines.workspace.folder import default_root
+from pipelines.workspace.folder import Workspace, default_root
+from schemas.names import USER
 from schemas.tables import FIRST_YEAR, LAST_YEAR
 
 FORMATS = ("table", "csv", "json", "parquet", "xlsx")
@@ -55,18 +56,33 @@ def _root(ctx: click.Context, _: click.Parameter, given: Path | None) -> Path:
     return given or Path(ctx.find_root().obj or default_root())
 
 
+def name_option(flag: str, kind: str, help_text: str) -> Any:
+    """An option for a name, which may be typed in any case and spacing."""
+
+    def spelt(ctx: click.Context, _: click.Parameter, written: str | None) -> str | None:
+        if not written or not (ctx.params["root"].expanduser() / "workspace.json").is_file():
+            return written
+        from pipelines.workspace.spellings import meant_by
+        from pipelines.workspace.store import Store
+
+        return meant_by(Store.read(Workspace.open(ctx.params["root"])), kind, written)
+
+    return click.option(flag, callback=spelt, help=help_text)
+
+
 # Gives the command `root`, for `Workspace.open`.
 workspace_option = click.option(
     "--workspace",
     "root",
     type=click.Path(file_okay=False, path_type=Path),
     callback=_root,
+    is_eager=True,  # names are looked up in it
     metavar="DIR",
     help="The workspace. [default: $GRIDCHARGE_WORKSPACE, else ./workspace]",
 )
 year_option = click.option("--year", type=Year(), help="Only this financial year, such as 2021/22.")
 month_option = click.option("--month", type=Month(), help="Only this month, such as 2021-04.")
-user_option = click.option("--user", help="Only this user.")
+user_option = name_option("--user", USER, "Only this user.")
 format_option = click.option(
     "--format", "form", type=click.Choice(FORMATS), help="[default: by the ending of --output, else table]"
 )

@@ -9,6 +9,7 @@ from pipelines.cli.options import (
     Day,
     format_option,
     month_option,
+    name_option,
     output_option,
     user_option,
     workspace_option,
@@ -18,6 +19,7 @@ from pipelines.cli.output import emit
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal
 from pipelines.workspace.folder import Workspace
+from schemas.names import SITE
 from schemas.tables import Table
 
 
@@ -61,7 +63,7 @@ def _matching(table: Table, option: str, value: str, columns: tuple[str, ...]) -
 @year_option
 @user_option
 @month_option
-@click.option("--site", help="Only this site.")
+@name_option("--site", SITE, "Only this site.")
 @format_option
 @output_option
 @workspace_option

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import polars as pl
 
 from pipelines.core.errors import UserError
@@ -137,7 +138,12 @@ class Build:
 
     def _keep(self, name: str, rows: Any) -> Check:
         table = catalogue.results()[name]
-        frame = conform(self.db, table, rows).filter(pl.col("financial_year").is_in(self.years).fill_null(True))
+        try:
+            frame = conform(self.db, table, rows)
+        except (pl.exceptions.InvalidOperationError, duckdb.ConversionException) as error:
+            cause = "a figure is too large to store, so an input must be far too large. Mend or withdraw its file"
+            return Check(name, "schema", False, f"{cause} ({str(error).splitlines()[0]})")
+        frame = frame.filter(pl.col("financial_year").is_in(self.years).fill_null(True))
         create_table(self.db, name, frame)
         fault = first_fault(table, frame)
         if fault is None:

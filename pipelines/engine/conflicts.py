@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
@@ -11,6 +12,7 @@ from pipelines.core.sql import parquet
 from pipelines.workspace.day_versions import column_mask, piece_key, same, with_column_masks
 from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.spellings import variants_among, with_variants
 from pipelines.workspace.store import StoredFile
 from schemas import catalogue
 from schemas.settlement import NOTIFIED_TRIADS
@@ -32,6 +34,14 @@ class _Staged:
     store: Path | None = None  # where the files that are already held are
 
     def scan(self, only: Sequence[int] | None = None, *, days: bool = False) -> str:
+        """With one spelling of each name."""
+        return f"({with_variants(self._variants, self.table, f'from {self._as_written(only, days)}')})"
+
+    @cached_property
+    def _variants(self) -> dict[str, dict[str, str]]:
+        return variants_among(self.db, self.table, self._as_written(None, isinstance(self.table, HalfHourly)))
+
+    def _as_written(self, only: Sequence[int] | None, days: bool) -> str:
         chosen = [
             (index, (self.store if file.number and self.store else self.folder) / part.path(file.sha256, days=days))
             for index, file in enumerate(self.files)

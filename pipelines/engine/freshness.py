@@ -16,6 +16,7 @@ from pipelines.workspace.durable import digest, read_json, sha256
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.results import Published, read_published, unpublish
 from pipelines.workspace.settings import read_settings
+from pipelines.workspace.spellings import spellings
 from pipelines.workspace.store import Store
 from pipelines.workspace.verify import ledger_damage
 from schemas.operations import BOOKS_CLOSE, EACH_RUN
@@ -106,8 +107,12 @@ class Snapshot:
             for file, part in self.store.counted()
             if (tables is None or part.table in tables) and part.bears_on(year)
         }
+        if tables is None:  # a file with no rows may still have warnings
+            files |= {(file.number, file.changed) for file in self.store.files if not file.parts}
         moment = None if timeless else [self.as_of, ledger.head_of_runs(self.workspace, year)]
-        return digest([code_version(), self.settings.given, sorted(files), len(self.store.reopenings), moment])
+        # Any file can change how a name is spelt in every table.
+        whole = [len(self.store.reopenings), spellings(self.store).variants]
+        return digest([code_version(), self.settings.given, sorted(files), whole, moment])
 
     def run_number(self, year: str) -> int:
         """The number that `changes` gives this run. With open books, all years count their runs together."""

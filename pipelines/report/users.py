@@ -6,11 +6,11 @@ from difflib import get_close_matches
 import duckdb
 
 from pipelines.core.errors import UserError
-from pipelines.core.sql import parquet
 from pipelines.report.wording import printable, some_of
-from pipelines.workspace.query import open_duckdb
+from pipelines.workspace.spellings import spellings
 from pipelines.workspace.store import Store
 from schemas import catalogue
+from schemas.names import USER
 
 _USERS_LISTED = 20
 
@@ -22,15 +22,7 @@ def in_results(db: duckdb.DuckDBPyConnection) -> set[str]:
 
 
 def in_inputs(store: Store) -> set[str]:
-    paths = [
-        store.workspace.store / part.path(file.sha256)
-        for file, part in store.counted()
-        if "user_id" in catalogue.inputs()[part.table].names
-    ]
-    if not paths:
-        return set()
-    with open_duckdb() as db:
-        return {user for (user,) in db.execute(f"select distinct user_id from {parquet(paths)}").fetchall() if user}
+    return set(spellings(store).names.get(USER, ()))
 
 
 def require_user(user: str, known: Collection[str]) -> None:

@@ -12,9 +12,11 @@ import duckdb
 
 from pipelines.core.sql import no_rows, parquet
 from pipelines.workspace.facts import ALWAYS, NEVER, may_hold_news, quoted, scan
+from pipelines.workspace.spellings import respelt
 from pipelines.workspace.stand_ins import find_stand_ins
 from pipelines.workspace.store import Store
 from pipelines.workspace.uses import load_files, load_uses, was_used
+from schemas.names import folded
 from schemas.tables import HalfHourly
 
 
@@ -63,10 +65,11 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         f"select {piece}, file_number, false as is_stated, 0 as periods_in_day, 0::bigint as mask, "
         f"0::double as magnitude, 0::double as peak from ({shape})"
     )
+    index = scan(store, table, years, days=True)
     db.execute(f"""
         create table store.{name}_pieces as
         select *, count(*) over (partition by {day}) as pieces_in_day
-        from ({with_column_masks(table, scan(store, table, years, days=True) or no_pieces)})
+        from ({with_column_masks(table, respelt(store, table, index) if index else no_pieces)})
     """)
     # Nearly every day is one piece, and is its own only version.
     db.execute(f"""
@@ -83,8 +86,12 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         from store.{name}_sources
     """)
     stored = scan(store, table, years)
-    rows = f"({shape}) union all by name ({stored})" if stored else shape
-    if db.sql(f"select 1 from store.{name}_pieces where pieces_in_day > 1 limit 1").fetchall():
+    rows = f"({shape}) union all by name ({respelt(store, table, stored)})" if stored else shape
+    shared = f"from store.{name}_pieces where pieces_in_day > 1"
+    if db.sql(f"{shared} limit 1").fetchall():
+        if db.sql(f"select 1 {shared} group by {piece}, file_number having count(*) > 1 limit 1").fetchall():
+            # One file gives a day under two spellings of a name, so it may give a half hour twice.
+            rows = f"select distinct on ({piece}, file_number, settlement_period) * from ({rows})"
         is_news = "false"
         if may_hold_news(store, table, years):
             is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'arrived', table.series)}"
@@ -268,5 +275,5 @@ def _remember_withdrawn(db: duckdb.DuckDBPyConnection, store: Store, table: Half
             )
             semi join store._uses using (file_number) group by all
         ) as gone
-        where {same(day, table, "days", "gone")}
+        where {" and ".join(f"{folded(f'days.{c}::varchar')} = {folded(f'gone.{c}::varchar')}" for c in day)}
     """)

@@ -9,6 +9,8 @@ from datetime import date
 import duckdb
 
 from pipelines.core.sql import no_rows, parquet
+from pipelines.workspace.impossible import has_impossible_date
+from pipelines.workspace.spellings import respelt
 from pipelines.workspace.stand_ins import find_stand_ins
 from pipelines.workspace.store import Store
 from pipelines.workspace.uses import load_files, was_used
@@ -39,6 +41,7 @@ def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years:
     shape = f"select *, null::date as available_on, 0 as line, 0 as file_number from ({no_rows(table)})"
     stored = scan(store, table, years)
     rows = f"({shape}) union all by name ({stored})" if stored else shape
+    rows = respelt(store, table, f"from ({rows}) where not {has_impossible_date(table)}") if stored else rows
     is_dated = not {"known_date", "run_date"}.isdisjoint(table.names)
     is_news = "false"
     if is_dated and may_hold_news(store, table, years):

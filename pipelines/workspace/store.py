@@ -135,6 +135,11 @@ class Store:
         return {file.sha256: file for file in sorted(self.files, key=lambda f: (not f.withdrawn, not f.removed))}
 
     @cached_property
+    def remembered(self) -> dict[str, Any]:
+        """For what others work out from the store, which never changes once it is read."""
+        return {}
+
+    @cached_property
     def readings(self) -> dict[str, list[StoredFile]]:
         """Each time that the same contents were read. Settings can make them say different things."""
         found: dict[str, list[StoredFile]] = {}
@@ -153,7 +158,8 @@ class Store:
         own = {int(p.year[:4]) for _, p in self.counted() if p.year}
         now = int(financial_year(as_of)[:4])
         spans = {(first, last) for _, part in self.counted() for first, last in part.active}
-        ranges = [(int(first[:4]), int(last[:4]) if last else now) for first, last in spans if first]
+        # A workspace of format 1 can hold a year of fewer than four digits.
+        ranges = [(int(first[:-3]), int(last[:-3]) if last else now) for first, last in spans if first]
         earliest = min(own, default=now)
         active = {year for first, last in ranges for year in range(max(first, earliest), min(last, now) + 1)}
         return [financial_year(date(year, 4, 1)) for year in sorted(own | active) if FIRST_YEAR <= year <= LAST_YEAR]

@@ -8,6 +8,7 @@ from pipelines.workspace.store import Store
 from schemas import catalogue
 from schemas.columns import GSP_GROUPS
 from schemas.ledger import LEDGER, SHARED_WORKINGS
+from schemas.names import folded
 from schemas.tables import Input
 
 # For a column that says what a row is about: the table that says which users that concerns, and its own name for it.
@@ -85,13 +86,13 @@ def was_used(db: duckdb.DuckDBPyConnection, store: Store, table: Input, row: str
         ]
         db.execute(f"""
             create table if not exists store._users_{column} as
-            select user_id, list(distinct own) as own
+            select {folded("user_id")} as name, list(distinct {folded("own::varchar")}) as own
             from (select user_id, {name} as own from ({rows_of(catalogue.inputs()[source], paths)})) group by all
         """)
         # A user of whom the other table says nothing may have used any row.
         conditions.append(
-            f"coalesce((select list_contains(own, {row}.{column}) from store._users_{column} as users "
-            "where users.user_id = uses.user_id), true)"
+            f"coalesce((select list_contains(own, {folded(f'{row}.{column}::varchar')}) "
+            f"from store._users_{column} as users where users.name = {folded('uses.user_id')}), true)"
         )
     return f"exists (select 1 from store._uses as uses where {' and '.join(conditions)})"
 
