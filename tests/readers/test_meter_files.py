@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
 
 import polars as pl
@@ -80,6 +81,10 @@ def test_half_hours_however_they_are_spelt(read, slots):
         table(["MPAN", "Date", *DAY], ["", "", *ENDS], [ONE, JULY, *DAY]),
         table(["MPAN", "Date", *DAY, *(f"Cost {n}" for n in DAY)], [ONE, JULY, *DAY, *[9] * 48]),
         table(["MPAN", "Date", *DAY, *(f"Status {n}" for n in DAY)], [ONE, JULY, *DAY, *[0] * 48]),
+        table([ONE, JULY, 1176, *DAY]),
+        table([ONE, JULY, *DAY, 1176]),
+        by_half_hour([["MPAN", "Day", "Period", "kWh", "Import flag"]], lambda t, n: [ONE, JULY, f"HH{n}", n, "E"]),
+        by_half_hour([["MPAN", "Start", "kWh", "Import estimated"]], lambda t, n: [ONE, t, n, "N"], JULY),
         by_half_hour([], lambda t, n: [ONE, t, n], JULY),
         by_half_hour([["Start", "End", "MPAN", "kWh", "kW"]], lambda t, n: [t, t + HALF_HOUR, ONE, n, 2 * n], JULY),
         by_half_hour(
@@ -97,7 +102,7 @@ def test_half_hours_however_they_are_spelt(read, slots):
         parquet(pl.DataFrame({"meter": ONE, "at": starts_of(JULY, "utc"), "kwh": DAY})),
         parquet(pl.DataFrame({"meter": [int(ONE)], "day": [JULY]} | {f"hh{n}": [float(n)] for n in DAY})),
     ],
-    ids=range(18),
+    ids=count(),
 )
 def test_a_layout_is_known_by_its_shape(read, content):
     assert readings(read, content, clock="utc", stamps="start") == counting(JULY, "utc")
@@ -126,7 +131,9 @@ def test_the_files_mpan_comes_before_the_option(read):
         (by_day([JANUARY, JULY, *DAY], about=["When"], day="As at"), "could be the readings' day"),
         (by_day([JANUARY, *DAY, *DAY[::-1]], slots=DAY * 2), "could be the readings of import_kwh"),
         (by_day([JANUARY, *DAY, 5], slots=TIMES), "no period 49"),
-        (table([ONE, JANUARY, 1176, *DAY]), "headings"),
+        (table([ONE, JANUARY, 5000, *DAY]), "headings"),
+        (table([ONE, JANUARY, 5000, 1081, *DAY[:46], 0, 0]), "headings"),
+        (by_day([JANUARY, *[1] * 96], slots=[f"{n // 4:02}:{n % 4 * 15:02}" for n in range(96)]), "half-hourly"),
         (table(["MPAN", "Date", *(f"x{n * 7}" for n in DAY)], [ONE, JANUARY, *DAY]), "lacks"),
         (table([f"For {ONE}"], ["Date", *DAY], [JANUARY, *DAY], [f"Report for {TWO}"], [JULY, *DAY]), "cells"),
         (by_half_hour([[f"#O {ONE}"], ["#S 3"]], lambda t, n: [t, n]), "only as a number"),
@@ -137,7 +144,7 @@ def test_the_files_mpan_comes_before_the_option(read):
         (by_half_hour([["mpan", "start_utc", "import_kwh", "flow"]], lambda t, n: [ONE, t, n, "Export"]), "not one of"),
         (by_day([JANUARY, *DAY], [JANUARY, *DAY[::-1]]), "different reading"),
     ],
-    ids=range(14),
+    ids=count(),
 )
 def test_what_could_be_read_in_two_ways_is_refused(read, content, cause):
     assert cause in read.refusal(content).cause
@@ -200,10 +207,13 @@ def test_a_title_that_is_not_about_the_figures_changes_nothing(read, title):
         (by_day([JANUARY, "Roof export", *DAY], about=["Meter name"]), "'Roof export'"),
         (by_day([JANUARY, 2, *DAY], about=["Channel"]), "'2' under 'Channel'"),
         (by_day([JANUARY, "kWh", *DAY], [JANUARY, "kVA", *[9] * 48], about=["Unit"]), "'kVA' were left out"),
+        (by_day([JANUARY, "AI", "@GSP", *DAY], about=["Channel", "Type"]), "'@GSP' were read as the meter's own"),
+        (by_day([JANUARY, 40, *DAY], about=["Multiplier"]), "not multiplied"),
+        (by_day([JANUARY, *DAY], title=["Consumption of Reactive Services"]), "under the title"),
         (by_day([JANUARY, 1177, *DAY], about=["Total"]), "total is 1177, and its half hours add up to 1176"),
         (by_day([JANUARY, 588, *DAY], about=["Total kWh"]), "total is 588"),
     ],
-    ids=range(8),
+    ids=count(),
 )
 def test_a_doubt_is_a_warning(read, content, warning):
     assert readings(read, content) == counting(JANUARY, "utc")
@@ -254,7 +264,7 @@ def test_a_meter_exchange(read):
         (by_day([f"{JULY}T00:00:00+01:00", *DAY]), "local"),
         (by_half_hour([["MPAN", "Date", "Settlement period", "kWh"]], lambda t, n: [ONE, JULY, n, n]), "local"),
     ],
-    ids=range(9),
+    ids=count(),
 )
 def test_the_files_clock_comes_before_the_option(read, content, clock):
     for option in ("auto", "utc", "local"):
@@ -271,15 +281,16 @@ def test_numbered_columns_stay_local_with_a_warning_in_summer(read, title):
 
 
 @pytest.mark.parametrize(
-    ("day", "count", "clock"), [(MARCH, 48, "utc"), (MARCH, 46, "local"), (OCTOBER, 48, "utc"), (OCTOBER, 50, "local")]
+    ("day", "periods", "clock"),
+    [(MARCH, 48, "utc"), (MARCH, 46, "local"), (OCTOBER, 48, "utc"), (OCTOBER, 50, "local")],
 )
-def test_a_clock_change_late_in_a_long_file_settles_it_all(read, small_chunks, day, count, clock):
+def test_a_clock_change_late_in_a_long_file_settles_it_all(read, small_chunks, day, periods, clock):
     others = [mpan(n) for n in range(2, 450)]
-    last = [ONE, day, *range(1, count + 1), *[""] * (50 - count)]
+    last = [ONE, day, *range(1, periods + 1), *[""] * (50 - periods)]
     content = table(["MPAN", "Date", *range(1, 51)], *([core, JULY, *DAY, "", ""] for core in others), last)
     found = readings(read, content)
     assert found.items() >= (counting(day, clock) | counting(JULY, clock, core=others[0])).items()
-    assert len(found) == 48 * len(others) + count
+    assert len(found) == 48 * len(others) + periods
 
 
 def test_zeros_that_pad_a_short_day_do_not_show_utc(read):
@@ -303,7 +314,7 @@ def test_clocks_that_contradict_each_other_are_refused(read):
         ([*ENDS[:3], *ENDS[1:]], [1, "", "", "", "", *DAY[1:46]], [*DAY, 49, 50]),
         ([*ENDS, "24:30", "25:00"], [*DAY[:46], "", "", "", ""], [*DAY, 49, 50]),
     ],
-    ids=range(5),
+    ids=count(),
 )
 def test_local_columns_across_both_clock_changes(read, slots, march, october):
     content = by_day([MARCH, *march], [OCTOBER, *october], slots=slots)

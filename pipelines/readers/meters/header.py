@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import zip_longest
 
 from pipelines.readers import limits, words
@@ -128,6 +129,10 @@ def _unheaded_run(rows: list[list[str]]) -> list[Run]:
     places = list(range(first, len(columns), step))
     places = places[: next((n for n, at in enumerate(places) if columns[at] and not figures[at]), len(places))]
     filled = max((n + 1 for n, at in enumerate(places) if columns[at]), default=0)
+    if filled == USUAL_DAY + 1 and (total := _total_among(rows, places[:filled])) is not None:
+        return [Run("", dict(enumerate(at for at in places[:filled] if at != total)))]
+    if filled == LONGEST_DAY and any(_total_among(rows, [at, *places[2:filled]]) == at for at in places[:2]):
+        return []  # a total and some other figure come first
     # Empty columns before the first figure could be its day's first half hours.
     placed = filled in (USUAL_DAY, LONGEST_DAY) or (len(places) >= SHORTEST_DAY and bool(columns[first - 1]))
     if not placed or filled > LONGEST_DAY or filled == USUAL_DAY + 1:
@@ -135,6 +140,16 @@ def _unheaded_run(rows: list[list[str]]) -> list[Run]:
     count = LONGEST_DAY if len(set(map(len, rows))) > 1 and places[-1] + step >= len(columns) else len(places)
     count = USUAL_DAY if count == USUAL_DAY + 1 else min(count, LONGEST_DAY)
     return [Run("", {slot: first + slot * step for slot in range(count)})]
+
+
+def _total_among(rows: list[list[str]], places: list[int]) -> int | None:
+    """The first or the last of the columns, if it alone is the sum of the others on every row."""
+    try:
+        figures = [[Decimal(row[at]) for at in places] for row in rows]
+        totals = [places[n] for n in (0, -1) if all(2 * row[n] == sum(row) for row in figures)]
+    except (ArithmeticError, IndexError):
+        return None
+    return totals[0] if len(totals) == 1 else None
 
 
 def _width(rows: list[list[str]], runs: list[Run]) -> int:

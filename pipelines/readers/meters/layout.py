@@ -21,7 +21,7 @@ from pipelines.readers.meters.naming import Naming, numbered_channel
 from pipelines.readers.meters.periods import Periods
 from pipelines.readers.meters.quantities import CHANNELS, Quantity, has_unit, quantity, said
 from pipelines.readers.meters.runs import LONGEST_DAY, SHORTEST_DAY, USUAL_DAY, Run
-from pipelines.readers.meters.shape import Shape, Source
+from pipelines.readers.meters.shape import PERIOD_NUMBER, Shape, Source
 from pipelines.readers.meters.spool import spooling
 from pipelines.readers.meters.stamps import Stamps, parse_stamps
 from pipelines.readers.meters.times import clock_said, stamps_said, time_in
@@ -111,6 +111,9 @@ class MeterLayout(Layout):
         for at in self.shape.passed_over:
             text = f"{self.names[at][:40]!r} looks like readings, and was ignored: name it in {HEADINGS.name}"
             yield Caution(text, self.name, self.line)
+        for name, first in zip(self.shape.names, self.shape.cells, strict=True):
+            if re.search("(?i)multipl|scaling", name) and not all(re.fullmatch(r"1(\.0*)?", c) for c in first):
+                yield Caution(f"its readings were not multiplied by {name[:40]!r}", self.name, self.line)
         yield from self.unused(at for run in self.shape.top.runs for at in run.slots.values())
 
     def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:
@@ -182,7 +185,8 @@ class MeterLayout(Layout):
         keys = keys.with_columns(day=cells.parse("day", SETTLEMENT_DATE))
         cells.refuse(keys["day"].is_null(), "day", "is not a date")
         if "period" in self.fields:
-            keys = keys.with_columns(slot=cells.integer("period") - 1)
+            numbers = cells.frame["period"].cast(pl.String).str.replace(PERIOD_NUMBER, "${1}")
+            keys = keys.with_columns(slot=replace(cells, frame=cells.frame.with_columns(numbers)).integer("period") - 1)
             cells.refuse(~keys["slot"].is_between(0, LONGEST_DAY - 1).fill_null(False), "period", "is not from 1 to 50")
         return keys
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pipelines.readers.batch import Caution, Note
+from pipelines.readers.headings import key
 from pipelines.readers.meters import samples
 from pipelines.readers.meters.quantities import (
     CHANNELS,
@@ -26,6 +27,7 @@ from schemas.duos import SITE_READINGS
 _NOTHING: Tags = frozenset()
 _SAY_SO = "To say otherwise, add a column headed Channel that holds AI, AE, RI or RE, and one headed Unit"
 _YES, _NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0")
+_QUESTION = re.compile(r"(?:is)?(import|export)(?:related|mpan|meter)?")
 _NUMBERED_CHANNEL = re.compile(r"(?i)#s (\d+)")
 
 
@@ -53,9 +55,12 @@ class Naming:
         by_column = {at: self._cell(source, at, text) for at, text in zip(self.shape.naming, texts, strict=True)}
         row, heading = _NOTHING.union(*by_column.values()), source.tags
         if OTHER in row:
-            said_so = next(text for text, tags in zip(texts, by_column.values(), strict=True) if OTHER in tags)
-            self._warn(f"rows of {said_so[:40]!r} were left out, as that is not one of a meter's four channels", line)
-            return None
+            said_so, tags = next(pair for pair in zip(texts, by_column.values(), strict=True) if OTHER in pair[1])
+            is_unit = has_unit(tags) or re.search("(?i)[km]va", said_so)
+            if is_unit or not (row - tags | heading) & DIRECTIONS:
+                self._warn(f"rows of {said_so[:40]!r} were left out, as that is not one of a meter's channels", line)
+                return None
+            self._warn(f"rows marked {said_so[:40]!r} were read as the meter's own readings", line)
         if len(self.shape.sources) > 1 and quantity(row | heading) is None and heading & (KINDS | DIRECTIONS):
             row = _NOTHING  # it describes the meter, or only one of its channels
         if "reactive" in row and heading - {"import?"} == {"kwh", "active"}:
@@ -81,16 +86,17 @@ class Naming:
 
     def _cell(self, source: Source, at: int, text: str) -> Tags:
         shape, word = self.shape, text.lower()
-        about = said(shape.names[at]) & DIRECTIONS
-        if len(about) == 1 and word in (*_YES, *_NO):  # such as "Is import", which is about the MPAN
-            return frozenset({"export?" if (about == {"export"}) == (word in _YES) else "import?"})
-        if word in ("i", "e") and (about or re.search("(?i)direction|flow", shape.names[at])):
+        if word in (*_YES, *_NO) and (asked := _QUESTION.fullmatch(key(shape.names[at]))):  # about the MPAN
+            return frozenset({"export?" if (asked[1] == "export") == (word in _YES) else "import?"})
+        if word in ("i", "e") and re.search("direction|flow|import.*export|^ipere", key(shape.names[at])):
             return frozenset({"import" if word == "i" else "export"})
         if shape.is_plain(text) and (shape.is_description(at) or word not in ("act", "real", "w", "lead")):
             tags = shape.tags(text)
             if word in ("act", "real", "peak") and not shape.is_channel(at):
                 return _NOTHING  # an actual reading, or a tariff's band
-            return tags if shape.is_description(at) or OTHER not in tags or has_unit(tags) else _NOTHING
+            if shape.is_description(at) or has_unit(tags):
+                return tags
+            return _NOTHING if OTHER in tags else tags - {RATE}
         tags = _NOTHING if source.is_named_in_full else said_in_passing(text)
         if shape.is_channel(at) or has_unit(tags) or "reactive" in tags:
             return tags
@@ -152,6 +158,8 @@ def _title(row: Sequence[str]) -> list[tuple[str, Tags]]:
         tags = _NOTHING if re.search(r"(?i)\b(max|maximum|peak|capacity)\b", text) else tags - {OTHER}
     if not is_plain(text) and "demand" not in text.lower():
         tags -= {RATE}
+    if not is_plain(text) and tags >= {"import?", "reactive"} and not has_unit(tags):
+        tags |= {"active"}  # such as "Consumption of Reactive Services", which is left in dispute
     # Alone, "Export" may only say how the file was made.
     if "export" in tags and not (tags & KINDS and "import?" not in tags) and not re.search("(?i)channel|direc", text):
         tags = tags - {"export"} | {"export?"}

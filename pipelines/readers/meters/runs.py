@@ -39,7 +39,8 @@ def runs_in(names: Sequence[str]) -> list[Run]:
         name = re.sub(r"\.0+$", "", name)
         if ":" in name and (found := time_in(name)):  # "1 (00:00)" is read by its time
             label = _NUMBER.sub("", found[1]).strip(" _-[]()")
-            series.setdefault(("both", key(label)), []).append((found[0] // 30, at, label))
+            if found[0] % 30 == 0:
+                series.setdefault(("both", key(label)), []).append((found[0] // 30, at, label))
             continue
         for number in _NUMBER.finditer(name):
             label = f"{name[: number.start()]} {name[number.end() :]}".strip(" _-[]()")

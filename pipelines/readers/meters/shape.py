@@ -23,14 +23,15 @@ from pipelines.readers.meters.quantities import (
     said_in_passing,
     words_of,
 )
-from pipelines.readers.meters.runs import LONGEST_DAY, Run, is_flag
-from pipelines.readers.meters.times import ZONE, clock_said, stamps_said, time_in, time_of_day
+from pipelines.readers.meters.runs import LONGEST_DAY, SHORTEST_DAY, Run, is_flag
+from pipelines.readers.meters.times import ZONE, clock_said, spellings, stamps_said, time_in, time_of_day
 from schemas.duos import SITE_READINGS
 from schemas.files import HEADINGS
 from schemas.settings import Settings
 
 _NOT_THE_READINGS_DATE = re.compile(r"receiv|load|creat|updat|modif|insert|process|generat|extract|known|issu|install")
 _PERIOD = re.compile(r"(sett(lement)?|hh|halfhour|utc|local)?(period|sp|hh|halfhour|interval|slot)(no|num|number|id)?")
+PERIOD_NUMBER = r"(?i)^(?:hh|sp|p|period)? ?(\d\d?)(?:\.0+)?$"
 _SERIAL = re.compile(r"serial|msn|^meter(id|no|number|ref(erence)?)?$")
 _TOTAL = re.compile(r"\b(total|sum|daily)\b")
 _CHANNEL = re.compile(r"channel|measurement|^mq|^uom|^units?(of|$)|register|direction|^flow|importp?e?r?export")
@@ -245,7 +246,11 @@ class Shape:
         for run in (run for run in self.top.runs if any(run.slots == source.slots for source in self.sources)):
             if self.run and (run.is_timed, run.repeats) != (self.run.is_timed, self.run.repeats):
                 self.fault = Refusal("its channels head their half hours in different ways", line=self.top.line)
-        for at in self._holding(samples.is_figure):
+        others = self._holding(samples.is_figure)
+        if sum(bool(spellings(self.names[at])) and not is_flag(self.names[at]) for at in others) >= SHORTEST_DAY:
+            cause = "it has further readings between or beside its half hours: ask for half-hourly readings"
+            self.fault = Refusal(cause, line=self.top.line)
+        for at in others:
             name = self.names[at]
             is_total = _TOTAL.search(" ".join(words_of(name))) or _is_energy(said(name)) or key(name) == "units"
             if is_total and OTHER not in said(name):
@@ -325,7 +330,8 @@ def _is_energy(tags: Tags) -> bool:
 
 
 def _is_period(text: str) -> bool:
-    return bool(re.fullmatch(r"\d\d?(\.0+)?", text)) and float(text) <= LONGEST_DAY
+    found = re.fullmatch(PERIOD_NUMBER, text)
+    return found is not None and int(found[1]) <= LONGEST_DAY
 
 
 def _is_time(text: str) -> bool:
