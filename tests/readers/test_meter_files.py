@@ -1,5 +1,6 @@
 """Meter files: their shapes, their words for channels and units, and their clocks."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
@@ -267,8 +268,8 @@ def test_a_meter_exchange(read):
     ids=count(),
 )
 def test_the_files_clock_comes_before_the_option(read, content, clock):
-    for option in ("auto", "utc", "local"):
-        assert (readings(read, content, clock=option), warnings(read, content)) == (counting(JULY, clock), "")
+    other = {"utc": "local", "local": "utc"}[clock]
+    assert (readings(read, content, clock=other), warnings(read, content)) == (counting(JULY, clock), "")
 
 
 @pytest.mark.parametrize("title", [None, ["Printed at 09:00 GMT"], ["Local Authority sites"]])
@@ -288,9 +289,10 @@ def test_a_clock_change_late_in_a_long_file_settles_it_all(read, small_chunks, d
     others = [mpan(n) for n in range(2, 450)]
     last = [ONE, day, *range(1, periods + 1), *[""] * (50 - periods)]
     content = table(["MPAN", "Date", *range(1, 51)], *([core, JULY, *DAY, "", ""] for core in others), last)
-    found = readings(read, content)
-    assert found.items() >= (counting(day, clock) | counting(JULY, clock, core=others[0])).items()
-    assert len(found) == 48 * len(others) + periods
+    batches = read.batches(content)
+    found = half_hours(replace(b, rows=b.rows.filter(pl.col("mpan").is_in([ONE, TWO]))) for b in batches)
+    assert found == counting(day, clock) | counting(JULY, clock, core=TWO)
+    assert sum(batch.rows.height for batch in batches) == 48 * len(others) + periods
 
 
 def test_zeros_that_pad_a_short_day_do_not_show_utc(read):

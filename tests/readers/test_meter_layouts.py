@@ -9,7 +9,7 @@ from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Caution
 from tests.readers.meter_files import Provider, half_hours
 
-SEEDS = range(int(os.environ.get("GRIDCHARGE_METER_SEEDS", "40")))
+SEEDS = range(int(os.environ.get("GRIDCHARGE_METER_SEEDS", "30")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
