@@ -26,7 +26,7 @@ def _listed_under(own: Collection[str | None], built: Sequence[str]) -> list[str
 
 
 def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
-    for find in (_of_readers, _of_earlier_versions, _of_impossible_dates, _of_names_kept_apart):
+    for find in (_of_readers, _of_refused_inputs, _of_earlier_versions, _of_impossible_dates, _of_names_kept_apart):
         yield from find(store, built)
 
 
@@ -39,6 +39,12 @@ def _of_readers(store: Store, built: Sequence[str]) -> Iterator[Row]:
         for cause in file.refused_parts:
             for year in years_of(file, "", built):
                 yield _warning(year, "source_files", f"Part of the file was refused: {cause}", file, None)
+
+
+def _of_refused_inputs(store: Store, built: Sequence[str]) -> Iterator[Row]:
+    for name, refusal in store.refused_inputs.items():
+        warning = {"table_name": "source_files", "warning": refusal["text"], "file": name, "line": refusal["line"]}
+        yield from (warning | {"financial_year": year} for year in built)
 
 
 def _of_earlier_versions(store: Store, built: Sequence[str]) -> Iterator[Row]:

@@ -41,7 +41,7 @@ def close(through: date, accept_warnings: bool, root: Path) -> None:
     """
     from pipelines.cli import summary
     from pipelines.engine.books import close_books
-    from pipelines.engine.intake import unmirrored
+    from pipelines.engine.folders import unmirrored
     from pipelines.workspace.results import read_published
 
     workspace = Workspace.open(root)

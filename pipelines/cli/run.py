@@ -1,7 +1,7 @@
 """`run` and `backfill`: take files in, and bring years up to date through Dagster."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -101,45 +101,6 @@ def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, stri
             click.echo(f"Note: {check.table}: {check.message}", err=True)
 
 
-def _dry_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str], how: "How") -> tuple[bool, bool]:
-    """Gives whether anything was refused, and whether there are warnings."""
-    import tempfile
-
-    from pipelines.cli import summary
-    from pipelines.cli.progress import progress
-    from pipelines.engine.freshness import Snapshot
-    from pipelines.engine.intake import take_in
-    from pipelines.engine.plausibility import shared_judge
-    from pipelines.workspace.query import connect
-
-    with ExitStack() as stack:
-        exists = (root / "workspace.json").is_file()
-        real = Workspace.open(
-            root if exists else Path(stack.enter_context(tempfile.TemporaryDirectory())), create=not exists
-        )
-        trial = stack.enter_context(real.sandbox())
-        if not exists and (root / "settings.toml").is_file():
-            trial.settings_file.write_bytes((root / "settings.toml").read_bytes())
-        before = stack.enter_context(connect(trial, ["ledger"]))
-        stack.callback(shared_judge().close)
-        with progress() as tell:
-            shared_judge().start()
-            intake = take_in(trial, paths, as_of, tell, how=replace(how, mirror=real.inputs))
-            tell("Working out what would be issued")
-            from pipelines.assets import load_graph
-            from pipelines.engine.behind import behind_closed
-            from pipelines.engine.commit import bring_up_to_date
-
-            graph, snapshot = load_graph(real), Snapshot.take(trial, as_of)
-            behind = behind_closed(graph, snapshot, only or snapshot.years, tell)
-            bring_up_to_date(graph, trial, as_of, only)
-        summary.report_trial(intake, snapshot, before)
-        summary.report_behind(behind)
-        warnings = summary.report_warnings(trial, only, in_full=True)
-        summary.report_gaps(trial, only, in_full=True)
-        return bool(intake.refused), bool(warnings)
-
-
 @click.command()
 @click.argument("paths", metavar="[PATH]...", nargs=-1, type=click.Path(path_type=Path, readable=False))
 @click.option("--as-of", type=Day(), help="Work out the documents dated up to this day. [default: today]")
@@ -169,6 +130,7 @@ def run(
 
     In a workspace made by `init`, it first makes the files that count match the `inputs` folder.
     """
+    from pipelines.cli.dry_run import try_run
     from pipelines.cli.summary import has_warnings
     from pipelines.engine.intake import How
 
@@ -178,7 +140,7 @@ def run(
     options = {f"files.{name}": value for name, value in for_meter_files.items() if value}
     how = How(replacing=replacing if replacing or keep else None, options=options)
     if dry_run:
-        is_refused, is_warned = _dry_run(root, paths, as_of, years, how)
+        is_refused, is_warned = try_run(root, paths, as_of, years, how)
     else:
         workspace = Workspace.open(root, create=True)
         how = replace(how, mirror=workspace.inputs)

@@ -55,10 +55,10 @@ def report_intake(intake: Intake, workspace: Workspace | None = None) -> None:
         ]
         click.echo("; ".join([f"Took in {count(len(intake.taken), 'file')} ({count(rows, 'row')})", *others]) + ".")
     if workspace:
-        _report_versions(intake, workspace)
+        report_versions(intake, workspace)
 
 
-def _report_versions(intake: Intake, workspace: Workspace) -> None:
+def report_versions(intake: Intake, workspace: Workspace) -> None:
     store = Store.read(workspace) if intake.replaced else None
     for earlier, later in intake.replaced:
         assert store
@@ -77,33 +77,6 @@ def _report_versions(intake: Intake, workspace: Workspace) -> None:
 
 def _say(text: str, *, err: bool = False) -> None:
     click.echo(printable(text), err=err)
-
-
-def report_trial(intake: Intake, snapshot: Snapshot, before: duckdb.DuckDBPyConnection) -> None:
-    """What a dry run found. `snapshot` is of its copy of the workspace, and `before` has the ledger as it was."""
-    report_reading(intake)
-    read = [
-        (file.label, table, sum(part.rows for part in parts), ", ".join(sorted(p.year for p in parts if p.year)))
-        for file in intake.taken
-        for table in sorted({part.table for part in file.parts})
-        for parts in [[part for part in file.parts if part.table == table]]
-    ]
-    if read:
-        click.echo(text_table(("File", "Table", "Rows", "Years"), read) + "\n")
-    _report_versions(intake, snapshot.workspace)
-    totals = """
-        select document_id, document_date, kind, user_id, sum(amount_gbp) as amount_gbp,
-            sum(interest_gbp) as interest_gbp
-        from ledger group by all order by document_date, document_id
-    """
-    with connect(snapshot.workspace, ["ledger"]) as db:
-        names, now, held = db.sql(totals).columns, db.sql(totals).fetchall(), set(before.sql(totals).fetchall())
-    if rows := [row for row in now if row not in held]:
-        click.echo(text_table(names, rows))
-    outcome = f"{count(len(rows), 'document')} would be {'issued' if snapshot.closes_through else 'new or changed'}"
-    if gone := {row[0] for row in held} - {row[0] for row in now}:
-        outcome += f", and {count(len(gone), 'draft')} would go"
-    click.echo(f"Dry run as of {snapshot.as_of}: {outcome}. Nothing was changed.")
 
 
 def new_lines(workspace: Workspace, before: Sequence[Path]) -> str:

@@ -15,6 +15,7 @@ from pipelines.engine.freshness import drop_empty_years, looked_back
 from pipelines.engine.graph import Graph
 from pipelines.engine.segments import check_closed_rows, write_segment, write_table
 from pipelines.workspace import ledger
+from pipelines.workspace.durable import digest
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.results import publish
 from schemas import catalogue
@@ -58,6 +59,7 @@ def commit(build: Build, closing: str = ALWAYS) -> None:
                 "closed_through": str(through or ""),
                 "head": ledger.head_of_runs(workspace, year),
                 "closings": ledger.closings(snapshot.store, year),
+                "refused_inputs": digest(snapshot.store.refused_inputs),
                 "run_number": numbers[year] - (through == build.as_of and not segment),
                 "ledger_segments": len(ledger.segments(workspace, year)),
                 "journal_entries": snapshot.store.entries,

@@ -84,7 +84,8 @@ class Snapshot:
             if found.basis.get("ledger_segments", 0) > len(ledger.segments(self.workspace, year))
         )
         years = {*self.store.years(self.as_of), *self.closed_years, *lost}
-        if not years and any(self.store.counted()) and self.as_of < date(LAST_YEAR + 1, 4, 1):
+        has_files = any(self.store.counted()) or self.store.refused_inputs
+        if not years and has_files and self.as_of < date(LAST_YEAR + 1, 4, 1):
             years = {financial_year(max(self.as_of, date(FIRST_YEAR, 4, 1)))}
         return sorted(years)
 
@@ -107,11 +108,11 @@ class Snapshot:
             for file, part in self.store.counted()
             if (tables is None or part.table in tables) and part.bears_on(year)
         }
-        if tables is None:  # a file with no rows may still have warnings
-            files |= {(file.number, file.changed) for file in self.store.files if not file.parts}
         moment = None if timeless else [self.as_of, ledger.head_of_runs(self.workspace, year)]
         # Any file can change how a name is spelt in every table.
-        whole = [len(self.store.reopenings), spellings(self.store).variants]
+        whole: list[object] = [len(self.store.reopenings), spellings(self.store).variants]
+        if tables is None:  # files that give no rows can still give warnings
+            whole += [self.store.refused_inputs, [file.changed for file in self.store.files if not file.parts]]
         return digest([code_version(), self.settings.given, sorted(files), whole, moment])
 
     def run_number(self, year: str) -> int:

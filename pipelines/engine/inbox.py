@@ -15,8 +15,9 @@ from pathlib import Path
 
 from pipelines.core.calendar import add_years, today
 from pipelines.core.errors import Refusal, UserError
+from pipelines.engine.folders import is_litter, mirrored_files
 from pipelines.engine.freshness import Snapshot, reached_date
-from pipelines.engine.intake import How, Intake, is_litter, mirrored_files, take_in
+from pipelines.engine.intake import How, Intake, take_in
 from pipelines.workspace.durable import digest, sha256, write_text
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.settings import read_settings
@@ -96,10 +97,13 @@ def years_waiting(snapshot: Snapshot) -> list[str]:
     watched = (file for file in snapshot.store.files if file.mirrored or (file.via_inbox and not file.withdrawn))
     arrived = [(file.changed, part) for file in watched for part in file.parts]
     built = {year: found.basis.get("journal_entries", 0) for year, found in snapshot.published.items()}
+    refused = digest(snapshot.store.refused_inputs)
+    warned = {year: found.basis.get("refused_inputs") for year, found in snapshot.published.items()}
     affected = {
         year
         for year in snapshot.years
-        if any(entry > built.get(year, 0) and part.bears_on(year) for entry, part in arrived)
+        if (warned.get(year) or digest({})) != refused
+        or any(entry > built.get(year, 0) and part.bears_on(year) for entry, part in arrived)
     }
     return [year for year in snapshot.years if year in affected or add_years(year, -1) in affected]
 

@@ -1,5 +1,6 @@
 """Takes files and folders into the store. Files that it has seen before are not read again."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -11,22 +12,22 @@ from typing import Any
 
 from pipelines.core.calendar import today
 from pipelines.core.errors import Refusal
+from pipelines.engine.folders import files_in, is_litter, mirrored_files
 from pipelines.engine.hashes import Hashes
 from pipelines.engine.meanwhile import Meanwhile
-from pipelines.engine.reading import held_version, read_all, reading_key
+from pipelines.engine.reading import give_options, held_version, read_all, reading_key
+from pipelines.engine.rivals import Rivals
 from pipelines.engine.versions import Source, Versions
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store, StoredFile, take
 from schemas.operations import BOOKS_CLOSE, MANUAL
 
+__all__ = ["How", "Intake", "Progress", "files_in", "is_litter", "take_in"]
+
 Progress = Callable[[str], None]
 
-# Passed over inside a folder. A file that is named itself is always tried.
-_NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".doc", ".docx", ".html", ".htm", ".toml", ".py", ".log"}
-_UNFINISHED = {".tmp", ".part", ".partial", ".crdownload", ".filepart"}
 _LARGE_FILE_BYTES = 64 * 2**20
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 
 
 @dataclass
@@ -55,29 +56,6 @@ class How:
     is_news: bool | None = None  # whether corrections are dated with the run. None goes by `books.close`.
 
 
-def is_litter(path: Path) -> bool:
-    """Hidden files, Office's lock files and unfinished downloads."""
-    return path.name.startswith((".", "~$")) or path.name.lower() in _LITTER or path.suffix.lower() in _UNFINISHED
-
-
-def files_in(workspace: Workspace, folder: Path, notes: list[str], walked: set[Path] | None = None) -> Iterator[Path]:
-    walked = set() if walked is None else walked
-    folder = folder.resolve()
-    if folder in walked:  # a link back to a folder above
-        return
-    walked.add(folder)
-    for path in sorted(folder.iterdir()):
-        if is_litter(path) or workspace.owns(path):
-            continue
-        if path.is_dir():
-            if not (path / "workspace.json").is_file() or path == workspace.root:
-                yield from files_in(workspace, path, notes, walked)
-        elif path.suffix.lower() in _NOT_DATA or path.stem.lower() == "readme":
-            notes.append(f"{path}: passed over, as it is not a data file")
-        else:
-            yield path
-
-
 def take_in(
     workspace: Workspace,
     paths: Iterable[Path],
@@ -103,7 +81,7 @@ def take_in(
         inside = {source.path for source in mirrored or ()}
         sources = [*(mirrored or ()), *(Source(path) for path in dict.fromkeys(named) if path not in inside)]
         _hash(sources, hashes, intake)
-        _give_options(sources, set(named), store, how.options)
+        give_options(sources, set(named), store, how.options)
         alike: dict[str, list[Source]] = {}
         for source in (source for source in sources if source.content):
             source.version = held_version(store, source, settings, afresh=bool(source.options or how.replacing))
@@ -121,50 +99,27 @@ def take_in(
             intake.notes += [f"{copies[0].path}: {note}" for note in outcome[1]]
             for source in copies:
                 source.version = replace(outcome[0], via_inbox=via_inbox)
-        standing_in = _refuse_conflicts(sources, store, folder, intake)
+        rivals = Rivals(sources, store, folder)
+        rivals.refuse_conflicts()
+        intake.refused += rivals.refusals
+        standing_in = rivals.earlier_versions()
         versions = Versions(store, sources)
         if mirrored is not None:
             versions.mirror([file.number for file in standing_in])
         versions.follow(how.replacing, by_default=is_open, only_adds=via_inbox)
         accepted = [source.version for source in new if source.version]
-        if accepted or versions.updates:
+        refused = None
+        if how.mirror and mirrored is not None:
+            refused = _refused_inputs(how.mirror, mirrored, intake.refused, standing_in)
+        if accepted or versions.updates or refused not in (None, store.refused_inputs):
             is_news = not is_open if how.is_news is None else how.is_news
-            intake.taken = take(workspace, folder, accepted, as_of, versions.updates, is_news=is_news)
+            intake.taken = take(
+                workspace, folder, accepted, as_of, versions.updates, is_news=is_news, refused_inputs=refused
+            )
     _describe(intake, sources, store, versions, standing_in)
     passed_over = {source.path for source in new} | {Path(refusal.file) for refusal in intake.refused}
     intake.held = [source.path for source in sources if source.path not in passed_over]
     return intake
-
-
-def mirrored_files(workspace: Workspace, folder: Path, notes: list[str]) -> dict[str, Path]:
-    """The data files of an `inputs` folder, by their paths inside it. Raises `OSError`."""
-    root = folder.resolve()
-    return {
-        (path.relative_to(root) if path.is_relative_to(root) else path).as_posix(): path
-        for path in files_in(workspace, folder, notes)
-    }
-
-
-def unmirrored(workspace: Workspace) -> list[str]:
-    """Each way in which the `inputs` folder is not what the store counts."""
-    if workspace.inputs is None:
-        return []
-    store, hashes = Store.read(workspace), Hashes(workspace)
-    try:
-        here = {name: hashes.of(path) for name, path in mirrored_files(workspace, workspace.inputs, []).items()}
-    except OSError as error:
-        return [f"{error.filename} cannot be read: {error.strerror}."]
-    mirrored = [file for file in store.files if file.mirrored and not file.removed]
-    held, present = {file.sha256 for file in mirrored}, set(here.values())
-    gone = (f for f in mirrored if not f.withdrawn and f.sha256 not in present and f.mirrored not in here)
-    return [
-        *(
-            f"inputs/{name} does not count as it now is. It was refused, or has changed since the last run."
-            for name, content in here.items()
-            if content not in held
-        ),
-        *(f"inputs/{file.mirrored} has been deleted since the last run, and still counts." for file in gone),
-    ]
 
 
 def _listed(workspace: Workspace, folder: Path, intake: Intake) -> list[Source] | None:
@@ -191,62 +146,22 @@ def _hash(sources: Sequence[Source], hashes: Hashes, intake: Intake) -> None:
     hashes.save()
 
 
-def _give_options(sources: Sequence[Source], named: set[Path], store: Store, options: Mapping[str, Any]) -> None:
-    """A run's options are for the files that it names or finds new or, if there are none, for all of them.
-
-    A file keeps its options, and hands them on to later versions at its path.
-    """
-    earlier = {file.mirrored or file.origin: file for file in sorted(store.files, key=lambda file: file.entry)}
-    found = [earlier.get(source.mirrored or str(source.path)) for source in sources]
-    meant = [s.path in named or not file or file.sha256 != s.content for s, file in zip(sources, found, strict=True)]
-    for source, at_path, is_meant in zip(sources, found, meant, strict=True):
-        before = at_path or store.by_hash.get(source.content)
-        inherited = before.options if before and not before.via_inbox else {}
-        source.options = {**inherited, **(options if is_meant or not any(meant) else {})}
-
-
-def _refuse_conflicts(sources: Sequence[Source], store: Store, folder: Path, intake: Intake) -> list[StoredFile]:
-    """Named files are compared with the others that are new in the run, and mirrored files with the whole folder.
-
-    Gives the earlier versions that go on counting for mirrored files that were refused.
-    """
-
-    def sifted(files: Sequence[StoredFile]) -> set[str]:
-        from pipelines.engine.conflicts import without_conflicts
-
-        with store.workspace.scratch() as spill:
-            accepted, refusals = without_conflicts(folder, files, store.workspace.store, spill)
-        intake.refused += refusals
-        refused = {file.stem for file in files} - {file.stem for file in accepted}
-        for source in sources:
-            source.version = None if source.version and source.version.stem in refused else source.version
-        return refused
-
-    def versions(mirrored: bool) -> list[StoredFile]:
-        own = [source for source in sources if source.counts and bool(source.mirrored) == mirrored]
-        return list(
-            {s.version.stem: replace(s.version, origin=str(s.path)) for s in reversed(own) if s.version}.values()
-        )[::-1]
-
-    def earlier_versions() -> list[StoredFile]:
-        lacking = {source.mirrored for source in sources if source.mirrored and not source.version}
-        present = {source.version.stem for source in sources if source.version}
-        counted = (file for file in store.files if not file.withdrawn and file.mirrored in lacking)
-        return [file for file in counted if file.stem not in present and file.stem not in conflicting]
-
-    def with_rivals(joining: Sequence[StoredFile], others: Sequence[StoredFile]) -> list[StoredFile]:
-        places = {(part.table, part.year) for file in joining for part in file.parts}
-        return [file for file in others if any((part.table, part.year) in places for part in file.parts)]
-
-    if staged := [file for file in versions(False) if not file.number]:
-        sifted(staged)
-    conflicting: set[str] = set()
-    joining = [file for file in versions(True) if not file.number or file.removed or not file.mirrored]
-    if joining:
-        conflicting = sifted(with_rivals(joining, versions(True)))
-        if earlier := earlier_versions():
-            conflicting |= sifted([*with_rivals(earlier, versions(True)), *earlier])
-    return earlier_versions()
+def _refused_inputs(
+    folder: Path, mirrored: Sequence[Source], refusals: Sequence[Refusal], standing_in: Sequence[StoredFile]
+) -> dict[str, dict[str, Any]]:
+    """A run that nobody watches must not leave a file out in silence, so these last as warnings."""
+    causes, found = {refusal.file: refusal for refusal in refusals}, {}
+    for source in mirrored:
+        if not source.version and (refusal := causes.get(str(source.path))):
+            is_covered = any(file.mirrored == source.mirrored for file in standing_in)
+            cause = str(Refusal(refusal.cause, column=refusal.column, part=refusal.part))
+            text = f"It was refused, so {'its earlier version goes on counting' if is_covered else 'it does not count'}"
+            found[source.mirrored] = {
+                "sha256": source.content,
+                "line": refusal.line,
+                "text": f"{text}: {cause.replace(f'{folder.resolve()}{os.sep}', '')}",
+            }
+    return found
 
 
 def _describe(

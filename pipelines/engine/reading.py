@@ -42,6 +42,20 @@ def _fingerprints(settings: Settings, names: Sequence[str]) -> dict[str, str]:
     return {name: digest(settings[declared[name]])[:12] for name in sorted(names) if name in declared}
 
 
+def give_options(sources: Sequence[Source], named: set[Path], store: Store, options: Mapping[str, Any]) -> None:
+    """A run's options are for the files that it names or finds new or, if there are none, for all of them.
+
+    A file keeps its options, and hands them on to later versions at its path.
+    """
+    earlier = {file.mirrored or file.origin: file for file in sorted(store.files, key=lambda file: file.entry)}
+    found = [earlier.get(source.mirrored or str(source.path)) for source in sources]
+    meant = [s.path in named or not file or file.sha256 != s.content for s, file in zip(sources, found, strict=True)]
+    for source, at_path, is_meant in zip(sources, found, meant, strict=True):
+        before = at_path or store.by_hash.get(source.content)
+        inherited = before.options if before and not before.via_inbox else {}
+        source.options = {**inherited, **(options if is_meant or not any(meant) else {})}
+
+
 def held_version(store: Store, source: Source, settings: Settings, *, afresh: bool) -> StoredFile | None:
     """The stored reading of a file, if it would be read the same way now.
 

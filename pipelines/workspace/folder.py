@@ -143,7 +143,8 @@ class Workspace:
     def owns(self, path: Path) -> bool:
         """Whether a path is the workspace's own, and so no input, even in a folder that the user named."""
         own = (*_OWN_FOLDERS, "workspace.json", "settings.toml")
-        return path == self.inputs or (path.parent == self.root and path.name in own)
+        # A throwaway copy is given the folders of the workspace that it copies.
+        return path == self.inputs or (path.name in own and Workspace(path.parent).marker.is_file())
 
     @contextmanager
     def lock(self, name: str, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:

@@ -102,11 +102,14 @@ class Store:
     files: tuple[StoredFile, ...]
     entries: int
     reopenings: tuple[Reopening, ...] = ()
+    # By its path, the `sha256`, `line` and `text` of each file in `inputs` that was refused when last mirrored.
+    refused_inputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, workspace: Workspace) -> "Store":
         files: dict[int, StoredFile] = {}
         reopenings = []
+        refused: dict[str, Any] = {}
         paths = sorted((workspace.store / "journal").glob("[0-9]*.json"))
         for number, path in enumerate(paths, 1):
             if int(path.stem) != number:
@@ -116,7 +119,8 @@ class Store:
                 reopenings.append(Reopening(number, date.fromisoformat(entry["from"]), _day_of(entry)))
             else:
                 _apply(entry, number, files)
-        store = cls(workspace, tuple(_located(file, workspace) for file in files.values()), len(paths))
+                refused = entry.get("refused_inputs", refused)
+        store = cls(workspace, tuple(_located(file, workspace) for file in files.values()), len(paths), (), refused)
         return reduce(cls.reopened, reopenings, store)
 
     def reopened(self, reopening: Reopening) -> "Store":
@@ -236,6 +240,7 @@ def take(
     updates: Updates | None = None,
     *,
     is_news: bool = True,
+    refused_inputs: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> list[StoredFile]:
     """Move files' parts from `staged` into the store, and make them and the `updates` count together.
 
@@ -250,10 +255,11 @@ def take(
                 for days in (False, True) if part.days_sha256 else (False,):
                     path = part.path(file.sha256, days=days)
                     move_into_place(staged / path, workspace.store / path)
-        if new or updates:
+        refused = {} if refused_inputs in (None, store.refused_inputs) else {"refused_inputs": refused_inputs}
+        if new or updates or refused:
             listed = [{k: v for k, v in asdict(file).items() if k not in _DERIVED} for file in new]
             entry = {"action": "take", "as_of": as_of, "today": today(), "is_news": is_news}
-            store._append(entry | {"files": listed, "updates": updates or {}})
+            store._append(entry | {"files": listed, "updates": updates or {}} | refused)
         return new
 
 

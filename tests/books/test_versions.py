@@ -9,8 +9,8 @@ import pytest
 from pipelines.assets.file_warnings import file_warnings
 from pipelines.cli.summary import report_intake
 from pipelines.core.errors import UserError
+from pipelines.engine.folders import unmirrored
 from pipelines.engine.inbox import take_waiting
-from pipelines.engine.intake import unmirrored
 from pipelines.report.inputs import read_facts
 from pipelines.workspace import store
 from pipelines.workspace.folder import Workspace, default_root
@@ -74,7 +74,7 @@ def test_two_files_that_conflict_are_both_refused_whenever_they_came(books):
     rival = books.put("b.csv", counts(HV1=5))
     for _ in range(2):
         assert sorted(refusal.file[-5:] for refusal in books.take(as_of=AS_OF).refused) == ["a.csv", "b.csv"]
-        assert held(books) == {}
+        assert (held(books), ["it does not count" in text for text in warnings(books)]) == ({}, [True, True])
     rival.unlink()
     assert not books.take(as_of=AS_OF).refused and held(books) == {"HV1": 1, "HV2": 2}
 
@@ -93,7 +93,11 @@ def test_a_refused_edit_leaves_the_earlier_version_counting_and_says_so(books, c
     report_intake(books.take(as_of=AS_OF), books.workspace)
     assert held(books) == {"HV1": 1}
     assert "earlier version goes on counting" in capsys.readouterr().err
-    assert "a.csv does not count as it now is" in unmirrored(books.workspace)[0]
+    [warning] = warnings(books)
+    assert "earlier version goes on counting" in warning and "'many'" in warning
+    books.put("a.csv", counts(HV1=1))
+    books.take(as_of=AS_OF)
+    assert warnings(books) == []
 
 
 def test_a_missing_folder_is_not_taken_for_an_empty_one(books):

@@ -24,6 +24,7 @@ from pipelines.orchestration.partitions import years_of
 from pipelines.orchestration.requests import AS_OF_TAG, JOB
 from pipelines.orchestration.resource import Pipeline
 from pipelines.workspace.results import publish
+from tests.harness import Harness
 from tests.operations import one_supplier as market
 
 
@@ -149,3 +150,21 @@ def test_a_live_run_is_never_closed_and_a_silent_one_is_in_the_end(daemon, monke
         monkeypatch.setattr(liveness, "_SILENT_SECONDS", 0)
         assert closed() == [silent.run_id]
     assert not any(daemon.workspace.root.glob("locks/run-*"))
+
+
+def test_the_sensor_runs_for_an_addition_a_refused_edit_and_a_deletion_in_the_inputs_folder(tmp_path):
+    books = Harness(tmp_path, init=True)
+    market.pin(books)
+    books.put("2020.csv", market.forecast("2020/21"))
+    with DagsterInstance.ephemeral() as instance:
+        daemon = Daemon(books, instance)
+        path = books.put("2022.csv", market.tariff("2022/23"))
+        assert years_of(daemon.sensor().tags) == market.YEARS
+        daemon.publish(market.AS_OF)
+        assert not isinstance(daemon.sensor(), RunRequest)
+        books.put("2022.csv", market.tariff("2022/23") + "x")
+        assert isinstance(daemon.sensor(), RunRequest)
+        path.unlink()
+        daemon.sensor()
+    assert list(Snapshot.take(books.workspace, market.AS_OF).published) == ["2020/21"]
+    assert [file["status"] for file in books.table("source_files")] == ["counted", "withdrawn"]
