@@ -127,7 +127,7 @@ def report_open_years(workspace: Workspace, years: Sequence[str], before: Mappin
         """).fetchall()
     rows = [(*row, row[-1] and row[-1] - before[row[0]] if row[0] in before else None) for row in found]
     click.echo(text_table(("Year", "Triad", "Drafts", "Closed", "Ledger total £", "Change £"), rows))
-    if any(row[-1] for row in rows):
+    if number > 1:
         click.echo(f"This was run {number}. `gridcharge changes --after-run {number - 1}` says what moved, and why.")
 
 
