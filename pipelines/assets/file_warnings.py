@@ -1,5 +1,6 @@
 """Warnings that come from the store alone: those of readers, and about what counts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
@@ -12,7 +13,10 @@ from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.spellings import spellings
 from pipelines.workspace.store import Store, StoredFile
 from schemas import catalogue
+from schemas.names import USER
 from schemas.tables import HalfHourly
+
+_COMPANIES = {USER: "ledger", "issuer": "issuer_standing"}
 
 
 def years_of(file: StoredFile, table: str, built: Sequence[str]) -> list[str]:
@@ -26,7 +30,14 @@ def _listed_under(own: Collection[str | None], built: Sequence[str]) -> list[str
 
 
 def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
-    for find in (_of_readers, _of_refused_inputs, _of_earlier_versions, _of_impossible_dates, _of_names_kept_apart):
+    for find in (
+        _of_readers,
+        _of_refused_inputs,
+        _of_earlier_versions,
+        _of_impossible_dates,
+        _of_names_kept_apart,
+        _of_like_names,
+    ):
         yield from find(store, built)
 
 
@@ -91,6 +102,19 @@ def _of_names_kept_apart(store: Store, built: Sequence[str]) -> Iterator[Row]:
                 "apart. To bill them as one, use `gridcharge reopen` and run again."
             )
             yield from ({"financial_year": year, "table_name": "ledger", "warning": text} for year in built)
+
+
+def _of_like_names(store: Store, built: Sequence[str]) -> Iterator[Row]:
+    """Companies whose names differ only in punctuation, or in how they say Limited."""
+    found = spellings(store)
+    for kind, table in _COMPANIES.items():
+        alike = defaultdict(list)
+        for name in found.names.get(kind, ()):
+            alike[re.sub(r"[\W_]|\b(ltd|limited|plc)\W*$", "", name.casefold())].append(name)
+        for names in alike.values():
+            if len(names) > 1 and names not in found.apart.get(kind, ()):
+                text = f"{' and '.join(names)} count as different {kind}s. If they are one, spell them alike."
+                yield from ({"financial_year": year, "table_name": table, "warning": text} for year in built)
 
 
 def _warning(year: str, table: str, text: str, file: StoredFile, line: int | None) -> Row:

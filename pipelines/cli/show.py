@@ -18,6 +18,7 @@ from pipelines.cli.options import (
 from pipelines.cli.output import emit
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal
+from pipelines.report.wording import printable
 from pipelines.workspace.folder import Workspace
 from schemas.names import SITE
 from schemas.tables import Table
@@ -63,7 +64,7 @@ def _matching(table: Table, option: str, value: str, columns: tuple[str, ...]) -
 @year_option
 @user_option
 @month_option
-@name_option("--site", SITE, "Only this site.")
+@name_option("--site", SITE, "Only this site, or the site that has this MPAN.")
 @format_option
 @output_option
 @workspace_option
@@ -101,10 +102,19 @@ def show(
     site_columns = ("item",) if table.endswith("ledger") else ("site_id", "mpan")
     filters = (("--month", month, ("month",)), ("--site", site, site_columns))
     conditions = [_matching(tables[table], option, value, columns) for option, value, columns in filters if value]
+    workspace = Workspace.open(root)
+    if site and site.isdigit() and "mpan" not in tables[table].names:  # the site that has this MPAN
+        column = next(name for name in site_columns if name in tables[table].names)
+        conditions[-1] = f"({conditions[-1]} or {column} in (select site_id from site_tariffs where mpan = '{site}'))"
     query = _select(tables[table], year, user, *conditions)
-    db = connect(Workspace.open(root), [table])
+    db = connect(workspace, {table, *(["site_tariffs"] if site else [])})
     emit(db.sql(query), form, output)
     if (year or user or conditions) and not db.sql(f"{query} limit 1").fetchall():
+        from pipelines.report.users import in_inputs
+        from pipelines.workspace.store import Store
+
+        if user and user not in in_inputs(Store.read(workspace)):
+            click.echo(printable(f"No file names the user {user}."), err=True)
         click.echo(f"No rows of {table} match. `gridcharge show gaps` says what could not be calculated.", err=True)
 
 

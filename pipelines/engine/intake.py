@@ -15,7 +15,7 @@ from pipelines.core.errors import Refusal
 from pipelines.engine.folders import files_in, is_litter, mirrored_files
 from pipelines.engine.hashes import Hashes
 from pipelines.engine.meanwhile import Meanwhile
-from pipelines.engine.reading import give_options, held_version, read_all, reading_key
+from pipelines.engine.reading import give_options, held_version, overruled_sources, read_all, reading_key
 from pipelines.engine.rivals import Rivals
 from pipelines.engine.versions import Source, Versions
 from pipelines.workspace.folder import Workspace
@@ -85,6 +85,7 @@ def take_in(
         alike: dict[str, list[Source]] = {}
         for source in (source for source in sources if source.content):
             source.version = held_version(store, source, settings, afresh=bool(source.options or how.replacing))
+            intake.notes += [f"{source.path}: {note}" for note in overruled_sources(source, settings)]
             if source.version is None:
                 alike.setdefault(reading_key(source, settings), []).append(source)
         new = [copies[0] for copies in alike.values()]

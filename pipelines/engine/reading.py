@@ -43,17 +43,26 @@ def _fingerprints(settings: Settings, names: Sequence[str]) -> dict[str, str]:
 
 
 def give_options(sources: Sequence[Source], named: set[Path], store: Store, options: Mapping[str, Any]) -> None:
-    """A run's options are for the files that it names or finds new or, if there are none, for all of them.
+    """A run's options are for the files that it names, else for those that it finds new, else for all of them.
 
     A file keeps its options, and hands them on to later versions at its path.
     """
     earlier = {file.mirrored or file.origin: file for file in sorted(store.files, key=lambda file: file.entry)}
     found = [earlier.get(source.mirrored or str(source.path)) for source in sources]
-    meant = [s.path in named or not file or file.sha256 != s.content for s, file in zip(sources, found, strict=True)]
+    meant = [s.path in named if named else not f or f.sha256 != s.content for s, f in zip(sources, found, strict=True)]
     for source, at_path, is_meant in zip(sources, found, meant, strict=True):
         before = at_path or store.by_hash.get(source.content)
         inherited = before.options if before and not before.via_inbox else {}
         source.options = {**inherited, **(options if is_meant or not any(meant) else {})}
+
+
+def overruled_sources(source: Source, settings: Settings) -> Iterator[str]:
+    """A note for each option that a file was given, now or before, and that `files.sources` gives otherwise."""
+    own = settings_for(source.path, settings, {}).given if source.options else {}
+    for name, value in source.options.items():
+        if own.get(name) not in (None, value, settings.given.get(name)):
+            option = f"--{name.removeprefix('files.')}"
+            yield f"it was given {option} {value}, which overrules files.sources until you give {option} again"
 
 
 def held_version(store: Store, source: Source, settings: Settings, *, afresh: bool) -> StoredFile | None:

@@ -199,3 +199,25 @@ def test_only_init_makes_a_folder_named_inputs_special(harness, tmp_path, monkey
     made = Workspace.init(tmp_path / "acme")
     monkeypatch.chdir(made.inputs)
     assert default_root() == made.root
+
+
+def test_a_meter_option_is_for_its_own_files_and_lasts_until_it_is_given_again(books):
+    def readings(mpan, kwh=1):
+        return f"MPAN,Date,{','.join(map(str, range(1, 49)))}\n{mpan},2026-06-02{f',{kwh}' * 48}"
+
+    def clocks():
+        return {f.name: f.options.get("files.clock") for f in Store.read(books.workspace).files if not f.withdrawn}
+
+    books.put("a.csv", readings("1200000000002"))
+    books.take(as_of=AS_OF)
+    assert len(warnings(books)) == 1
+    assert books.take(as_of=AS_OF, options={"files.clock": "utc"}).replaced and warnings(books) == []
+    books.put("b.csv", readings("1200000000011"))
+    books.take(as_of=AS_OF, options={"files.clock": "local"})
+    path = books.put("a.csv", readings("1200000000002", kwh=2))
+    books.take(as_of=AS_OF)
+    assert clocks() == {"a.csv": "utc", "b.csv": "local"}
+    books.workspace.settings_file.write_text('[[files.sources]]\npath = "a.csv"\nclock = "local"')
+    assert "overrules files.sources" in books.take(as_of=AS_OF).notes[0]
+    books.take(path, as_of=AS_OF, options={"files.clock": "local"})
+    assert clocks() == {"a.csv": "local", "b.csv": "local"}

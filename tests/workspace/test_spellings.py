@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipelines.assets.file_warnings import file_warnings
 from pipelines.cli import main
 from pipelines.engine.books import reopen_books
 from pipelines.report.inputs import read_facts
@@ -98,3 +99,12 @@ def test_format_1_keeps_two_spellings_that_were_closed_apart_and_leaves_out_an_i
     reopen_books(old.workspace)
     assert [tuple(row.values()) for row in old.run(as_of=date(2026, 3, 1)).sql(billed)] == [("ACME", 36_500)]
     assert problems(old.workspace) == []
+
+
+def test_users_that_differ_only_in_punctuation_or_limited_are_warned_of(harness):
+    names = ("O'Neil", "O’Neil", "Oak Ltd.", "Oak Limited", "Oakley", "Elm 1", "Elm 2")
+    harness.take(COUNTS + "".join(f"{name},HV1,2025-04-01,1\n" for name in names), as_of="2026-01-01")
+    warned = [
+        row["warning"].partition(" count")[0] for row in file_warnings(Store.read(harness.workspace), ["2025/26"])
+    ]
+    assert sorted(warned) == ["O'Neil and O’Neil", "Oak Limited and Oak Ltd."]
