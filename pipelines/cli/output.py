@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TextIO
 
 import click
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _SHEET_ROWS = 1_048_575
 _NUMBERS = (int, float, Decimal)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DEVICE_FOLDERS = (Path("/dev"), Path("/dev/fd"))
 
 
 def as_text(value: Any) -> str:
@@ -60,6 +63,8 @@ def emit(rows: "DuckDBPyRelation", form: str | None, output: Path | None) -> Non
             pq.write_table(rows.to_arrow_table(), aside)
         elif form == "xlsx":
             _write_workbook(rows, aside)
+        elif form == "csv" and not _is_stream(output):
+            _write_spreadsheet_csv(rows, aside)
         else:
             with aside.open("w", encoding="utf-8", newline="") as file:
                 _write_text(rows, form, file)
@@ -79,7 +84,7 @@ def emit_rows(columns: Sequence[Column], rows: Sequence[Row], form: str | None, 
 @contextmanager
 def saving(output: Path) -> Iterator[Path]:
     """A path to write to, which replaces `output` only once it is whole."""
-    if output.exists() and not output.is_file():  # such as /dev/stdout
+    if _is_stream(output):
         yield output
         return
     output.parent.mkdir(parents=True, exist_ok=True)
@@ -89,6 +94,25 @@ def saving(output: Path) -> Iterator[Path]:
         aside.replace(output)
     finally:
         aside.unlink(missing_ok=True)
+
+
+def _is_stream(output: Path) -> bool:
+    """A pipe or a device. /dev/stdout is one even where it leads to a file."""
+    return output.exists() and (not output.is_file() or output.parent in _DEVICE_FOLDERS)
+
+
+def _write_spreadsheet_csv(rows: "DuckDBPyRelation", path: Path) -> None:
+    """Excel runs text that looks like a formula, and reads UTF-8 as such only after a byte order mark."""
+
+    def cell(value: Any) -> str:
+        text = as_text(value)
+        return f"'{text}" if text.startswith(_FORMULA_STARTS) and type(value) not in _NUMBERS else text
+
+    # `csv` quotes a carriage return only if its own lines end with one, and a bare one would start a new row.
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append)).writerows(map(cell, r) for r in (rows.columns, *rows.fetchall()))
+    text = "".join(line.removesuffix("\r\n") + "\n" for line in lines)
+    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
 def _write_text(rows: "DuckDBPyRelation", form: str, file: TextIO) -> None:
