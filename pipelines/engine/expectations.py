@@ -1,4 +1,4 @@
-"""Runs Great Expectations for `plausibility.py`: for each line of ranges and values, the places of the odd values."""
+"""Runs Great Expectations for `plausibility.py`: for each line of values with bounds, the places of the odd ones."""
 
 import gc
 import json
@@ -27,24 +27,26 @@ def main() -> None:
     os._exit(0)  # tearing down so large a library takes longer than the judging did
 
 
-def _odd_places(whole: Any, asked: list[dict[str, Any]]) -> list[list[int]]:
+def _odd_places(whole: Any, asked: list[list[list[float | None]]]) -> list[list[int]]:
+    """Every measure is judged in one frame, as each expectation takes time however few its values."""
     import great_expectations as gx
     import pandas as pd
 
-    measures = pd.DataFrame({str(n): pd.Series(one["values"], dtype=float) for n, one in enumerate(asked)})
+    places = [(measure, place) for measure, rows in enumerate(asked) for place in range(len(rows))]
+    frame = pd.DataFrame([row for rows in asked for row in rows], columns=["value", "low", "high"], dtype=float)
+    frame = frame.fillna({"low": float("-inf"), "high": float("inf")})
     suite = gx.ExpectationSuite(
         name="plausibility",
         expectations=[
-            gx.expectations.ExpectColumnValuesToBeBetween(column=str(n), min_value=one["low"], max_value=one["high"])
-            for n, one in enumerate(asked)
-            if one["values"]
+            gx.expectations.ExpectColumnPairValuesAToBeGreaterThanB(column_A=more, column_B=less, or_equal=True)
+            for more, less in (("value", "low"), ("high", "value"))
         ],
     )
+    outcomes = whole.get_batch({"dataframe": frame}).validate(suite, result_format="COMPLETE").results
     odd: list[list[int]] = [[] for _ in asked]
-    if suite.expectations:
-        for outcome in whole.get_batch({"dataframe": measures}).validate(suite, result_format="COMPLETE").results:
-            assert outcome.expectation_config
-            odd[int(outcome.expectation_config.kwargs["column"])] = outcome.result["unexpected_index_list"]
+    for row in sorted({row for outcome in outcomes for row in outcome.result["unexpected_index_list"]}):
+        measure, place = places[row]
+        odd[measure].append(place)
     return odd
 
 

@@ -16,115 +16,23 @@ from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
+from pipelines.engine.measures import Expectation
 from pipelines.engine.steps import Check
-from schemas import catalogue
-from schemas.tables import HalfHourly
+from pipelines.engine.suite import SUITE
 
 if TYPE_CHECKING:
     import duckdb
 
+__all__ = ["SUITE", "Expectation", "Finding", "Judge", "Verdict", "message_for", "shared_judge"]
+
 # The lowest and highest values of a measure are all that a range can be broken by.
 _EXTREMES = 200
-_NO_FINDINGS = (
-    "(select null::varchar as financial_year, null::varchar as user_id, null::integer as file_number, "
-    "null::integer as line where false)"
-)
-
-
-@dataclass(frozen=True)
-class Expectation:
-    table: str
-    name: str
-    doc: str
-    measure: str  # a query for `subject` and `value`, and for as many of a `Finding`'s other fields as it can give
-    low: float | None
-    high: float | None
-
-
-def _year_of(day: str) -> str:
-    start = f"year({day} - interval 3 month)"
-    return f"printf('%d/%02d', {start}, ({start} + 1) % 100)"
-
-
-def _peaks(table: str, subject: str) -> str:
-    return f"""
-        select {subject} as subject, {_year_of("settlement_date")} as financial_year, max(peak) as value,
-            arg_max(files[-1], peak) as file_number
-        from store.{table}_days where known_to = '9999-12-31' group by all
-    """
-
-
-def _largest_half_hour(table: str, high: float) -> Expectation:
-    return Expectation(
-        table,
-        "volumes_are_in_mwh",
-        f"No unit meters over {high:,} MWh in a half hour. More suggests kWh given as MWh.",
-        _peaks(table, "bm_unit_id"),
-        None,
-        high,
-    )
-
-
-def _movement_between_runs(table: str) -> Expectation:
-    return Expectation(
-        table,
-        "runs_agree",
-        "No run takes a unit's volume for a month to under half, or over one and a half times, the run before.",
-        f"""
-        with days as (
-            select bm_unit_id, settlement_date, run_type, magnitude, files[-1] as file_number, lag(magnitude) over (
-                partition by bm_unit_id, settlement_date order by known_from, first_file) as before
-            from store.{table}_days where is_complete and stand_in is null
-        )
-        select bm_unit_id || ' ' || run_type || ' ' || strftime(month, '%Y-%m') as subject, value, file_number,
-            {_year_of("month")} as financial_year
-        from (
-            select bm_unit_id, run_type, date_trunc('month', settlement_date) as month,
-                sum(magnitude) / sum(before) as value, max(file_number) as file_number
-            from days where before is not null group by all having sum(before) > 1
-        )
-        """,
-        0.500001,
-        1.499999,
-    )
-
-
-def _range(table: str, column: str, subject: str, low: float, high: float, mistake: str) -> Expectation:
-    declared = catalogue.inputs()[table]
-    dated = declared.year_from
-    year = "null" if dated is None else dated if dated == "financial_year" else _year_of(dated)
-    is_daily = isinstance(declared, HalfHourly)
-    rows = f"store.{table} semi join (from store.{table}_days where known_to = '9999-12-31') using (version_id)"
-    measure = f"""
-        select concat_ws(' ', {subject}) as subject, {column} as value, {year} as financial_year, file_number,
-            {"null" if is_daily else "line"} as line
-        from {rows if is_daily else f"store.{table} where known_to = '9999-12-31'"}
-    """
-    doc = f"{column} is from {low:,} to {high:,}. Outside that suggests {mistake}."
-    return Expectation(table, f"{column}_is_plausible", doc, measure, low, high)
-
-
-SUITE = (
-    _largest_half_hour("supplier_volumes", 4_000),
-    _movement_between_runs("supplier_volumes"),
-    _largest_half_hour("unit_volumes", 1_500),
-    _movement_between_runs("unit_volumes"),
-    _range("system_demand", "net_demand_mw", "settlement_date, settlement_period", 8_000, 70_000, "GW, kW or MWh"),
-    _range("daily_peaks", "peak_demand_mw", "settlement_date", 15_000, 70_000, "GW, kW or MWh"),
-    _range("demand_tariffs", "hh_gbp_per_kw", "effective_from, 'zone', demand_zone", 0, 150, "pence or £/MW"),
-    _range("demand_tariffs", "nhh_p_per_kwh", "effective_from, 'zone', demand_zone", 0, 20, "£/MWh"),
-    _range("demand_forecasts", "hh_gross_demand_kw", "bm_unit_id, received_date", 0, 8_000_000, "W or kWh"),
-    Expectation(
-        "site_readings",
-        "readings_are_in_kwh",
-        "No MPAN meters over 20,000 kWh or kVArh in a half hour. More suggests Wh, or a register's running total.",
-        _peaks("site_readings", "mpan"),
-        None,
-        20_000,
-    ),
-    _range("sites", "mic_kva", "mpan, effective_from", 0, 40_000, "VA, or an EHV site, which is not billed here"),
-    _range("base_rates", "rate_pct", "effective_from", 0.09, 20, "a fraction, or basis points"),
-)
+_NO_FINDINGS = """(
+    select null::varchar as financial_year, null::varchar as user_id, null::integer as file_number,
+        null::integer as line, null::varchar as owner, null::double as low, null::double as high,
+        null::varchar as expected, null::double as observed, null::double as against
+    where false
+)"""
 
 
 @dataclass(frozen=True)
@@ -137,6 +45,12 @@ class Finding:
     user_id: str | None
     file_number: int | None
     line: int | None
+    owner: str | None = None  # the BM Unit, MPAN or station, whose user is to be looked up
+    low: float | None = None
+    high: float | None = None
+    expected: str | None = None
+    observed: float | None = None  # where the value is a ratio, the two figures behind it
+    against: float | None = None
 
 
 @dataclass(frozen=True)
@@ -179,7 +93,7 @@ class Judge:
 
     def verdicts(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Verdict]:
         measured = {expectation: _measured(db, expectation) for expectation in suite}
-        asked = [{"values": [f.value for f in found], "low": e.low, "high": e.high} for e, found in measured.items()]
+        asked = [[(f.value, f.low, f.high) for f in found] for found in measured.values()]
         answer = self._ask(asked) if any(measured.values()) else [[] for _ in asked]
         if isinstance(answer, str):
             return [Verdict(e, (), answer if found else "") for e, found in measured.items()]
@@ -217,19 +131,40 @@ def shared_judge() -> Judge:
 
 
 def _measured(db: "duckdb.DuckDBPyConnection", expectation: Expectation) -> list[Finding]:
+    alike = "partition by financial_year, expected"
     rows = db.sql(f"""
-        select subject, value::double as value, financial_year, user_id, file_number, line
-        from ({_NO_FINDINGS} union all by name ({expectation.measure}))
-        where isfinite(value::double)
+        select subject, value, financial_year, user_id, file_number, line, owner, low, high, expected, observed, against
+        from (
+            select * replace (
+                value::double as value,
+                coalesce(low, {_bound(expectation.low)}) as low,
+                coalesce(high, {_bound(expectation.high)}) as high
+            )
+            from ({_NO_FINDINGS} union all by name ({expectation.measure}))
+        )
+        where isfinite(value)
         qualify least(
-            row_number() over (partition by financial_year order by value, subject),
-            row_number() over (partition by financial_year order by value desc, subject)
+            row_number() over ({alike} order by value, subject),
+            row_number() over ({alike} order by value desc, subject)
         ) <= {_EXTREMES}
-        order by line, subject
+        order by expected, line, subject, value
     """)
     return [Finding(*row) for row in rows.fetchall()]
 
 
+def _bound(bound: float | None) -> str:
+    return "null" if bound is None else str(bound)
+
+
 def message_for(expectation: Expectation, odd: Sequence[Finding]) -> str:
-    listed = ", ".join(f"{found.subject} ({found.value:,.10g})" for found in odd[:3])
-    return f"Expected: {expectation.doc} Found: {listed}{' and more' if len(odd) > 3 else ''}." if odd else ""
+    messages = []
+    for expected in dict.fromkeys(found.expected for found in odd):
+        alike = [found for found in odd if found.expected == expected]
+        listed = ", ".join(map(_in_words, alike[:3])) + (" and more" if len(alike) > 3 else "")
+        messages.append(f"Expected: {expected or expectation.doc} Found: {listed}.")
+    return " ".join(messages)
+
+
+def _in_words(found: Finding) -> str:
+    figures = (found.value,) if found.against is None else (found.observed, found.against)
+    return f"{found.subject} ({' against '.join(f'{figure:,.13g}' for figure in figures)})"
