@@ -85,7 +85,7 @@ def test_a_later_bsuos_document_and_a_lack_of_sf_move_no_tnuos_date(story):
     statement = lines(story.second, "LATE", "initial_statement")
     assert {(line["document_date"], line["amount_gbp"]) for line in statement} == {(date(2022, 6, 30), 1_000)}
     assert [line["document_date"].day for line in lines(story.second, "LATE", "monthly_invoice")] == [1] * 12
-    [warning] = [row for row in story.warnings if row["user_id"]]
+    [warning] = [row for row in story.warnings if row["user_id"] == "LATE"]
     assert (warning["user_id"], warning["file"]) == ("LATE", "rf-only.csv") and "RF run stands in" in warning["warning"]
 
 
