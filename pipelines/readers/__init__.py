@@ -26,8 +26,9 @@ from schemas.tables import Input
 def read_file(path: Path, settings: Settings) -> Iterator[Batch | Note]:
     """Stream a file's rows. Raises `Refusal`, perhaps after some batches, which intake then discards."""
     from pipelines.readers.containers import read_path  # a run with no new file never needs the parsers
+    from pipelines.readers.meters.file_names import against_name
 
-    return read_path(path, settings)
+    return against_name(path.name, read_path(path, settings))
 
 
 def read_table(path: Path, settings: Settings, table: Input) -> Iterator[Batch | Note]:

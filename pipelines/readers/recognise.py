@@ -87,6 +87,10 @@ def unrecognised(samples: Iterable[Sequence[Row]], settings: Settings) -> Unreco
         cause = f"no row has the headings of {nearest.name}: the nearest lacks {', '.join(nearest.lacks)}"
         return Unrecognised(cause, line=nearest.line)
     for _, layout in (found for rows in samples for found in _by_shape(rows, settings)):
+        if len(layout.lacks) == 1 and not layout.shape.sources and layout.shape.other_figures:
+            cause = f"{layout.shape.other_figures[0][:40]!r} is not the energy imported or exported in each half hour"
+            fix = f"ask for half-hourly readings or, if these are such, name the heading in {HEADINGS.name}"
+            return Unrecognised(f"{cause}: {fix}", line=layout.line)
         if layout.looks_like_readings and (
             layout.lacks == [NO_MPAN] or nearest.name == layout.name or layout.shape.run
         ):

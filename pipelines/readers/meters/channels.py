@@ -36,6 +36,8 @@ def side_by_side(rows: pl.DataFrame) -> Iterator[Batch | Note]:
                     mpan, start, line = again.select("mpan", "start_utc", "line").row(0)
                     cause = f"an earlier row gives a different reading of {name} for MPAN {mpan}"
                     raise Refusal(f"{cause} at {start:%Y-%m-%d %H:%M} UTC: remove one", line=line)
+            elif "serial" in rows.columns:
+                yield from _counted_once(rows, key, name)
         firsts = (pl.col(name).first() for name in ("mpan", "start_utc"))
         rows = rows.group_by(key, maintain_order=True).agg(*firsts, pl.col("line").min(), pl.col(channels).max())
     yield to_batch(SITE_READINGS, rows)
@@ -46,6 +48,15 @@ def _disagreeing(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
     if not (rows["half_hour"].filter(rows[name].is_not_null()).diff() == 0).any():
         return rows.clear()
     return rows.drop_nulls(name).sort("line").filter(pl.col(name) != pl.col(name).first().over(key))
+
+
+def _counted_once(rows: pl.DataFrame, key: list[str], name: str) -> Iterator[Note]:
+    """Equal readings from two meters could be a check meter's, or those of two feeders that share a load."""
+    flowing = rows.filter(pl.col(name) != 0)
+    again = flowing.filter(pl.col("serial") != pl.col("serial").shift(), *(pl.col(k) == pl.col(k).shift() for k in key))
+    for mpan, line in again.select("mpan", "line").head(1).rows():
+        text = f"two meters of MPAN {mpan} have the same {name}, which was counted once"
+        yield Caution(f"{text}. If they are separate feeders, give their sum in one row", SITE_READINGS.name, line)
 
 
 def _without_power(rows: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:

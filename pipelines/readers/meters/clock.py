@@ -63,7 +63,7 @@ class Clock:
         text = f"it was read in {NAMES[shown.clock]}, as {shown.cause}"
         if against and against.is_enough:
             self._warn(f"{text}. But {against.cause}: readings are missing, or the clocks are mixed", against.line)
-        elif not shown.is_proof and self.given() == _OTHER[shown.clock]:
+        elif self.given() == _OTHER[shown.clock]:
             self._warn(f"{text}, although the options or settings say {self.given()}", shown.line)
         elif shown.line is not None:
             self.remarks.append(Note(text))

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from pipelines.readers import limits, words
 from pipelines.readers.meters import samples
-from pipelines.readers.meters.quantities import is_plain, said
+from pipelines.readers.meters.quantities import is_plain, said, states_an_amount
 from pipelines.readers.meters.runs import LONGEST_DAY, SHORTEST_DAY, USUAL_DAY, Run, runs_in
 
 Row = tuple[int, Sequence[str]]
@@ -113,6 +113,8 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 
 def _spread(row: Sequence[str]) -> list[str]:
     """The row above the headings, if it names channels over their columns as merged cells do."""
+    if any(samples.is_figure(cell) or states_an_amount(cell) for cell in row):
+        return []
     spread = [""]
     for cell in row[1:]:
         spread.append((cell if said(cell) and is_plain(cell) else "") if cell else spread[-1])

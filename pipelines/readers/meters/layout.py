@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 import polars as pl
@@ -14,27 +15,32 @@ from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.headings import key
 from pipelines.readers.layout import Layout
-from pipelines.readers.meters import samples
+from pipelines.readers.meters import samples, supplies, titles
 from pipelines.readers.meters.channels import side_by_side
 from pipelines.readers.meters.clock import Clock, Evidence
+from pipelines.readers.meters.flags import Flags, says_missing, without_letters
 from pipelines.readers.meters.naming import Naming, numbered_channel
+from pipelines.readers.meters.notes import MOST_NOTES, Notes
 from pipelines.readers.meters.periods import Periods
 from pipelines.readers.meters.quantities import CHANNELS, Quantity, has_unit, quantity, said
 from pipelines.readers.meters.runs import LONGEST_DAY, SHORTEST_DAY, USUAL_DAY, Run
 from pipelines.readers.meters.shape import PERIOD_NUMBER, Shape, Source
 from pipelines.readers.meters.spool import spooling
 from pipelines.readers.meters.stamps import Stamps, parse_stamps
+from pipelines.readers.meters.suspects import scattered
 from pipelines.readers.meters.times import clock_said, stamps_said, time_in
 from pipelines.readers.meters.totals import Totals
+from pipelines.readers.style import Style
 from pipelines.readers.totals import is_total_label
 from schemas.columns import SETTLEMENT_DATE
 from schemas.duos import MPAN, SITE_READINGS
 from schemas.duos_values import is_mpan, mpan_core
-from schemas.files import HEADINGS, METER_MPAN
+from schemas.files import DATE_ORDER, HEADINGS, METER_MPAN, STAMPS
 
 _TIMES = ("stamp", "day", "time", "period")
 _LOCAL_MIDNIGHT = r"(?i)00:00(:00(\.0+)?)? *(bst|\+01(:?00)?)$|23:00(:00(\.0+)?)? *(z|utc|\+00(:?00)?)$"
-_COULD_NAME = r"(?i)export|reactive|[km](w|va)|^(ae|r[ie]|lag|lead)$"
+_COULD_NAME = r"(?i)export|reactive|[km](w|va)|watt|^(ae|r[ie]|lag|lead)$"
+_RANGE = re.compile(r"00 ?(?:-|–|to) ?0?0\D?[23][09]")
 _MOST_REMARKS = 10
 NO_MPAN = f"an MPAN (give --mpan, or set {METER_MPAN.name})"
 
@@ -54,6 +60,16 @@ class MeterLayout(Layout):
         if not self.lacks and "mpan" not in self.fields and not all(source.mpan for source in shape.sources):
             self._mpan = self._mpan or mpan_core(str(shape.settings[METER_MPAN]))
             self.lacks += [] if self._mpan else [NO_MPAN]
+        self._flags = Flags.of(shape)
+        self._sites: dict[int, str | None] = {}
+        if "mpan" not in self.fields and self._mpan:
+            self._sites = dict.fromkeys(supplies.site_columns(shape))
+        self.fields |= {f"flag {at}": at for at in self._flags.places.values()}
+        self.fields |= {f"site {at}": at for at in self._sites}
+        self._heads_blocks, self._mpan_above = supplies.heads_blocks(shape), None
+        self.needed -= {"mpan"} if self._heads_blocks else set()
+        self._days: set[date] = set()  # if their day and month could have been exchanged
+        self.notes = Notes()
 
     @property
     def least_width(self) -> int:
@@ -73,6 +89,9 @@ class MeterLayout(Layout):
         named = all(key(source.heading) in map(key, CHANNELS.values()) for source in shape.sources)
         speaks = any(shape.tags(text) and shape.is_plain(text) for at in shape.naming for text in shape.cells[at])
         same = {source.slots[0] for source in shape.sources} <= set(plain.fields.values())
+        flags = self._flags.places.values()
+        speaks |= self._heads_blocks or any(says_missing(shape.names[at], pl.Series(shape.cells[at])) for at in flags)
+        speaks |= any(self.notes.multipliers(shape))
         return is_exact and named and same and not (speaks or shape.passed_over or "serial" in self.fields)
 
     @property
@@ -84,7 +103,35 @@ class MeterLayout(Layout):
         if "mpan" not in self.fields and any(core != self._mpan for cell in row for core in samples.mpans_in(cell)):
             return False
         lacks_key = any(not "".join(row[self.fields[name] : self.fields[name] + 1]).strip() for name in self.needed)
-        return super().is_furniture(row) or (lacks_key and any(map(is_total_label, row)))
+        if super().is_furniture(row) or (lacks_key and any(map(is_total_label, row))):
+            return True
+        times = ("".join(row[self.fields[name] : self.fields[name] + 1]) for name in _TIMES if name in self.fields)
+        is_undated = not any(map(str.isdigit, "".join(times)))
+        return (is_undated and any(map(titles.is_statistic, row))) or titles.is_words(row)
+
+    def remark(self, line: int, row: Sequence[str]) -> None:
+        if titles.is_words(row) and [cell for cell in row if cell] != [name for name in self.shape.names if name]:
+            self.notes.add([cell.strip() for cell in row])
+            if not super().is_furniture(row) and not any(map(titles.is_statistic, row)):
+                self.notes.first_line = min(self.notes.first_line or line, line)
+
+    def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
+        """Without the notes at its end, and with an MPAN on each row of a block."""
+        for line, *values in frame.tail(MOST_NOTES).select("line", pl.col(pl.String)).rows()[::-1]:
+            row = [(value or "").strip() for value in values]
+            if len(row) < frame.width - 1 or not self.is_furniture(row):
+                break
+            self.remark(line, row)
+            frame = frame.head(-1)
+        if frame.height and 0 < self.notes.first_line < frame["line"][-1]:
+            cause = "the row has only words, and more readings follow it: remove it, or put what it says in a column"
+            raise Refusal(cause, line=self.notes.first_line)
+        if frame.height and self._heads_blocks:
+            mpans = frame[str(self.fields["mpan"])].cast(pl.String).forward_fill()
+            mpans = mpans.fill_null(self._mpan_above) if self._mpan_above else mpans
+            frame, self._mpan_above = frame.with_columns(mpans), mpans[-1]
+            style.notes.append(Note("rows with no MPAN were given the one above them"))
+        return frame
 
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
         if self.shape.fault:
@@ -93,7 +140,9 @@ class MeterLayout(Layout):
             raise Refusal(f"--mpan {self._mpan[:30]} is not 13 or 21 digits that end in their check digit")
         if title := numbered_channel(self.shape):
             raise Refusal(f"{title!r} gives its channel only as a number: put AI, AE, RI or RE in its place")
-        naming, totals, placer = Naming(self.shape), Totals(), self._placer()
+        if self._mpan and "mpan" not in self.fields:
+            supplies.check_titled_mpan(self.shape)
+        naming, totals, placer = Naming(self.shape, self.notes), Totals(), self._placer()
         with spooling() as spool:
             for cells in chunks:
                 if (rows := self._readings(cells, naming, totals)) is not None:
@@ -102,22 +151,30 @@ class MeterLayout(Layout):
                     spool.add(rows)
             if not spool:
                 raise Refusal(f"none of its rows holds {', '.join(CHANNELS.values())} or kW", line=self.line)
+            assumed = list(naming.check())
+            placer.clock.evidence += self.notes.clocks()
             placer.settle()
             for rows in spool:
                 yield from side_by_side(placer.place(rows))
         yield from placer.clock.remarks
         yield from sorted(naming.remarks.values(), key=lambda note: not isinstance(note, Caution))[:_MOST_REMARKS]
+        yield from assumed
+        if self.notes.first_line:
+            yield Note(f"the words under the table, from line {self.notes.first_line}, are not readings")
         yield from totals.remarks()
+        yield from self._flags.remarks()
+        yield from scattered(self._days)
         for at in self.shape.passed_over:
             text = f"{self.names[at][:40]!r} looks like readings, and was ignored: name it in {HEADINGS.name}"
             yield Caution(text, self.name, self.line)
-        for name, first in zip(self.shape.names, self.shape.cells, strict=True):
-            if re.search("(?i)multipl|scaling", name) and not all(re.fullmatch(r"1(\.0*)?", c) for c in first):
-                yield Caution(f"its readings were not multiplied by {name[:40]!r}", self.name, self.line)
+        for name in self.notes.multipliers(self.shape):
+            text = f"its readings were not multiplied by {name[:40]!r}: if they should be, multiply them in the file"
+            yield Caution(text, self.name, self.line)
         yield from self.unused(at for run in self.shape.top.runs for at in run.slots.values())
 
     def unused(self, also_used: Iterable[int] = ()) -> Iterator[Note]:
         used, names = {*self.fields.values(), *also_used} - set(self.shape.watched), self.shape.names
+        used -= {*self._flags.places.values(), *self._sites} - {*also_used, *self.shape.naming}
         ignored = dict.fromkeys(repr(name[:40]) for at, name in enumerate(names) if name and at not in used)
         if ignored:
             yield Note(f"read as {self.name}, ignoring {some_of(ignored, 10)}")
@@ -128,8 +185,8 @@ class MeterLayout(Layout):
         headings += [shape.run.label] if shape.run else []
         found = [(clock_said(text, is_heading=True), f"the heading {text[:40]!r} says so") for text in headings]
         if not any(clock for clock, _ in found):
-            titles = (" ".join(filter(None, row)) for row in shape.top.titles)
-            found = [(clock_said(text), f"the title {text[:60]!r} says so") for text in titles]
+            lines = map(titles.joined, shape.top.titles)
+            found = [(clock_said(text), f"the title {text[:60]!r} says so") for text in lines]
         return [Evidence(clock, cause) for clock, cause in found if clock]
 
     def _clocks_in(self, cells: Cells) -> Iterator[Evidence]:
@@ -146,11 +203,11 @@ class MeterLayout(Layout):
     def _placer(self) -> Periods | Stamps:
         shape = self.shape
         clock = Clock(shape.settings, evidence=self._said_clocks())
+        sides = {stamps_said(" ".join(row)) for row in (*shape.top.titles, *self.notes.rows)} - {None}
+        titled = sides.pop() if len(sides) == 1 else None
         if run := shape.run:
-            if run.is_timed and not run.is_ends and stamps_said(run.label, is_heading=True) == "end":
-                raise Refusal(
-                    "its half hours are said to end at times from 00:00: head them from 00:30", line=self.line
-                )
+            if run.is_timed:
+                clock.remarks += self._against_columns(run, stamps_said(run.label, is_heading=True) or titled)
             extras = [shape.names[at] for slot, at in run.slots.items() if slot >= USUAL_DAY]
             has_summer_time = run.repeats or any(re.search("(?i)[bd]st|clock", name) for name in extras)
             if has_summer_time and not clock.evidence and not clock.given():
@@ -165,10 +222,22 @@ class MeterLayout(Layout):
         at = self.fields.get("stamp", self.fields.get("time", 0))
         is_called_start = shape.mapped_to(shape.names[at]) == "start_utc"
         clock.default = "utc" if is_called_start else None
-        titled = {stamps_said(" ".join(row)) for row in shape.top.titles} - {None}
         is_range = "time" in self.fields and any((time_in(cell) or [False])[-1] for cell in shape.cells[at][:1])
         side = "start" if is_range else stamps_said(shape.names[at], is_heading=True)
-        return Stamps(clock, side or (titled.pop() if len(titled) == 1 else None), self.line, is_called_start)
+        return Stamps(clock, side or titled, self.line, is_called_start)
+
+    def _against_columns(self, run: Run, said: str | None) -> Iterator[Caution]:
+        """Times from 00:00 are starts and times from 00:30 are ends, unless the file or the user says otherwise."""
+        if _RANGE.search(self.shape.names[run.slots[0]]):
+            return
+        if not run.is_ends and said == "end":
+            raise Refusal("its half hours are said to end at times from 00:00: head them from 00:30", line=self.line)
+        if run.is_ends and said == "start":
+            text = "its times run from 00:30, so they were read as ends, although it calls them starts"
+            yield Caution(text, self.name, self.line)
+        elif not run.is_ends and self.shape.settings[STAMPS] == "end":
+            text = "its times run from 00:00, so they were read as starts, although the options or settings say end"
+            yield Caution(text, self.name, self.line)
 
     def _keys(self, cells: Cells) -> pl.DataFrame:
         """Each row's line, MPAN and time."""
@@ -195,7 +264,12 @@ class MeterLayout(Layout):
         shape = self.shape
         cells.style.settle_mark((cells.frame[name] for name in self.fields if name.startswith("figure")), True)
         cells.style.settle_order(cells.frame[name] for name in ("stamp", "day", "known_date") if name in self.fields)
+        supplies.check_one_site(cells, self._sites)
+        cells = self._flags.emptied(cells)
         keys, frames = self._keys(cells), []
+        style = cells.style  # a spreadsheet may have exchanged them itself, in dates that it no longer shows as text
+        if style.separator is None or (style.month_first is not None and shape.settings[DATE_ORDER] == "auto"):
+            self._days.update((keys["day"] if "day" in keys.columns else keys["stamp"].dt.date()).unique())
         about = pl.DataFrame([self._words(cells, at) for at in shape.naming])
         for named, rows in self._by_quantity(cells, about, naming).items():
             some, own = cells.filter(rows), keys.filter(rows)
@@ -301,6 +375,13 @@ def _stacked(cells: Cells, places: Sequence[int | None], found: Quantity) -> pl.
 
 
 def _energy(cells: Cells, name: str, found: Quantity) -> pl.Series:
+    try:
+        return _parsed(cells, name, found)
+    except Refusal:
+        return _parsed(replace(cells, frame=cells.frame.with_columns(without_letters(cells.frame[name]))), name, found)
+
+
+def _parsed(cells: Cells, name: str, found: Quantity) -> pl.Series:
     column = SITE_READINGS.column(found.channel)
     if not found.is_power:
         return cells.parse(name, column, found.shift)

@@ -1,11 +1,14 @@
 """Which channel and unit each row's figures are in, and what had to be assumed to say so."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Caution, Note
 from pipelines.readers.headings import key
-from pipelines.readers.meters import samples
+from pipelines.readers.meters import samples, titles
+from pipelines.readers.meters.file_names import Assumed
+from pipelines.readers.meters.notes import Notes
 from pipelines.readers.meters.quantities import (
     CHANNELS,
     DIRECTIONS,
@@ -20,13 +23,16 @@ from pipelines.readers.meters.quantities import (
     quantity,
     said,
     said_in_passing,
+    unknown_words,
 )
 from pipelines.readers.meters.shape import Shape, Source
 from schemas.duos import SITE_READINGS
+from schemas.files import HEADINGS
 
 _NOTHING: Tags = frozenset()
 _SAY_SO = "To say otherwise, add a column headed Channel that holds AI, AE, RI or RE, and one headed Unit"
 _YES, _NO = ("true", "yes", "y", "1"), ("false", "no", "n", "0")
+_WAYS = {"i": "import", "in": "import", "e": "export", "out": "export"}
 _QUESTION = re.compile(r"(?:is)?(import|export)(?:related|mpan|meter)?")
 _NUMBERED_CHANNEL = re.compile(r"(?i)#s (\d+)")
 
@@ -34,8 +40,9 @@ _NUMBERED_CHANNEL = re.compile(r"(?i)#s (\d+)")
 class Naming:
     """A row's own words come first, then its column's heading, then the titles, and last a total's heading."""
 
-    def __init__(self, shape: Shape) -> None:
-        self.shape = shape
+    def __init__(self, shape: Shape, notes: Notes) -> None:
+        """The notes that are known by now count as titles. Those at the end of a long file can only be checked."""
+        self.shape, self.notes = shape, notes
         self.remarks: dict[str, Note] = {}  # by their text
         self._speaking = {
             at
@@ -43,7 +50,9 @@ class Naming:
             if any(shape.is_plain(text) and shape.tags(text) - {OTHER, RATE, "import?"} for text in shape.cells[at])
             and not shape.is_about_the_site(at)
         }
-        self._titles = {text: tags for row in shape.top.titles for text, tags in _title(row)}
+        stated = ([text] for text in map(titles.statement, notes.rows) if text)
+        self._titles = {text: tags for row in (*shape.top.titles, *stated) for text, tags in titles.titled(row)}
+        self._found: dict[Tags, Quantity] = {}  # by the figures' own words
         titled = _NOTHING.union(*(tags for tags in self._titles.values() if OTHER not in tags))
         totalled = _NOTHING.union(*(said(shape.names[at]) for at in shape.totals))
         self._context = (titled, totalled)
@@ -71,8 +80,38 @@ class Naming:
         unknown = any(texts[n] and not by_column[at] for n, at in enumerate(by_column) if self._must_speak(at))
         if found is None or (not source.is_named_in_full and (unknown or (self._speaking and not row | heading))):
             raise ValueError(f"is not one of {', '.join(CHANNELS.values())}")
+        self._found[own] = found
+        if not self.shape.mapped_to(source.heading) and not source.mpan and unknown_words(source.heading):
+            text = f"the figures under {source.heading[:40]!r} were read as {found.channel}"
+            if not row & DIRECTIONS:
+                self._warn(f"{text}. To confirm or change that, name the heading in {HEADINGS.name}", None)
         self._remark(found, own, dict(zip(by_column, texts, strict=True)), by_column, line)
         return found
+
+    def check(self) -> Iterator[Note]:
+        """Once every row is read, compare the notes and the stated totals with what the figures were taken for."""
+        channels = {found.channel for found in self._found.values()}
+        totals = titles.summaries(self.shape.top.titles)
+        for own, found in self._found.items():
+            every = own.union(*self._context)
+            read_as = f"its figures were read as {found.channel}"
+            if len(channels) == 1:
+                yield Assumed("", every, found)
+            for row in self.notes.rows:
+                text, stated = titles.joined(row), titles.statement(row)
+                tags = said(stated) if stated else _NOTHING.union(*(tags for _, tags in titles.titled(row)))
+                if not (stated or has_unit(tags)) or quantity(own, (tags, *self._context)) == found:
+                    if stated and len(self._found) == 1 and quantity(tags, (every,)) not in (None, found):
+                        self._warn(f"{read_as}, as their own words say, against the note {text[:60]!r}", None)
+                    elif stated and row in self.notes.elsewhere and quantity(own) != found:
+                        self._warn(f"{read_as}, as another sheet says {text[:60]!r}. {_SAY_SO}", None)
+                elif stated and stated not in self._titles:
+                    raise Refusal(f"{text[:60]!r} comes too late to say what its figures are: move it above the table")
+                else:
+                    self._warn(f"{read_as}, beside the note {text[:60]!r}. {_SAY_SO}", None)
+            totalled = {named.channel for tags in totals.values() if (named := quantity(tags))}
+            if totalled and totalled.isdisjoint(channels) and not every - {RATE}:
+                self._warn(f"{read_as}, under the title {min(totals)[:60]!r}. {_SAY_SO}", None)
 
     def culprit(self, texts: Sequence[str]) -> tuple[int | None, str]:
         """The column to blame for a row's words, and the words beside it."""
@@ -88,8 +127,8 @@ class Naming:
         shape, word = self.shape, text.lower()
         if word in (*_YES, *_NO) and (asked := _QUESTION.fullmatch(key(shape.names[at]))):  # about the MPAN
             return frozenset({"export?" if (asked[1] == "export") == (word in _YES) else "import?"})
-        if word in ("i", "e") and re.search("direction|flow|import.*export|^ipere", key(shape.names[at])):
-            return frozenset({"import" if word == "i" else "export"})
+        if word in _WAYS and re.search("direction|flow|imp.*exp|^i(per)?e$", key(shape.names[at])):
+            return frozenset({_WAYS[word]})
         if shape.is_plain(text) and (shape.is_description(at) or word not in ("act", "real", "w", "lead")):
             tags = shape.tags(text)
             if word in ("act", "real", "peak") and not shape.is_channel(at):
@@ -113,7 +152,7 @@ class Naming:
             if (
                 unheeded
                 or (unknown and not own & DIRECTIONS)
-                or (tags[at] - {"import?", "export?"} and not shape.is_plain(text))
+                or (tags[at] - {"import?", "export?"} and not shape.is_plain(text) and text.lower() not in _WAYS)
             ):
                 self._warn(f"rows with {text[:40]!r} under {shape.names[at][:40]!r} {read_as}. {_SAY_SO}", line)
         for text, titled in self._titles.items():
@@ -143,24 +182,3 @@ def numbered_channel(shape: Shape) -> str | None:
     """A title that gives a channel other than the first by its number alone."""
     titles = (cell for row in shape.top.titles for cell in row)
     return next((cell for cell in titles if (found := _NUMBERED_CHANNEL.fullmatch(cell)) and int(found[1]) != 1), None)
-
-
-def _title(row: Sequence[str]) -> list[tuple[str, Tags]]:
-    """What a row above the header says of the figures. One that states an amount, or names a site, says nothing."""
-    filled = list(dict.fromkeys(filter(None, row)))  # a merged title is in each of its cells
-    text = " ".join(filled)
-    is_named = re.match(r"(?i)(site|company|customer|account|address|supplier)( name)?\b", text) and len(filled) > 1
-    if is_named or re.search(r"(?i)\b(ltd|limited|plc|llp)\b", text) or any(map(samples.is_figure, filled[1:])):
-        return []
-    text = re.sub(r"(?i)\b(?:data|csv|file|report) export\b", " ", text)
-    tags = said(text) if is_plain(text) else said_in_passing(text)
-    if not is_plain(text) and tags & {OTHER} and not re.search(r"(?i)\b([km]vah?|cumulative|generation)\b", text):
-        tags = _NOTHING if re.search(r"(?i)\b(max|maximum|peak|capacity)\b", text) else tags - {OTHER}
-    if not is_plain(text) and "demand" not in text.lower():
-        tags -= {RATE}
-    if not is_plain(text) and tags >= {"import?", "reactive"} and not has_unit(tags):
-        tags |= {"active"}  # such as "Consumption of Reactive Services", which is left in dispute
-    # Alone, "Export" may only say how the file was made.
-    if "export" in tags and not (tags & KINDS and "import?" not in tags) and not re.search("(?i)channel|direc", text):
-        tags = tags - {"export"} | {"export?"}
-    return [(text, tags)] if tags else []

@@ -28,7 +28,7 @@ _WORDS = {
     word: tags
     for words, tags in (
         ("import imports imported imp", ("import",)),
-        ("export exports exported exp", ("export",)),
+        ("export exports exported exp spill spilled sold outgoing", ("export",)),
         ("active act real", ("active",)),
         ("reactive react", ("reactive",)),
         ("lag lagging inductive", ("reactive", "import")),
@@ -39,6 +39,7 @@ _WORDS = {
         ("kva mva kvah mvah apparent pf factor voltage volts amps temperature gas water m3 net generation", (OTHER,)),
         ("generated cost costs price charge gbp pence co2 co2e carbon cumulative max maximum peak min", (OTHER,)),
         ("minimum capacity limit budget forecast gsp nbp loss losses pct", (OTHER,)),
+        ("target baseline benchmark expected predicted previous", (OTHER,)),
     )
     for word in words.split()
 } | CODES
@@ -50,11 +51,29 @@ _FILLER = re.compile(
     "|unit|measurement|type|id|report|by|direction|in|of|for|the|total|channel|average|avg|mean|start|end|starting"
     f"|ending|utc|gmt|local|time|{'|'.join(FIGURE_WORDS)}"
 )
+_HARMLESS = re.compile("used?|main|site|supply|mpan|amount|qty|val|electric(al)?|profile|slot|per|mins?|minutes?|bst")
 _UNIT = re.compile(
     r"(?i:(?:[km]|\b[km] |(?<![a-z])g)(?:w|var)(?:h(?:ours?|rs?|s)?|[ ./-]h(?:ours?|r)?\b))(?=imp|exp|[^a-z]|$)"
     r"|(?:kW|MW|kVAr|kVA)(?![a-z])|(?i:(?<![a-z])[km] ?(?:var|vah?|w)(?![a-z]))"
 )
-_AMOUNT = re.compile(rf"\d ?(?:{_UNIT.pattern})")
+_AMOUNT = re.compile(rf"(?<![\d/.,-])(?!0{{3}}s? |20\d\d |\d{{13}})\d[\d.,]* ?(?:{_UNIT.pattern})")
+_AMOUNT_AFTER = re.compile(rf"(?:{_UNIT.pattern})\)? ?[:=]? ?(?!20\d\d$|\d{{13}})\d[\d.,]*$")
+# Other ways to write a unit, a price or a direction.
+_PHRASES = [
+    (re.compile(pattern, re.I), plainly)
+    for pattern, plainly in (
+        (r"(?<![a-z])(?:(k)ilo|(m)ega|(g)iga)[ _-]?watts?(?:[ _-]?(h)(?:ou)?rs?)?", r" \1\2\3w\4 "),
+        (r"(?<![a-z])watts?(?:[ _-]?(h)(?:ou)?rs?)?(?![a-z])", r" (w\1) "),
+        (r"(?:(?<![\d.,:])000'?s?|thousands?)(?: of)? ?k(?=w|var)", " m"),
+        (r"(?<![\d.,])k(wh?|varh?)\W+(?:000'?s?|thousands)\b", r" m\1 "),
+        (r"(?:(?<![a-z])(?:p|[€$]|eur|k?g) ?/|(?<![a-z])p?[ _]?per[ _])(?= ?[km](?:w|va))", " price "),
+        (r"(?<![a-z])(?:to[ _](?:the )?grid|fee?d[ _-]?in)(?![a-z])", " export "),
+        (r"(?<![a-z])from[ _](?:the )?grid(?![a-z])", " import "),
+        (r"(?<![a-z])last[ _](?:year|month|week)", " previous "),
+    )
+]
+_HINTS_AT_EXPORT = re.compile(r"(?i)(?:wh?|varh?)(?:[ _(]*(?:out|e)\)?|-)$|^out[ _(]+[km](?:w|var)")
+_GENERATION = frozenset({"solar", "pv", "wind", "chp", "yield"})
 
 Tags = frozenset[str]
 
@@ -63,6 +82,8 @@ Tags = frozenset[str]
 def words_of(text: str) -> tuple[str, ...]:
     """In lower case, with `importKVArh` as two."""
     text = text.replace("£", " gbp ").replace("%", " pct ")
+    for phrase, plainly in _PHRASES:
+        text = phrase.sub(plainly, text)
     text = _UNIT.sub(lambda unit: f" {re.sub(r'(?<=h).*|[ ./-]', '', unit[0].lower())} ", text)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
     return tuple(re.findall(r"co2e?|m3|[a-z]+", re.sub(r"\b((?:re)?active)(?=[ie])", r"\1 ", spaced)))
@@ -74,17 +95,38 @@ def said(text: str) -> Tags:
     words = words_of(_SIGNED.get(text.strip().lower(), text))
     tags = {tag for word in words for tag in _WORDS.get(word, ())}
     for unit in UNITS.keys() & set(words):
-        if len(unit) > 1 or words == (unit,) or f"({unit})" in text.lower():  # W is also West
+        if len(unit) > 1 or words == (unit,) or re.search(r"(?i)\(w\)|watt", text):  # W is also West
             tags |= {unit, UNITS[unit][0]}
+    if tags and tags.isdisjoint({*DIRECTIONS, "import?"}):
+        if _HINTS_AT_EXPORT.search(text):
+            tags.add("export")
+        elif _GENERATION & set(words) and is_plain(" ".join(set(words) - _GENERATION)):
+            tags.add(OTHER)
     return frozenset(tags)
+
+
+def states_an_amount(text: str) -> bool:
+    """Such as "Total: 11.9 MWh", whose unit is that of one figure and need not be the table's."""
+    text = re.sub(r"(?i)\b(?:channel|meter|register) \d+", " ", text)
+    return bool(_AMOUNT.search(text) or _AMOUNT_AFTER.search(text))
+
+
+def unknown_words(text: str) -> bool:
+    """Whether a heading that gives no plain direction has words that could change what its figures are."""
+    words = words_of(text)
+    if any({*DIRECTIONS, "import?"}.intersection(_WORDS.get(word, ())) for word in words):
+        return False
+    unknown = (word for word in words if len(word) > 2 and not is_plain(word) and not _HARMLESS.fullmatch(word))
+    return any(unknown) or bool(_HINTS_AT_EXPORT.search(text) or re.search(r"(?i)\bq[2-4]\b", text))
 
 
 def said_in_passing(text: str) -> Tags:
     """As `said`, for a title or a name, where "500 kW" is a size and short words may mean anything."""
     text = re.sub(r"(?i)\bexport(?:ed|(?= (?:date|of|on|for|from)\b))", " ", text)
     text = re.sub(r"(?i)\b(?:[ar][ie]|act|real|lead|react|imp|exp|w)\b(?!\))", " ", _AMOUNT.sub(" ", text))
-    if (initials := re.match(r"[KM] ?W +([A-Z]\w+)", text)) and not is_plain(initials[1]):  # such as MW Joinery
-        text = text[initials.start(1) :]
+    # Such as MW Joinery, WH Smith or Watts Farm.
+    if (name := re.search(r"(?:^|: )(?:[KM] ?WH?|W ?H|Watts?) +([A-Z]\w+)", text)) and not is_plain(name[1]):
+        text = text[: name.start()] + " " + text[name.start(1) :]
     return said(text)
 
 

@@ -8,7 +8,8 @@ from functools import lru_cache
 from pipelines.readers import dates, words
 from schemas.duos_values import is_mpan, mpan_core
 
-_FIGURE = re.compile(r"(?i)[-+(]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)?\)?(?: ?[km](?:wh?|varh?))?")
+_FIGURE = re.compile(r"(?i)[-+(]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)?\)?(?: ?[km](?:wh?|varh?))?|\d*\.\d+ ?[ae]")
+COMPACT_STAMP = r"^(20\d\d)([01]\d)([0-3]\d)([0-2]\d)([0-5]\d)(?:00)?$"
 _MPAN = re.compile(r"(?<![\d.])(?:\d{5}[0-9A-Z]{3})?(\d\d[ -]?\d{4}[ -]?\d{4}[ -]?\d{3})(?!\d)")
 _TIME_OF_DAY = re.compile(r"(?i)(?:t|,? +)(\d\d?:\d\d).*$")
 
@@ -32,6 +33,7 @@ def mpans_in(text: str) -> frozenset[str]:
 @lru_cache(maxsize=2**12)
 def is_date(text: str) -> bool:
     """With or without a time of day. A spreadsheet's day number is not enough."""
+    text = _spaced(text)
     if not 6 <= len(text) <= 40 or (_FIGURE.fullmatch(text) and not re.fullmatch(r"20\d{6}|\d+\.\d+\.\d+.*", text)):
         return False
     for month_first in (False, True):
@@ -42,9 +44,13 @@ def is_date(text: str) -> bool:
 
 def has_time(text: str) -> bool:
     """Whether a date goes on to a time other than midnight."""
-    if found := _TIME_OF_DAY.search(text):
+    if found := _TIME_OF_DAY.search(_spaced(text)):
         return int(found[1].replace(":", "")) != 0 and not re.search(r"(?i)12:00(:00)? ?am", text)
     return bool(re.fullmatch(r"\d{5}\.\d*[1-9]\d*", text))
+
+
+def _spaced(text: str) -> str:
+    return re.sub(COMPACT_STAMP, r"\1-\2-\3 \4:\5", text)
 
 
 def column(rows: Sequence[Sequence[str]], at: int) -> list[str]:

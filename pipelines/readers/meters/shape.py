@@ -32,9 +32,11 @@ from schemas.settings import Settings
 _NOT_THE_READINGS_DATE = re.compile(r"receiv|load|creat|updat|modif|insert|process|generat|extract|known|issu|install")
 _PERIOD = re.compile(r"(sett(lement)?|hh|halfhour|utc|local)?(period|sp|hh|halfhour|interval|slot)(no|num|number|id)?")
 PERIOD_NUMBER = r"(?i)^(?:hh|sp|p|period)? ?(\d\d?)(?:\.0+)?$"
-_SERIAL = re.compile(r"serial|msn|^meter(id|no|number|ref(erence)?)?$")
+_SERIAL = re.compile(r"serial|msn|^(feeder|circuit)|^meter(id|no|number|ref(erence)?)?$")
 _TOTAL = re.compile(r"\b(total|sum|daily)\b")
-_CHANNEL = re.compile(r"channel|measurement|^mq|^uom|^units?(of|$)|register|direction|^flow|importp?e?r?export")
+_CHANNEL = re.compile(r"channel|measurement|^mq|^uom|^units?(of|$)|register|direction|^flow|imp(ort)?(per)?exp")
+_WAY = re.compile(r"i(per)?e")
+_WORDS_AFTER_MPAN = re.compile(r"\d{13}(\D+)$")
 _DESCRIPTION = re.compile(r"type|description|quantity|item|measure|parameter|metric|variable|category|nbp")
 _ABOUT_THE_SITE = re.compile(r"generation|tariff|^rate|site|building|property|account|contract")
 _OTHER_TABLES = {"bmunitid", "bmunit", "bmu", "bmuid", "gspgroup", "gspgroupid", "runtype", "stationid"}
@@ -67,6 +69,7 @@ class Shape:
     watched: list[int] = field(default_factory=list)  # those of them that say nothing in the first rows
     totals: list[int] = field(default_factory=list)
     passed_over: list[int] = field(default_factory=list)  # columns that look like readings, and are not read
+    other_figures: list[str] = field(default_factory=list)  # headings of energy that is no channel's
     lacks: list[str] = field(default_factory=list)
     fault: Refusal | None = None  # it is a meter file, and could be read in two ways
 
@@ -75,7 +78,7 @@ class Shape:
         self.cells = [samples.column(self.top.rows, at) for at in range(len(self.names))]
         self._glossary = Glossary(self.settings)
         self._mapped = {key(heading) for heading in self.settings[HEADINGS]}
-        self._free = [at for at in range(len(self.names)) if not self._is_ignored(self.names[at])]
+        self._free = [at for at in range(len(self.names)) if not self.is_ignored(self.names[at])]
         self._take(at for at, name in enumerate(self.names) if key(name) in _OTHER_TABLES)
         self._take(at for run in self.top.runs for at in run.slots.values())
         self._claim("known_date", self._meaning("known_date"))
@@ -113,7 +116,7 @@ class Shape:
 
     def is_channel(self, at: int) -> bool:
         """Whether a column's heading promises a channel or a unit."""
-        return bool(_CHANNEL.search(key(self.names[at])))
+        return bool(_CHANNEL.search(key(self.names[at])) or _WAY.fullmatch(key(self.names[at])))
 
     def is_description(self, at: int) -> bool:
         is_type = _DESCRIPTION.search(key(self.names[at])) and not self.is_about_the_site(at)
@@ -122,7 +125,7 @@ class Shape:
     def is_about_the_site(self, at: int) -> bool:
         return bool(_ABOUT_THE_SITE.search(key(self.names[at])))
 
-    def _is_ignored(self, heading: str) -> bool:
+    def is_ignored(self, heading: str) -> bool:
         given = next((given for own, given in self.settings[HEADINGS].items() if key(own) == key(heading)), None)
         return bool(heading) and given is not None and "" in (given if isinstance(given, list) else [given])
 
@@ -239,7 +242,7 @@ class Shape:
             is_named = has_unit(source.tags) or len(self.top.runs) == 1
             holds_figures = samples.mostly(cells, samples.is_figure) if cells else is_named or not found
             is_flags = is_flag(run.label) and (len(self.top.runs) > 1 or not is_named)
-            if holds_figures and not is_flags and not self._is_ignored(run.label):
+            if holds_figures and not is_flags and not self.is_ignored(run.label):
                 found.append(source)
         self._keep(found, lambda source: bool(source.tags) or is_plain(source.heading))
         self.run = next((run for run in self.top.runs if self.sources and run.slots == self.sources[0].slots), None)
@@ -267,14 +270,27 @@ class Shape:
         found = [self._source(self.names[at], {0: at}) for at in self._free if holds_figures(at)]
         found = [source for source in found if not _TOTAL.search(source.heading.lower()) or source.tags]
         named = [source for source in found if source.mpan or (source.tags and OTHER not in source.tags)]
+        self.other_figures = [source.heading for source in found if source not in named and has_unit(source.tags)]
         bare = [source for source in found if not FIGURE_WORDS.isdisjoint(words_of(source.heading))]
         bare = [source for source in bare if is_plain(source.heading)]
-        # Beside reactive or export figures, a plain "Value" could be the import, or a register's running total.
-        if named and not any(self._channel(source) == "import_kwh" for source in named):
+        bare = [source for source in bare if OTHER not in source.tags]
+        if bare:
+            named = [source for source in named if not self._is_of_whole_day(source)]
+        # Unless another is plainly the import, a plain "Value" could be that, or a register's running total.
+        if named and not any(map(self._is_plainly_import, named)):
             self.passed_over += [source.slots[0] for source in bare if source not in named]
         unnamed = found if self.names_its_mpan or not self.top.is_headed else []
         self._keep(named or bare or unnamed, lambda source: bool(source.mpan) or self.is_plain(source.heading))
         self._take(source.slots[0] for source in found)
+
+    def _is_of_whole_day(self, source: Source) -> bool:
+        return "daily" in words_of(source.heading) and not self.mapped_to(source.heading)
+
+    def _is_plainly_import(self, source: Source) -> bool:
+        is_plain = self.is_plain(source.heading) and not _TOTAL.search(source.heading.lower())
+        return self._channel(source) == "import_kwh" and (
+            is_plain or bool(source.mpan or self.mapped_to(source.heading))
+        )
 
     def _channel(self, source: Source) -> str | None:
         found = quantity(source.tags)
@@ -321,6 +337,9 @@ class Shape:
             elif not is_status and is_text:
                 self.naming.append(at)
                 self.watched.append(at)
+        if (mpan := self.fields.get("mpan")) is not None:
+            suffixes = (found[1] for cell in self.cells[mpan] if (found := _WORDS_AFTER_MPAN.search(cell)))
+            self.naming += [mpan] if any(map(said, suffixes)) else []
         serials = [at for at in self._free if _SERIAL.search(key(self.names[at]))]
         self._claim("serial", sorted(serials, key=lambda at: key(self.names[at]).startswith("meter")))
 

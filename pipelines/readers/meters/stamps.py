@@ -1,5 +1,6 @@
 """Place readings that have a `stamp`: the date and time at which their half hour starts, or ends."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
@@ -15,6 +16,7 @@ from pipelines.readers.meters.channels import FLOWS, HELD
 from pipelines.readers.meters.clock import Clock, Evidence
 from pipelines.readers.meters.periods import starts
 from pipelines.readers.meters.runs import LONGEST_DAY, SHORTEST_DAY, USUAL_DAY
+from pipelines.readers.meters.samples import COMPACT_STAMP
 from pipelines.readers.meters.times import ZONE, time_of_day
 from schemas.duos import SITE_READINGS
 from schemas.files import SOURCES, STAMPS
@@ -25,6 +27,7 @@ _SERIES = ("mpan", "series")
 _HALF_HOUR = pl.duration(minutes=30)
 _DAYS_END = r"([T ])24:00"
 _LAST_MINUTE = r"([T ]\d\d?):[25]9(?::[05][09](?:\.\d+)?)?"
+_DRIFTED = r":59\.\d*[1-9]"  # a spreadsheet that adds 1/48 to the row above falls short by parts of a second
 _ADVICE = f"give --stamps start or --stamps end, or set {STAMPS.name} or stamps in [[{SOURCES.name}]]"
 _ENOUGH_TO_SHOW_HOURS = 12
 
@@ -34,9 +37,15 @@ def parse_stamps(cells: Cells) -> pl.DataFrame:
     if "time" in cells.frame.columns:
         days, times = cells.day("day"), cells.each("time", time_of_day, pl.String())
         cells.refuse(days.is_null(), "day", "is not a date")
+        if (written := cells.frame["time"].unique().cast(pl.String)).str.contains(_DRIFTED).any():
+            drifted = cells.frame["time"].cast(pl.String).str.contains(f"23:59{_DRIFTED}")
+            cause = "could start its day or end it: round the times to the minute"
+            cells.refuse(drifted & written.str.contains(r"\b0?0:00:00").any(), "time", cause)
         texts, heading = days.cast(pl.String) + " " + times, cells.headings["time"]
     else:
         texts, heading = cells.frame["stamp"].cast(pl.String), cells.headings["stamp"]
+        if re.match(COMPACT_STAMP, texts[0] or ""):
+            texts = texts.str.replace(COMPACT_STAMP, "${1}-${2}-${3} ${4}:${5}")
     is_zoned = texts.str.contains(ZONE)
     late = pl.select(
         pl.when(texts.str.contains(_DAYS_END))
@@ -47,13 +56,14 @@ def parse_stamps(cells: Cells) -> pl.DataFrame:
         .then(60)
         .otherwise(0)
     ).to_series()
-    if (late > 0).any():
+    if (is_end := late > 0).any():
+        is_end &= ~texts.str.contains(_DRIFTED)
         texts = texts.str.replace(_DAYS_END, "${1}00:00").str.replace(_LAST_MINUTE, "${1}:00")
     tidy = Cells(cells.frame.select("line", stamp=texts), cells.style, {"stamp": heading})
     stamps = instants.native(texts)
     stamps = tidy.parse("stamp", SITE_READINGS.column("start_utc")) if stamps is None else stamps
     tidy.refuse(stamps.is_null(), "stamp", "is not a date and time")
-    return pl.select(stamp=pl.lit(stamps) + pl.duration(minutes=pl.lit(late)), is_zoned=is_zoned, is_end=late > 0)
+    return pl.select(stamp=pl.lit(stamps) + pl.duration(minutes=pl.lit(late)), is_zoned=is_zoned, is_end=is_end)
 
 
 def _on_the_wall(rows: pl.DataFrame, moment: pl.Expr) -> pl.DataFrame:
@@ -74,6 +84,8 @@ class Stamps:
     _span: list[datetime] = field(default_factory=list)
     _slots: set[int] = field(default_factory=set)
     _has_ends: bool = False
+    _has_early: bool = False  # times such as 16:29, other than at midnight
+    _has_exact: bool = False
     _has_zones: bool = False
     _midnight_ends_day: bool = False  # 00:00 follows 23:30 under the same date
     _direction: int = 0  # below zero if the latest comes first
@@ -85,6 +97,8 @@ class Stamps:
         self._span += rows.select(first=_STAMP.min(), last=_STAMP.max()).row(0)
         self._slots.update(rows["slot"].unique())
         self._has_ends |= rows["is_end"].any()
+        self._has_early |= (rows["is_end"] & (rows["slot"] != 0)).any()
+        self._has_exact |= not rows["is_end"].all()
         self._has_zones |= rows["is_zoned"].any()
         bare = rows.filter(~pl.col("is_zoned"))
         self._days.update(bare.select((_STAMP - 2 * _HALF_HOUR).dt.date().unique()).to_series())
@@ -151,13 +165,21 @@ class Stamps:
             period = pl.coalesce("period", period)
         return starts(rows, "local", period)
 
-    def _side(self) -> str:
-        if self._has_ends or self._midnight_ends_day:
+    def _shown_side(self) -> str | None:
+        has_drifted = self._has_early and self._has_exact
+        if (self._has_ends and not has_drifted) or self._midnight_ends_day:
             if self.side == "start":
                 raise Refusal("its times are headed as starts, and its days' last times are ends", line=self.line)
             return "end"
-        if self.side:
-            return self.side
+        return self.side
+
+    def _side(self) -> str:
+        given = self.clock.settings[STAMPS]
+        if shown := self._shown_side():
+            if given not in ("auto", shown):
+                text = f"its times were read as the {shown}s of half hours, as it shows"
+                self._warn(f"{text}, although the options or settings say {given}")
+            return shown
         first, last = min(self._span), max(self._span)
         spans = [(first.time(), last.time())]
         if self._clock == "utc" and first.year > 1900 and last.year < 9999:
@@ -165,7 +187,7 @@ class Stamps:
         whole_days = {(time(0, 0), time(23, 30)): "start", (time(0, 30), time(0, 0)): "end"}
         likely = next((whole_days[span] for span in spans if span in whole_days), None)
         runs = f"they run from {first:%H:%M} to {last:%H:%M}"
-        if (given := self.clock.settings[STAMPS]) != "auto":
+        if given != "auto":
             text = f"its times were read as the {given}s of half hours, as the options or settings say"
             if likely in (None, given):
                 self.clock.remarks.append(Note(text))

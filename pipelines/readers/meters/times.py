@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from pipelines.readers.meters.quantities import words_of
+from pipelines.readers.meters.quantities import is_plain, words_of
 
 DAY_MINUTES = 24 * 60
 _ONE_TIME = r"(?<!\d)(\d\d?)[:._h]([0-5]\d)(?:[:._]([0-5]\d)(?:\.\d{3,})?)?(?!\d) ?(?:([ap])\.?m\b\.?)?"
@@ -17,9 +17,12 @@ ZONE = r"(?i)\d:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[ap]m)? *(?:z|utc|gmt|bst|[+-]\d\
 
 _LOCAL = re.compile(
     r"\b(?:local|clock|uk|prevailing|civil|london) time\b|\b(?:bst|dst|daylight saving|summer time|europe london)"
-    r"|\blisbon london\b|\b(?:zone|clock|times?) (?:(?:are|is|in) )*(?:uk )?local\b|^local$"
+    r"|\b(?:lisbon london|gmt standard time)\b|\b(?:zone|clock|times?) (?:(?:are|is|in) )*(?:uk )?local\b|^local$"
 )
-_NEGATION = {"no", "not", "without", "non", "ignoring", "excluding", "unadjusted"}
+_NEGATION = {"no", "not", "without", "non", "ignoring", "excluding", "unadjusted", "false", "off"}
+_NAME = re.compile(
+    r"(?:^|: )(?:UTC|GMT|BST) +(?!Standard|Times|Zone|Clock|Date|Day|Adjust|Through|All|Only|Not)([A-Z][a-z]+)"
+)
 
 
 def _rounded(minutes: int) -> int:
@@ -74,7 +77,9 @@ def time_of_day(text: str) -> str:
 
 
 def clock_said(text: str, *, is_heading: bool = False) -> str | None:
-    """`utc` or `local`. In a title, "Printed at 09:00 GMT" and "Local Authority" say nothing."""
+    """`utc` or `local`. In a title, "Printed at 09:00 GMT", "Local Authority" and "BST Engineering" say nothing."""
+    if not is_heading and (name := _NAME.search(text)) and not is_plain(name[1]):
+        text = f"{text[: name.start()]} {text[name.end() :]}"
     words = words_of(text if is_heading else re.sub(r"(?i)\d:\d\d(?::\d\d)? *\(?(?:utc|gmt|bst)\b", " ", text))
     joined = " ".join(words)
     is_utc = not {"utc", "gmt", "zulu"}.isdisjoint(words) and not re.search(r"\+ ?0?1", text)

@@ -9,6 +9,7 @@ import polars as pl
 from pipelines.readers import numbers
 from pipelines.readers.batch import Caution
 from pipelines.readers.cells import Cells
+from pipelines.readers.meters.flags import without_letters
 from schemas.duos import SITE_READINGS
 
 _WIDE = pl.Decimal(30, 9)
@@ -47,7 +48,7 @@ def _digits(cells: Cells, name: str) -> pl.Series:
     text = cells.frame[name].cast(pl.String)
     if cells.style.mark != "," and text.cast(_WIDE, strict=False).null_count() == text.null_count():
         return text
-    return numbers.canonical(numbers.undressed(text), cells.style.mark or ".")
+    return numbers.canonical(numbers.undressed(without_letters(text)), cells.style.mark or ".")
 
 
 def _places(text: pl.Series) -> pl.Series:
