@@ -7,6 +7,7 @@ import polars as pl
 
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Batch, Caution, Note
+from pipelines.readers.meters.suspects import watched
 from schemas.validation import EXCEL_BLANKS, Fault, intake_fault, stands_for_no_date
 
 _ORDINARY_DAYS = range(47_000)  # since 1970, to 2098
@@ -20,6 +21,10 @@ def refuse(batch: Batch, fault: Fault | None) -> None:
 
 def admitted(items: Iterable[Batch | Note]) -> Iterator[Batch | Note]:
     """The items, with stand-ins for no date made empty. A date or a figure that cannot be right is refused."""
+    return watched(_admitted(items))
+
+
+def _admitted(items: Iterable[Batch | Note]) -> Iterator[Batch | Note]:
     for item in items:
         if isinstance(item, Batch):
             item = _without_stand_ins(item)

@@ -12,6 +12,8 @@ from pipelines.core.wording import some_of
 from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.header import holds_data, locate, no_table
 from pipelines.readers.layout import Layout, frame_of
+from pipelines.readers.meters.layout import MeterLayout
+from pipelines.readers.meters.notes import describes
 from pipelines.readers.plain import PlainLayout
 from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
 from pipelines.readers.sheets import Marks, unmerged
@@ -33,6 +35,9 @@ def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch 
     if (header := locate(sample, settings, name)) is None:
         raise no_table([sample], settings)
     layout, body = header.layout, chain(sample[header.index + 1 :], rows)
+    if isinstance(layout, MeterLayout):
+        for other in sorted(set(filter(describes, book.names)) - {name, *book.hidden}):
+            layout.notes.add_sheet(islice(book.iter_rows(other), SAMPLE_ROWS))
     pieces = iter(lambda: list(islice(body, _SHEET_ROWS_A_FRAME)), [])
     lines: list[pl.Series] = []
     for item in layout.read((frame_of(piece, len(layout.names)) for piece in pieces), Style(settings)):

@@ -10,10 +10,12 @@ from pipelines.readers.examples import left_in
 from pipelines.readers.headings import UNIT_KEYS, Glossary, Meaning, key
 from pipelines.readers.ignored import figure_of_another, resembled, split_numbers
 from pipelines.readers.layout import Layout
+from pipelines.readers.meters.flags import says_missing
 from pipelines.readers.stated_units import against_headings
 from pipelines.readers.style import Style
 from pipelines.readers.top_lines import with_top_lines
 from schemas.columns import Column
+from schemas.duos import SITE_READINGS
 from schemas.files import HEADINGS
 from schemas.tables import HalfHourly, Input
 from schemas.validation import dtype
@@ -120,6 +122,9 @@ class PlainLayout(Layout):
             return
         if self.is_typed and rows["cell"].str.contains(r"^[-(£]*\d[\d.,]*\)?$").any():
             self.with_figures.add(at)
+        if self.table is SITE_READINGS and says_missing(heading, rows["cell"]):
+            text = "it has readings that are flagged as missing, and they were read as they stand: empty those cells"
+            yield Caution(text, self.name, self.line)
         if heading in _UNIT_HEADINGS and not self.has_amounts:  # an invoice's are those of its quantities and rates
             firsts = rows.drop_nulls().unique("cell", keep="first", maintain_order=True).head(_MOST_UNITS)
             self.remarks += [(line, [f"Unit: {unit}"]) for line, unit in firsts.rows() if key(unit) in UNIT_KEYS]
