@@ -53,6 +53,7 @@ def under(*headings, cells=lambda n: [n]):
         ),
         *(under("Value", other, cells=lambda n: [n, 7]) for other in ("Rate (p/kWh)", "Target kWh", "Daily kWh")),
         table(HEADER, ROW, [], ["Checked by Accounts"]),
+        table(["Contact: Jo Watts"], [*HEADER, "Owner", "Tenure"], [*ROW, "Watts", "Sold"]),
         table([ONE], HEADER[1:], ROW[1:], ["Average", *DAY], ["Max", *DAY]),
         table(HEADER, [ONE, JANUARY, *(f"{n}.0{'AE'[n % 2]}" for n in DAY)]),
         by_half_hour([["MPAN", "Start", "kWh"]], lambda t, n: [ONE, f"{t:%Y%m%d%H%M}", n]),

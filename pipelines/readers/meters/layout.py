@@ -39,7 +39,7 @@ from schemas.files import DATE_ORDER, HEADINGS, METER_MPAN, STAMPS
 
 _TIMES = ("stamp", "day", "time", "period")
 _LOCAL_MIDNIGHT = r"(?i)00:00(:00(\.0+)?)? *(bst|\+01(:?00)?)$|23:00(:00(\.0+)?)? *(z|utc|\+00(:?00)?)$"
-_COULD_NAME = r"(?i)export|reactive|[km](w|va)|watt|^(ae|r[ie]|lag|lead)$"
+_COULD_NAME = r"(?i)export|reactive|[km](w|va)|^(ae|r[ie]|lag|lead)$"
 _RANGE = re.compile(r"00 ?(?:-|–|to) ?0?0\D?[23][09]")
 _MOST_REMARKS = 10
 NO_MPAN = f"an MPAN (give --mpan, or set {METER_MPAN.name})"

@@ -49,6 +49,7 @@ class Naming:
             for at in shape.naming
             if any(shape.is_plain(text) and shape.tags(text) - {OTHER, RATE, "import?"} for text in shape.cells[at])
             and not shape.is_about_the_site(at)
+            and at not in shape.watched
         }
         stated = ([text] for text in map(titles.statement, notes.rows) if text)
         self._titles = {text: tags for row in (*shape.top.titles, *stated) for text, tags in titles.titled(row)}
@@ -125,6 +126,8 @@ class Naming:
 
     def _cell(self, source: Source, at: int, text: str) -> Tags:
         shape, word = self.shape, text.lower()
+        if shape.is_stray(at, text):
+            return _NOTHING
         if word in (*_YES, *_NO) and (asked := _QUESTION.fullmatch(key(shape.names[at]))):  # about the MPAN
             return frozenset({"export?" if (asked[1] == "export") == (word in _YES) else "import?"})
         if word in _WAYS and re.search("direction|flow|imp.*exp|^i(per)?e$", key(shape.names[at])):

@@ -124,8 +124,9 @@ def said_in_passing(text: str) -> Tags:
     """As `said`, for a title or a name, where "500 kW" is a size and short words may mean anything."""
     text = re.sub(r"(?i)\bexport(?:ed|(?= (?:date|of|on|for|from)\b))", " ", text)
     text = re.sub(r"(?i)\b(?:[ar][ie]|act|real|lead|react|imp|exp|w)\b(?!\))", " ", _AMOUNT.sub(" ", text))
-    # Such as MW Joinery, WH Smith or Watts Farm.
-    if (name := re.search(r"(?:^|: )(?:[KM] ?WH?|W ?H|Watts?) +([A-Z]\w+)", text)) and not is_plain(name[1]):
+    text = re.sub(r"(?i)(?<!\bin )(?<!\()\bwatts?\b(?![ -]?h(?:ou)?r)|\b(?:sold|outgoing)\b(?!.*wh)", " ", text)
+    # Such as MW Joinery or WH Smith.
+    if (name := re.search(r"(?:^|: )(?:[KM] ?WH?|W ?H) +([A-Z]\w+)", text)) and not is_plain(name[1]):
         text = text[: name.start()] + " " + text[name.start(1) :]
     return said(text)
 

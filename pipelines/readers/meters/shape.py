@@ -102,6 +102,10 @@ class Shape:
     def is_plain(self, text: str) -> bool:
         return bool(self.mapped_to(text)) or is_plain(text)
 
+    def is_stray(self, at: int, text: str) -> bool:
+        """A word that has other meanings, in a column that does not promise to describe the figures."""
+        return text.lower() in ("watt", "watts", "sold", "outgoing") and not self.is_description(at)
+
     @property
     def titled_mpans(self) -> frozenset[str]:
         return frozenset().union(*(samples.mpans_in(cell) for row in self.top.titles for cell in row))
@@ -331,7 +335,9 @@ class Shape:
             is_status = bool(re.search("status|state|flag|marker|quality", heading))
             is_about = self.is_description(at) or bool(said(self.names[at]) & DIRECTIONS)
             is_about = is_about and not samples.mostly(self.cells[at], samples.is_figure)
-            speaks = not is_status and any(self.tags(text) for text in texts if self.is_plain(text))
+            speaks = not is_status and any(
+                self.tags(text) for text in texts if self.is_plain(text) and not self.is_stray(at, text)
+            )
             if self.is_channel(at) or is_about or speaks:
                 self.naming.append(at)
             elif not is_status and is_text:
