@@ -60,7 +60,10 @@ class Causes:
             frozenset[int]().union(*map(self.files_in, lines)) - ignored for lines in (now, before)
         )
         cause = self.given_files(files_now, files_before, now if alike else (), before, ignored)
-        return cause if alike else ": ".join(filter(None, (cause, "the actual charge replaces the forecast")))
+        if alike:
+            return cause
+        forecast = " in ".join(filter(None, ("the forecast", self.named(sorted(files_before - files_now)))))
+        return ": ".join(filter(None, (cause, f"the actual charge replaces {forecast}")))
 
     def given_files(
         self,

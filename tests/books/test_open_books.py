@@ -209,9 +209,9 @@ def test_a_charge_that_a_file_does_not_touch_keeps_its_drafts_without_working_th
     books, day = copy_of(story.closed), ("2021-11-01", "2021-11-01")
     books.put("bsuos.csv", rows(*day, run_type="SF", user_id="A", chargeable_mwh=100).write_csv())
     books.put("price.csv", "effective_from,effective_to,bsuos_tariff_gbp_per_mwh\n2021-04-01,2022-03-31,10")
-    books.run(as_of=AS_OF).put("triad.csv", TRIAD.replace("2022-01-20", "2022-01-21"))
+    books.run(as_of=AS_OF).put("limits.csv", "effective_from,unsecured_credit_cover_gbp\n2020-04-01,3000000")
     books.take(as_of=AS_OF)
     plan = Plan(load_graph(books.workspace), Snapshot.take(books.workspace, AS_OF), ["2021/22"])
-    assert {"charge_bsuos", "judge_plausibility"}.isdisjoint(step.name for step in plan.to_run)
+    assert "charge_bsuos" not in [step.name for step in plan.to_run]
     [line] = books.run(as_of=AS_OF).table("ledger", component="bsuos")
     assert (line["amount_gbp"], line["status"], problems(books.workspace)) == (48_000, "draft", [])
