@@ -111,3 +111,12 @@
     select * from {{ model }}
     where chargeable_capacity_kw not between 0 and tec_kw
 {%- endtest %}
+
+{# The years in which every station that has TEC has a lead party. #}
+{% macro years_of_owned_stations() -%}
+    select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
+    left join {{ ref('int_registrations') }} as units using (financial_year, station_id)
+    where terms.tec_kw > 0
+    group by terms.financial_year
+    having count(units.user_id) = count(*)
+{%- endmacro %}

@@ -182,14 +182,18 @@ def _redrafted(build: Build, causes: Causes) -> Iterator[Row]:
         year, account = key["financial_year"], tuple(key[name] for name in _ACCOUNT)
         # A statement moves with the instalments that it reconciles, though its own inputs are the same.
         because = causes.of(now, before) if any(now) and any(before) else ""
-        because = because or earlier_cause.get(account) or files_since(year, lines[0]["kind"])
+        cited = frozenset[int]().union(*map(causes.files_in, (*now, *before)))
+        because = because or earlier_cause.get(account) or files_since(year, lines[0]["kind"], cited)
         earlier_cause[account] = because
         figures = {name: lines[0][name] for name in ("before_gbp", "after_gbp")}
         yield key | figures | {"measure": "draft", "change_date": build.as_of, "because": because}
 
 
-def _files_since(build: Build, causes: Causes, year: str, kind: str) -> str:
-    """The files that this kind of document can rest on, and that have changed since the year's last run."""
+def _files_since(build: Build, causes: Causes, year: str, kind: str, cited: frozenset[int]) -> str:
+    """The files that this kind of document can rest on, and that have changed since the year's last run.
+
+    If some are versions of those `cited` by the document itself, the others are left out.
+    """
     since = build.snapshot.published[year].basis.get("journal_entries", 0)
     lines = [name for name, table in catalogue.results().items() if kind in table.kinds]
     read = {table for name in lines for table in build.graph.inputs_behind[build.graph.producer[name].name]}
@@ -198,6 +202,8 @@ def _files_since(build: Build, causes: Causes, year: str, kind: str) -> str:
         for file in build.snapshot.store.files
         if file.changed > since and any(part.table in read and part.bears_on(year) for part in file.parts)
     ]
+    paths = {file.origin for file in build.snapshot.store.files if file.number in cited}
+    files = [file for file in files if file.origin in paths] or files
     now, before = (frozenset(file.number for file in files if file.withdrawn == gone) for gone in (False, True))
     return causes.given_files(now, before, (), (), frozenset()) or _NO_INPUT
 

@@ -38,7 +38,7 @@ def take_and_build(
     """Dagster and dbt are imported only if some year is stale."""
     from pipelines.cli import summary
     from pipelines.cli.progress import progress
-    from pipelines.engine.freshness import drop_empty_years, reached_date
+    from pipelines.engine.freshness import Snapshot, drop_empty_years, reached_date
     from pipelines.engine.intake import take_in
 
     reached = reached_date(workspace, by=today())
@@ -57,6 +57,8 @@ def take_and_build(
     else:
         advice = f" Put your files in {workspace.inputs}." if workspace.inputs and not only else ""
         click.echo(f"There is no year to work on yet.{advice}")
+    if only and (left := Snapshot.take(workspace, as_of).stale_years()):
+        click.echo(f"Not up to date as of {as_of}: {', '.join(left)}. Run without --year for those.", err=True)
     summary.report_dates(snapshot, reached)
     summary.report_warnings(workspace, only)
     summary.report_gaps(workspace, only)

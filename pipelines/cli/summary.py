@@ -69,7 +69,8 @@ def report_versions(intake: Intake, workspace: Workspace) -> None:
         _say(f"{later.label} {how}. " + (f"Gone or changed: {'. '.join(went)}." if went else "No row went."))
     for file in intake.deleted:
         _say(f"{file.label} is no longer in inputs, so its {count(sum(p.rows for p in file.parts), 'row')} went.")
-    for file in intake.returned:
+    replacing = {later.number for _, later in intake.replaced}
+    for file in (file for file in intake.returned if file.number not in replacing):
         _say(f"{file.label} is as it was before, and that version counts again.")
     for file in intake.still_counting:
         _say(f"{file.label} was refused, so its earlier version goes on counting.", err=True)

@@ -17,6 +17,7 @@ from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.store import Part, Reopening, StoredFile
 from schemas import catalogue
 from schemas.ledger import LEDGER
+from schemas.names import folded
 from schemas.tables import HalfHourly
 
 _LINE = "financial_year, user_id, reference, component, month, item"
@@ -44,7 +45,9 @@ def behind_closed(graph: Graph, snapshot: Snapshot, years: Sequence[str], progre
             build.require(table)
         kinds = [kind for table in tables for kind in catalogue.results()[table].kinds]
         proposed = " union all by name ".join(f"from {table}" for table in tables)
-        totals = f"select {_LINE}, sum(amount_gbp) as amount, sum(interest_gbp) as interest"
+        # A new workspace might spell a name otherwise.
+        line = ", ".join(f"{folded(name)} as {name}" for name in _LINE.split(", "))
+        totals = f"select {line}, sum(amount_gbp) as amount, sum(interest_gbp) as interest"
         return Tally.of(
             build.db,
             f"""

@@ -173,7 +173,10 @@ def _describe(
     refused = {str(source.path) for source in sources if not source.version and not source.mirrored}
     named = [file for file in store.files if file.origin in refused and not file.withdrawn and not file.via_inbox]
     intake.still_counting = [*standing_in, *named]
+    withdrawn = {file.origin for file in store.files if file.withdrawn and not file.removed and not file.via_inbox}
     for source in sources:
+        if source.version and not source.version.number and str(source.path) in withdrawn:
+            intake.notes.append(f"{source.path}: an earlier version was withdrawn, but all of this one counts")
         if source.version and not source.counts:
             intake.notes.append(
                 f"{source.path}: it was withdrawn, and does not count. `gridcharge restore` undoes that"

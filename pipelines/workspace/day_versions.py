@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import duckdb
 
 from pipelines.core.sql import no_rows, parquet
+from pipelines.workspace.carried_rows import with_entries
 from pipelines.workspace.facts import ALWAYS, NEVER, may_hold_news, quoted, scan
 from pipelines.workspace.spellings import respelt
 from pipelines.workspace.stand_ins import find_stand_ins
@@ -95,7 +96,8 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         is_news = "false"
         if may_hold_news(store, table, years):
             is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'arrived', table.series)}"
-        _add_shared_days(db, table, is_news)
+        pieces = with_entries(store, table, years, shared, (*piece_key(table), "digest"))
+        _add_shared_days(db, table, pieces, is_news)
     db.execute(f"drop table store.{name}_pieces")
     if table.has_runs:
         _add_stand_ins(db, table)
@@ -136,17 +138,17 @@ def _half_hours(db: duckdb.DuckDBPyConnection, table: HalfHourly, rows: str) -> 
     return f"({supplied(plain, whole)}) union all ({supplied(columns, pieced)} group by all)"
 
 
-def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: str) -> None:
+def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, pieces: str, is_news: str) -> None:
     """Versions of the days that several pieces make up: split across files, divided by class, or corrected."""
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     part = quoted((*day_key(table), *table.parts))
     # Each separate column has a history of its own, as if it were a part.
-    pieces, history, masks = f"store.{name}_pieces", part, ""
+    history, masks = part, ""
     if table.separate:
         each = ", ".join(map(column_mask, table.separate))
         pieces = f"""(
             from (select * exclude (mask), unnest([{each}]) as mask, unnest({list(table.separate)}) as _column
-                from {pieces} where pieces_in_day > 1)
+                from {pieces})
             where mask <> 0
         )"""
         history += ", _column"
@@ -160,8 +162,7 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, is_news: 
                 coalesce(bit_or(mask) over earlier, 0) as mask_before,
                 coalesce(digest = lag(digest) over in_turn, false) as is_repeat,
                 is_stated and available_on > last_before as is_revision
-            from {pieces} join store._files using (file_number)
-            where pieces_in_day > 1
+            from {pieces}
             window in_turn as (partition by {history} {arrival}),
                 earlier as (in_turn rows between unbounded preceding and 1 preceding)
         ),

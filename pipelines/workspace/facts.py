@@ -9,6 +9,7 @@ from datetime import date
 import duckdb
 
 from pipelines.core.sql import no_rows, parquet
+from pipelines.workspace.carried_rows import with_entries
 from pipelines.workspace.impossible import has_impossible_date
 from pipelines.workspace.spellings import respelt
 from pipelines.workspace.stand_ins import find_stand_ins
@@ -42,6 +43,7 @@ def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years:
     stored = scan(store, table, years)
     rows = f"({shape}) union all by name ({stored})" if stored else shape
     rows = respelt(store, table, f"from ({rows}) where not {has_impossible_date(table)}") if stored else rows
+    rows = with_entries(store, table, years, rows, table.names)
     is_dated = not {"known_date", "run_date"}.isdisjoint(table.names)
     is_news = "false"
     if is_dated and may_hold_news(store, table, years):
@@ -84,7 +86,7 @@ def _versions(table: Input, rows: str, only: str | None, is_news: str) -> str:
     return f"""
         with given as (
             select *, {stated} as _stated, {usual} as _usual
-            from ({rows}) join store._files using (file_number)
+            from {rows}
             where {f'"{only}" is not null' if only else "true"}
         ),
         unrepeated as (

@@ -19,7 +19,7 @@ from schemas import catalogue
 from schemas.duos import DEFAULT_USER
 from schemas.duos_bills import DUOS_KINDS
 from schemas.ledger import LEDGER
-from schemas.names import REGISTERS, SITE, USER, folded, name_columns
+from schemas.names import REGISTERS, SITE, UNIT, USER, folded, name_columns
 from schemas.tables import HalfHourly, Input
 
 _CLOSED, _SETTING = -2, -1
@@ -82,6 +82,8 @@ def _written(store: Store, default_user: str) -> Iterator[str]:
     closed = ledger.standing(store, LEDGER)
     yield f"(select distinct '{USER}', user_id, {_CLOSED} from ({closed}))"
     yield f"(select distinct '{SITE}', item, {_CLOSED} from ({closed}) where kind in {DUOS_KINDS})"
+    station = "regexp_extract(item, '^[A-Z]+-(.*)-[0-9]{8}$', 1)"
+    yield f"(select distinct '{UNIT}', {station}, {_CLOSED} from ({closed}) where kind = 'short_term_capacity')"
     paths = defaultdict(list)
     for file, part in store.counted():
         table = catalogue.inputs()[part.table]

@@ -94,3 +94,23 @@ def test_the_earliest_whole_later_run_stands_in_until_sf_comes(harness):
     assert [version for version in day_versions(harness) if version[0] == "SF"] == [
         ("SF", None, date(2025, 6, 26), 192)
     ]
+
+
+def test_saving_a_file_again_undoes_a_correction_only_in_the_rows_that_it_changes(tmp_path):
+    books, other = Harness(tmp_path, init=True), "\n2025-04-01,3,{},"
+
+    def saved(rate, other_rate):
+        books.put("tariffs.csv", tariff(rate) + other.format(other_rate))
+        text = volumes("U", DAY, DAY, "SF", "2025-06-24", hh=rate).write_csv()
+        (books.workspace.inputs / "volumes.csv").write_text(text + "\n" * other_rate)
+        books.take(as_of=AS_OF)
+        return sorted(rate_on(books, date(2025, 4, 1))), day_versions(books)[0][-1] // 48
+
+    assert saved(60, 1) == ([1, 60], 60)
+    books.take(tariff(6), save(books, "fix.csv", volumes("U", DAY, DAY, "SF", "2025-06-24", hh=6)), as_of=AS_OF)
+    assert [saved(60, 2), saved(60, 3), saved(7, 3), saved(60, 4)] == [
+        ([2, 6], 6),
+        ([3, 6], 6),
+        ([3, 7], 7),
+        ([4, 60], 60),
+    ]

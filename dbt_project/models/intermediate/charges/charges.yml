@@ -1,4 +1,9 @@
 models:
+  - name: int_lapsed_components
+    description: >
+      One row for each component that closed documents charged to a user whom the files no longer make liable for it,
+      as when a lead party or a name has been mended. Its annual charge is zero, so the user is credited.
+
   - name: int_forecast_charges
     description: One row for each invoice or credit review and component, with the annual forecast charge.
 

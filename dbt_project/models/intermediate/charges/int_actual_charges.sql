@@ -17,13 +17,7 @@ no_stations as (
     anti join generation on occasions.occasion_id = generation.occasion_id
     where
         stream = 'generation'
-        and financial_year in (
-            select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
-            left join {{ ref('int_registrations') }} as units using (financial_year, station_id)
-            where terms.tec_kw > 0
-            group by terms.financial_year
-            having count(units.user_id) = count(*)
-        )
+        and financial_year in ({{ years_of_owned_stations() }})
 ),
 
 actuals as (
@@ -32,6 +26,17 @@ actuals as (
     select * from generation
     union all by name
     select * from no_stations
+    union all by name
+    select
+        occasions.occasion_id,
+        lapsed.component,
+        lapsed.annual_gbp,
+        lapsed.workings
+    from {{ ref('int_occasions') }} as occasions
+    inner join {{ ref('int_lapsed_components') }} as lapsed using (financial_year, user_id, stream)
+    anti join {{ ref('int_demand_actuals') }} as priced
+        on occasions.occasion_id = priced.occasion_id and lapsed.component = priced.component
+    where lapsed.component in ('residual', 'unmetered')
 )
 
 select

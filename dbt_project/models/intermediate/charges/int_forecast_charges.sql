@@ -44,12 +44,25 @@ generation as (
     {{ price_stations('invoices') }}
 ),
 
-charges as (
+priced as (
     select * from generation
     union all by name
     select * from locational
     union all by name
     select * from residual
+),
+
+charges as (
+    select * from priced
+    union all by name
+    select
+        invoices.occasion_id,
+        lapsed.component,
+        lapsed.annual_gbp,
+        lapsed.workings
+    from invoices
+    inner join {{ ref('int_lapsed_components') }} as lapsed using (financial_year, user_id)
+    anti join priced on invoices.occasion_id = priced.occasion_id and lapsed.component = priced.component
 )
 
 select

@@ -76,7 +76,8 @@ from_ledger as (
         user_id,
         component,
         month_start as first_day,
-        document_date as known_from
+        document_date as known_from,
+        true as is_closed
     from {{ ref('stg_issued_lines') }}
 ),
 
@@ -112,6 +113,8 @@ select distinct
     components.component,
     floors.last_issued,
     charge as stream,
+    bool_and(components.is_closed is not null) over (partition by financial_year, user_id, components.component)
+        as is_only_closed,
     min(components.known_from) over (partition by financial_year, user_id, components.component) as component_known
 from components
 inner join users using (financial_year, user_id)
