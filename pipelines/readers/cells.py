@@ -16,6 +16,7 @@ from pipelines.core.errors import Refusal
 from pipelines.readers import dates, instants, numbers, words
 from pipelines.readers.batch import Batch, Caution
 from pipelines.readers.headings import Meaning, units
+from pipelines.readers.sheets import UNCALCULATED
 from pipelines.readers.style import Style
 from schemas import columns
 from schemas.columns import Column
@@ -55,6 +56,8 @@ class Cells:
             row = faulty.arg_true()[0]
             value = self.frame[name][row]
             shown = "an empty cell" if value in (None, "") else repr(str(value)[:60])
+            if value == UNCALCULATED:
+                shown, cause = "its formula", "was saved with no value: open the workbook, recalculate it and save it"
             line, column = self.frame["line"][row], self.headings.get(name, name)
             raise Refusal(f"{shown} {cause}", line=line, column=column, part=self.part)
 
@@ -78,6 +81,10 @@ class Cells:
                 f"{text!r} was read with the day first, but {self.headings.get(name, name)} may have the month first"
             )
             style.notes.append(Caution(f"{cause}: {fix}", table, line))
+
+    def is_dash(self, name: str) -> pl.Series:
+        """Where a cell is as an accounting format shows zero, and as people show that there is no figure."""
+        return _as_text(self.frame[name]).str.contains(r"^[£\s]*[-–—]\s*$").fill_null(False)
 
     def text(self, name: str) -> pl.Series:
         """Trimmed, and otherwise as written."""

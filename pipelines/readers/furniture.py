@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -9,13 +10,16 @@ import polars as pl
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Caution, Note
 from pipelines.readers.style import Style
-from pipelines.readers.totals import adds_up, as_figures, names_a_total
+from pipelines.readers.totals import EVERYONE, adds_up, as_figures, is_additive, names_a_total, names_everyone
+from pipelines.readers.unread import as_text
 
 if TYPE_CHECKING:
     from pipelines.readers.layout import Layout
 
 _MOST_NOTES = 5
 _ROWS_ADDED_UP = 200_000
+_TOTALS_CHECKED = 50  # besides a grand total
+_TOTAL_OF = re.compile(r"(?:grand |sub[- ]?)?totals?:?(?: (?:for |of )?(.+))?|(.+?) (?:sub)?totals?:?", re.I)
 _PROSE = re.compile(r"\S+ \S+ \S|:|^(notes?|nb|comments?|key|end)\W*$|^[*†]", re.I)
 
 
@@ -33,7 +37,9 @@ class Furniture:
         self.layout, self.style = layout, style
         self.needed = sorted(at for name, at in layout.fields.items() if name in layout.needed)
         self.figures = layout.figures
-        self.earlier: list[pl.DataFrame] = []  # the figures of earlier frames' records, while they are few
+        self.keys = sorted(layout.identifying) if layout.is_typed else []
+        self.to_check = _TOTALS_CHECKED if layout.is_typed else 0
+        self.earlier: list[pl.DataFrame] = []  # the keys and figures of earlier frames' records, while they are few
         self.count = 0  # of records so far
         self.last_record = self.last_total = self.first_note = 0  # lines
         self._parsed: pl.DataFrame | None = None
@@ -49,7 +55,9 @@ class Furniture:
         if records.height:
             self.count, self.last_record = self.count + records.height, records["line"][-1]
             few = self.count <= _ROWS_ADDED_UP
-            self.earlier = [*self.earlier, records.select("line", *map(str, self.figures))] if few else []
+            self.earlier = (
+                [*self.earlier, records.select("line", *map(str, (*self.figures, *self.keys)))] if few else []
+            )
         if 0 < self.first_note < self.last_record:
             cause = "the row has only words, and more rows follow it: complete it, or remove it"
             raise Refusal(cause, line=self.first_note)
@@ -68,7 +76,7 @@ class Furniture:
             odd |= cells.select(pl.sum_horizontal(pl.all().is_not_null()) <= 2).to_series()
             for column in (cells[str(at)] for at in self.needed):
                 if column.dtype == pl.String:
-                    odd |= column.str.contains("(?i)total").fill_null(False)
+                    odd |= column.str.contains(f"(?i)total|^(?:{EVERYONE})$").fill_null(False)
         return odd
 
     def _leaves_out(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
@@ -76,6 +84,7 @@ class Furniture:
         if is_known and not any(map(names_a_total, row)):
             self.layout.remark(line, row)
         elif is_known or self._is_total(frame, line, row, left_out):
+            self._check_total(frame, line, row, left_out)
             self.last_total = line
             self._tell(Note(f"line {line} is a total, and was left out"))
         elif self._is_note(frame, line, row, left_out):
@@ -91,11 +100,47 @@ class Furniture:
         if len(self.style.notes) < _MOST_NOTES:
             self.style.notes.append(note)
 
+    def _warn(self, caution: Caution) -> None:
+        if sum(isinstance(note, Caution) for note in self.style.notes) < _MOST_NOTES:
+            self.style.notes.append(caution)
+
+    def _check_total(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> None:
+        """Warns if a plain total, or that of a name above it, is not the sum of its rows."""
+        label = next(filter(names_a_total, row), "")
+        if not label or not self.to_check or self.count > _ROWS_ADDED_UP:
+            return
+        if self.to_check == 1 and not label.lower().startswith("grand"):
+            return
+        self.to_check = max(self.to_check - 1, 1)
+        stated, runs = self._runs(frame, line, row, left_out)
+        if "vat" in label.lower().split() or runs[0].is_empty():  # later totals include it, or head their rows
+            self.to_check = 0
+        if not self.to_check or not (found := _TOTAL_OF.fullmatch(label)):
+            return
+        if name := found[1] or found[2]:
+            named = [run for at in self.keys if (run := runs[0].filter(pl.col(str(at)) == name)).height]
+            runs = [*named, *runs] if named else []
+        for at, total in stated.items() if runs else ():
+            is_sum = self.layout.has_amounts or is_additive(self.layout.columns[int(at)].name)
+            if total is not None and is_sum and not any(adds_up({at: total}, run) for run in runs if run.height):
+                heading = self.layout.names[int(at)][:40]
+                text = f"{label!r} gives {total.normalize():,f} under {heading!r}, which is not the sum of its rows. "
+                self._warn(
+                    Caution(f"{text}The rows were read: look for one that is missing or wrong", self.layout.name, line)
+                )
+                return
+
     def _is_total(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
         """A record that only lacks a name or a date is not one, even if its user is called Total Gas."""
         layout, filled = self.layout, {at for at, cell in enumerate(row) if cell}
         labels = {at for at in filled if names_a_total(row[at])}
         if filled.isdisjoint(self.figures):
+            return False
+        if everyone := [at for at in self.keys if layout.columns[at].name.endswith("_id") and names_everyone(row[at])]:
+            if self._sums(frame, line, row, left_out, 1 + (" " not in row[everyone[0]])):
+                return True
+            text = f"{row[everyone[0]]!r} was read as a name: remove its row if it is a total"
+            self._warn(Caution(text, layout.name, line))
             return False
         if any(at in layout.columns and not layout.takes_any_word(at) for at in labels):
             return True
@@ -111,24 +156,38 @@ class Furniture:
         return False
 
     def _sums(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int], least: int) -> bool:
-        """Whether the row adds up all the records above it, or those since the last total, with or without that."""
+        stated, runs = self._runs(frame, line, row, left_out)
+        return any(run.height >= least and adds_up(stated, run) for run in runs)
+
+    def _runs(
+        self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]
+    ) -> tuple[dict[str, Decimal | None], list[pl.DataFrame]]:
+        """The row's figures, and what they could add up.
+
+        That is all the records above, those since the last total, with or without it, or those that share its names.
+        """
         if self._parsed is None:
             mark = self.style.mark or ("," if self.style.separator == ";" else ".")
-            pieces = (*self.earlier, frame)
             self._parsed = pl.concat(
-                piece.select("line", *(as_figures(piece[str(at)], mark) for at in self.figures)) for piece in pieces
+                piece.select(
+                    "line",
+                    *(as_figures(piece[str(at)], mark) for at in self.figures),
+                    *(as_text(piece[str(at)]) for at in self.keys),
+                )
+                for piece in (*self.earlier, frame)
             )
         at_line, parsed = pl.col("line"), self._parsed
         own = parsed.filter(at_line == line)
         stated = {str(at): own[str(at)][0] for at in self.figures if row[at]}
         above = parsed.filter(at_line < line, ~at_line.is_in(left_out))
-        runs = (
+        shared = [at for at in self.keys if row[at] and not names_a_total(row[at]) and not names_everyone(row[at])]
+        return stated, [
             above,
             above.filter(at_line > self.last_total),
             parsed.filter(at_line.is_between(self.last_total, line - 1)),
             above.tail(2 * self.layout.has_amounts),  # an invoice's subtotal and its VAT
-        )
-        return any(run.height >= least and adds_up(stated, run) for run in runs)
+            above.filter(True, *(pl.col(str(at)) == row[at] for at in shared)),
+        ]
 
     def _is_note(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
         """Words with no date or figure of the table's, which are set apart, are a sentence or start out of place."""

@@ -1,6 +1,5 @@
 """Tables in worksheets and in Parquet files."""
 
-import re
 from collections.abc import Container, Iterator
 from itertools import chain, islice
 from typing import IO
@@ -18,10 +17,10 @@ from pipelines.readers.plain import PlainLayout
 from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
 from pipelines.readers.sheets import Marks, unmerged
 from pipelines.readers.style import Style
+from pipelines.readers.totals import is_additive
 from pipelines.readers.workbook import Workbook
 from schemas.settings import Settings
 
-_ADDS_UP = re.compile(r"sites|(?!.*per_).*_(gbp|[km]wh?)")  # unlike a rate or a capacity, which rows can share
 _SHEET_ROWS_A_FRAME = 100_000
 _PARQUET_CELLS_A_FRAME = 4_000_000
 
@@ -65,7 +64,7 @@ def _unseen(marks: Marks, layout: Layout, lines: set[int]) -> Iterator[Note]:
             yield Caution(
                 f"{heading} shows a pound sign, and was read as pence, as its heading says", layout.name, line
             )
-        if _ADDS_UP.fullmatch(meaning.column.name) and (line := _first_shared(marks, at, lines, meanings)):
+        if is_additive(meaning.column.name) and (line := _first_shared(marks, at, lines, meanings)):
             yield Caution(f"a merged figure in {heading} was counted in each of its cells", layout.name, line)
 
 

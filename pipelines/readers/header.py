@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
+from pipelines.core.errors import Refusal
 from pipelines.readers import limits
-from pipelines.readers.dates import month_named
 from pipelines.readers.formats import Unrecognised
-from pipelines.readers.headings import UNIT_KEYS, Glossary, key, plain_tables
+from pipelines.readers.headings import UNIT_KEYS, Glossary, key, plain_tables, vocabulary
+from pipelines.readers.month_headings import with_years
 from pipelines.readers.pivot import pivot_layouts
 from pipelines.readers.plain import PlainLayout
 from pipelines.readers.recognise import Expecting, Header, Row, find_header, unrecognised
@@ -17,7 +18,6 @@ from schemas.tables import Input
 
 _VALUE = re.compile(r"[-+(£ ]*\d[\d.,/:' T-]*[%)Z]?")  # a figure or a date
 _HINT = re.compile(r"\W*([dmy]{2,4}\W?){2,3}\W*|\W*(text|date|number|no|count|optional|required)?\W*", re.I)
-_FINANCIAL_YEAR = re.compile(r"(?<!\d)(20\d\d)[-/–_](\d{4}|\d\d)(?![-/\d])")
 _DEEPEST = 3  # rows of one header: a group, a name and a unit
 _MOST_TRIED = 12  # rows, after the titles, that could be a header
 
@@ -38,6 +38,9 @@ def locate(rows: Sequence[Row], settings: Settings, title: str = "") -> Header |
         starts = (at for at in (header.index - 1, header.index) if at >= 0 and _run_of_words(rows, at) > 1)
         found = (_stacked(rows, at, titles(at), settings, [table]) for at in starts)
         header = next((deeper for deeper in found if deeper and _improves(deeper, one_row, rows)), one_row)
+        if not header.layout.figures:  # a year and a band alone are a table of tariffs, but may have months beside them
+            pivoted = _pivoted(rows, header.index, titles(header.index), settings)
+            header = pivoted if pivoted and pivoted.layout.fit[0] > header.layout.fit[0] else header
     if header:
         above = [row for row in rows[: header.index] if row[0] < header.layout.line]
         header.layout.remarks += [(header.layout.line, [title]), *above]
@@ -110,30 +113,33 @@ def _heading(options: Sequence[str], stated: set[str], table: Input, glossary: G
     return options[0]
 
 
-def _with_years(names: Sequence[str], titles: Sequence[str]) -> list[str]:
-    """Headings such as `Apr` and `Jan` take their years from the one financial year that the titles name."""
-    starts = {int(found[1]) for title in titles for found in _FINANCIAL_YEAR.finditer(title) if _follows(found)}
-    if len(starts) != 1:
-        return list(names)
-    start, months = starts.pop(), map(month_named, names)
-    return [f"{name} {start + (month < 4)}" if month else name for name, month in zip(names, months, strict=True)]
-
-
-def _follows(span: re.Match[str]) -> bool:
-    return str(int(span[1]) + 1).endswith(span[2])
-
-
 def _pivoted(rows: Sequence[Row], index: int, titles: Sequence[str], settings: Settings) -> Header | None:
     if isinstance(settings, Expecting):
         return None
     line, cells = rows[index]
     names = [cell.strip() for cell in cells[: limits.COLUMNS]]
-    if index and rows[index - 1][0] == line - 1:  # the headings of the names may be a row above those of the figures
-        above = [*map(str.strip, rows[index - 1][1]), *[""] * len(names)]
-        names = [name or above[at] for at, name in enumerate(names)]
-    layouts = list(pivot_layouts(line, _with_years(names, titles), titles, Glossary(settings)))
+    is_under_a_row = index and rows[index - 1][0] == line - 1
+    above = [*map(str.strip, rows[index - 1][1] if is_under_a_row else ()), *[""] * len(names)]
+    names = [name or above[at] for at, name in enumerate(names)]  # names may be headed a row above the figures
+    names, are_in_order = with_years(names, above, titles)
+    layouts = list(pivot_layouts(line, names, titles, Glossary(settings)))
     best = [layout for layout in layouts if layout.fit[0] == max(other.fit[0] for other in layouts)]
+    if len(best) == 1 and not are_in_order:
+        cause = "its months do not run in order within the year above them: give each its year, as in Jan-26"
+        raise Refusal(cause, line=line)
     return Header(index, best[0]) if len(best) == 1 else None
+
+
+def _in_a_title(rows: Sequence[Row], settings: Settings) -> Unrecognised | None:
+    """Says so if the table lacks only a column whose value is in a title, as in `Supplier: Birch`."""
+    for index, (line, cells) in enumerate(rows[:_MOST_TRIED]):
+        label, colon, _ = " ".join(_filled(cells)).partition(":")
+        if colon and any(key(label) in vocabulary(table) for table in plain_tables()):
+            below = [(n, [*row, label] if len(_filled(row)) > 1 else row) for n, row in rows[index + 1 :]]
+            if header := locate([*rows[: index + 1], *below], settings):
+                cause = f"it would be {header.layout.name}, but gives {label!r} only in a title, which is not read"
+                return Unrecognised(f"{cause}: add a column headed {label!r}, and fill it on every row", line=line)
+    return None
 
 
 def holds_data(rows: Iterable[Sequence[str]]) -> bool:
@@ -149,6 +155,7 @@ def holds_data(rows: Iterable[Sequence[str]]) -> bool:
 
 
 def no_table(samples: Sequence[Sequence[Row]], settings: Settings) -> Unrecognised:
-    refusal = unrecognised(samples, settings)
+    in_titles = (_in_a_title(rows, settings) for rows in samples)
+    refusal = next(filter(None, in_titles), None) or unrecognised(samples, settings)
     refusal.holds_data = any(holds_data(row for _, row in rows) for rows in samples)
     return refusal

@@ -9,6 +9,7 @@ import polars as pl
 from pipelines.core.errors import Refusal
 from pipelines.readers.batch import Caution
 from pipelines.readers.headings import UNIT_NAMES, key, plain_tables, spellings, units, vocabulary, words_of
+from pipelines.readers.stated_units import units_in
 from schemas.columns import Column
 from schemas.tables import Input
 
@@ -21,7 +22,10 @@ _ABOUT = re.compile(
 _CODES = re.compile(r"id|no|num(ber)?|ref(erence)?|code|class|count|llfc?|mtc|ssc|pc|batch|row|line|total")
 _SLIGHT = {"id", "date", "of", "on"}
 # Words that suggest a column, but too loosely for it to be read.
-_ENDING = "left, leaving, ceased, cease, lapses, closed, closure, lost, loss date, finish, ended, ends, terminated"
+_ENDING = (
+    "left, leaving, ceased, cease, lapses, closed, closure, lost, loss date, finish, ended, ends, terminated, "
+    "cancelled, disconnected"
+)
 _HINTS = {
     "effective_to": _ENDING,
     "valid_to": f"{_ENDING}, maturity",
@@ -29,13 +33,14 @@ _HINTS = {
     "gsp_group": "gsp",
     "mic_kva": "capacity, kva",
 }
+_REVISED = {"new", "revised", "amended", "corrected", "adjusted", "next"}
 _LEADING_DIGITS, _THREE_DIGITS = r"^[-(]?£?[1-9]\d{0,2}$", r"^\d{3}(\.\d+)?\)?$"
 
 
 def resembled(heading: str, table: Input, unread: Iterable[Column]) -> Column | None:
     """The column whose name this heading nearly has, or has among other words."""
     words = set(words_of(heading))
-    if any(map(_ABOUT.fullmatch, words)):
+    if is_for_remarks(heading):
         return None
     names = {name: c for c in unread for name in (*spellings(table, c), *_HINTS.get(c.name, "").split(", "))}
     by_key = {key(name): column for name, column in names.items()}
@@ -46,6 +51,23 @@ def resembled(heading: str, table: Input, unread: Iterable[Column]) -> Column | 
         if telling and telling <= words and len(name) > 2:
             return column
     return None
+
+
+def revised(heading: str, table: Input, read: Iterable[Column]) -> Column | None:
+    """The column of which a heading such as `New MIC` gives another value."""
+    words = words_of(heading)
+    rest = "".join(word for word in words if word not in _REVISED)
+    meaning = None if _REVISED.isdisjoint(words) else vocabulary(table).get(rest)
+    return meaning.column if meaning and meaning.column in read else None
+
+
+def in_same_unit(heading: str, columns: Iterable[Column]) -> Column | None:
+    stated = units_in(heading)
+    return next((column for column in columns if not stated.isdisjoint(units(column)[1])), None)
+
+
+def is_for_remarks(heading: str) -> bool:
+    return any(map(_ABOUT.fullmatch, words_of(heading)))
 
 
 def figure_of_another(heading: str, table: Input) -> Input | None:

@@ -14,13 +14,14 @@ from pipelines.readers.batch import Batch, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.furniture import Furniture
 from pipelines.readers.headings import key
+from pipelines.readers.sheets import UNCALCULATED
 from pipelines.readers.style import Style
 from pipelines.readers.totals import is_total_label
 from schemas.columns import Column
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
 _CREDIT_OR_DEBIT = r"(?i)^\s*(?:{0}\.? ?(£? ?\d[\d.,' ]*)|(£? ?\d[\d.,' ]*?)\s*{0}\.?)\s*$"
-_FIGURE = re.compile(r"[-(£ ]*[\d.,' ]+\)?")
+_FIGURE = re.compile(rf"[-(£ ]*[\d.,' ]+\)?|{UNCALCULATED}")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _NOTE_NUMBER = re.compile(r"[(\[]?\d[.)\]]?|\*+")
 _DATE_OR_FIGURE = re.compile(
@@ -90,6 +91,10 @@ class Layout(ABC):
         could_be_whole = not typed and all(at in filled for name, at in self.fields.items() if name in self.needed)
         return not (could_be_whole and len(filled) > 1) and not any(starmap(_could_be, typed))
 
+    def as_meant(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """A chance to change the rows before their totals are looked at."""
+        return frame
+
     def inspected(self, frame: pl.DataFrame, style: Style) -> pl.DataFrame:
         """A chance to look at the records with the columns that are not read."""
         return frame
@@ -105,7 +110,7 @@ class Layout(ABC):
         spelt = {name: self.names[at] for name, at in self.fields.items()}
         picked = [pl.col(str(at)).alias(name) for name, at in self.fields.items()]
         furniture = Furniture(self, style)
-        tidy = (self.inspected(self._signed(furniture.without(frame)), style) for frame in frames)
+        tidy = (self.inspected(self._signed(furniture.without(frame)), style) for frame in map(self.as_meant, frames))
         chunks: Iterator[Cells] = (Cells(frame.select("line", *picked), style, spelt) for frame in tidy if frame.height)
         if (first := next(chunks, None)) is None:
             yield Note(f"it has the headings of {self.name} and no rows")

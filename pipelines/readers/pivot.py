@@ -1,20 +1,56 @@
 """A table with months, years or bands across the top, and a figure under each."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
 
+from pipelines.core.errors import Refusal
 from pipelines.readers import dates, headings, words
 from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells, to_batch
+from pipelines.readers.doubtful_dates import are_month_ends
+from pipelines.readers.formats import Unrecognised
 from pipelines.readers.headings import Glossary, Meaning, key
+from pipelines.readers.month_headings import financial_years
 from pipelines.readers.plain import PlainLayout
 from pipelines.readers.stated_units import units_in
 from pipelines.readers.totals import names_a_total
 from schemas.columns import Column
 from schemas.tables import HalfHourly, Input
+
+_SITES = r"(sites?|counts?|mpans?|meters?|customers?)"
+_MOVEMENT = r"(gain(s|ed)|loss(es)?|lost|movements?|changes?|additions|added|churn|(in|de)creases?|reductions?)"
+_NAMES_SITES = re.compile(rf"\b{_SITES}\b", re.I)
+_NOT_A_COUNT = re.compile(
+    rf"\b({_SITES}[- ]days?|per site|new {_SITES}|{_SITES} {_MOVEMENT}|{_MOVEMENT} (in|of) {_SITES})\b", re.I
+)
+_OTHER_MEASURE = re.compile(
+    rf"\b({_MOVEMENT}|consumption|usage|volumes?|eacs?|capacity|days|charges|costs?|revenue|income|sales|spend|amounts?)\b",
+    re.I,
+)
+_YEAR_HEADINGS = ("year", "fy", "financialyear", "chargingyear")
+_WORKED_OUT = ("ytd", "average", "change", "difference", "variance")
+
+
+def _as_day(column: Column, heading: str) -> str:
+    """A financial year that heads a start stands for its first day."""
+    is_month = bool(re.fullmatch(r"\d{4}-(0\d|1[0-2])", heading))
+    with suppress(ValueError):
+        if column.kind == "date" and column.name.endswith("_from") and not is_month:
+            return f"{dates.parse_year(heading)[:4]}-04-01"
+    return heading
+
+
+def _other_measure(titles: Sequence[str]) -> str | None:
+    """A title by which the figures are not counts of sites. The first is the sheet's name, which says least."""
+    if against := next(filter(_NOT_A_COUNT.search, titles), None):
+        return against
+    if any(map(_NAMES_SITES.search, titles[1:])):
+        return None
+    return next((title for title in titles if _OTHER_MEASURE.search(title) and not _NAMES_SITES.search(title)), None)
 
 
 def _is_value_of(column: Column, heading: str) -> bool:
@@ -38,6 +74,8 @@ def _quantity(table: Input, titles: Sequence[str], glossary: Glossary) -> Meanin
     figures = [c for c in table.visible if c.kind in ("decimal", "integer") and c.name not in table.key]
     stated = {unit for title in titles for unit in units_in(title)}
     named = {meaning for title in titles if (meaning := glossary.meaning(title, table)) and meaning.column in figures}
+    if not named and stated and any(re.search(rf"\b{_MOVEMENT}\b", title, re.I) for title in titles):
+        return None  # a change in a figure has its unit too
     found = named or {
         Meaning(c, shift) for c in figures for unit, shift in headings.units(c)[1].items() if unit in stated
     }
@@ -56,10 +94,10 @@ def pivot_layouts(
         if len(keys) != 1 or not plain.fields or not (quantity := _quantity(table, titles, glossary)):
             continue
         across = table.column(keys[0])
-        places = [at for at, name in enumerate(names) if name and _is_value_of(across, name)]
+        places = [at for at, name in enumerate(names) if name and _is_value_of(across, _as_day(across, name))]
         is_whole = {name for name in plain.lacks if name in table.names} <= {across.name, quantity.column.name}
         if places and is_whole and quantity.column.name not in plain.fields:
-            yield PivotLayout(line, names, table, glossary, across, places, quantity)
+            yield PivotLayout(line, names, table, glossary, across, places, quantity, titles)
 
 
 class PivotLayout(PlainLayout):
@@ -72,11 +110,13 @@ class PivotLayout(PlainLayout):
         across: Column,
         places: Sequence[int],
         quantity: Meaning,
+        titles: Sequence[str],
     ) -> None:
         super().__init__(line, names, table, glossary)
         self.across, self.quantity, self.lacks = across, quantity, []
         self.places = {f"figure {at}": at for at in places}
         self.fields |= self.places
+        self.titles = titles
 
     @property
     def meanings_by_place(self) -> dict[int, Meaning]:
@@ -89,27 +129,76 @@ class PivotLayout(PlainLayout):
 
     def _top(self, cells: Cells) -> pl.Series:
         name = self.across.name
-        top = replace(Cells.of([name], [(self.line, self.names[at]) for at in self.places.values()]), style=cells.style)
+        written = [(self.line, _as_day(self.across, self.names[at])) for at in self.places.values()]
+        top = replace(Cells.of([name], written), style=cells.style)
         values = top.parse(name, self.across)
         top.refuse(~values.is_first_distinct(), name, "heads two columns: remove one")
         top.doubt_order(name, self.name)
+        if name != "effective_from":
+            return values
+        if self.name == "site_counts" and are_month_ends(values):
+            text = "its headings are months' last days, and each count was taken to apply from its month's first day"
+            cells.style.notes.append(Caution(f"{text}. Head each with the day it applies from", self.name, self.line))
+            return values.dt.month_start()
+        if len(values) > 1 and values.dt.day().n_unique() == 1 and values[0].day > 20:
+            text = f"its headings were read as days, from {values[0]}, but a spreadsheet makes such a day of Apr-25"
+            cells.style.notes.append(
+                Caution(f"{text}. If they are months, write them like April 2025", self.name, self.line)
+            )
         return values
+
+    def _refuse_other_measure(self) -> None:
+        if self.quantity.column.name == "sites" and (title := _other_measure(self.titles)):
+            cause = f"it is laid out as site_counts, but {title[:60]!r} says that its figures are something else"
+            refusal = Unrecognised(f"{cause}. If they are numbers of sites, title it Site counts", line=self.line)
+            refusal.holds_data = True
+            raise refusal
+
+    def _refuse_other_year(self, top: pl.Series) -> None:
+        """A column of years must agree with the months."""
+        years = {day.year - (day.month < 4) for day in top} if top.dtype == pl.Date else set()
+        for cells in self.beside.drop("line") if years else ():
+            heading = self.names[int(cells.name)]
+            for line, text in zip(self.beside["line"], cells, strict=True) if key(heading) in _YEAR_HEADINGS else ():
+                if financial_years(text or "") - years:
+                    cause = f"{text!r} is not the year of the months across the top: give each year a sheet of its own"
+                    raise Refusal(f"{cause}, with the year in its title", line=line, column=heading)
+
+    def _refuse_dashes(self, long: pl.DataFrame) -> None:
+        """Before a row's first figure, no figure and 0 come to the same."""
+        if self._holds_until_the_next(long):
+            dashes = long.filter("is_dash", self.after_a_figure(self.quantity.column.name))
+            for line, heading in dashes.select("line", "heading").head(1).rows():
+                cause = "a dash could mean 0, or that the figure before it still applies: write 0, or that figure"
+                raise Refusal(cause, line=line, column=heading)
+
+    def _holds_until_the_next(self, long: pl.DataFrame) -> bool:
+        return "effective_from" in self.table.key and "effective_to" not in long.columns
 
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
         column, top = self.quantity.column, None
+        self._refuse_other_measure()
         for cells in chunks:
             rows = self.typed(cells, self.places)
             top = self._top(cells) if top is None else top
-            figures = [cells.parse(field, column, self.quantity.shift) for field in self.places]
+            self._refuse_other_year(top)
             long = pl.concat(
-                rows.with_columns(figure.alias(column.name), pl.lit(value, top.dtype).alias(self.across.name))
-                for value, figure in zip(top, figures, strict=True)
+                rows.with_columns(
+                    cells.parse(field, column, self.quantity.shift).alias(column.name),
+                    pl.lit(value, top.dtype).alias(self.across.name),
+                    is_dash=cells.is_dash(field),
+                    heading=pl.lit(cells.headings[field]),
+                )
+                for value, field in zip(top, self.places, strict=True)
             )
-            yield to_batch(self.table, long.drop_nulls(column.name).sort("line", maintain_order=True))
+            self._refuse_dashes(long)
+            records = long.drop_nulls(column.name).sort("line", maintain_order=True)
+            self.weigh_unread(records, cells.style)
+            yield to_batch(self.table, records)
             yield from self._carried_on(long)
         yield Note(f"its headings were read as {self.across.name}, and the figures under them as {column.name}")
         for at in sorted(self.with_figures - set(self.fields.values())):
-            if self.names[at] and not names_a_total(self.names[at]) and key(self.names[at]) not in ("ytd", "average"):
+            if self.names[at] and not names_a_total(self.names[at]) and key(self.names[at]) not in _WORKED_OUT:
                 text = f"the figures under {self.names[at][:40]!r} were left out, as it is no {self.across.name}"
                 yield Caution(text, self.name, self.line)
         yield from self.lookalikes()
@@ -117,12 +206,11 @@ class PivotLayout(PlainLayout):
 
     def _carried_on(self, long: pl.DataFrame) -> Iterator[Caution]:
         """An empty cell gives no row, so where rows hold until the next, the figure before it still applies."""
-        if "effective_from" not in self.table.key or "effective_to" in long.columns:
+        if not self._holds_until_the_next(long):
             return
         has_figure = pl.col(self.quantity.column.name).is_not_null()
-        series = [name for name in self.table.key if name != "effective_from"]
         in_turn = long.filter(has_figure.any().over("effective_from")).sort("effective_from")
-        blanks = in_turn.filter(~has_figure, (has_figure.cum_sum() > 0).over(series or pl.lit(0)))
+        blanks = in_turn.filter(~has_figure, self.after_a_figure(self.quantity.column.name))
         if blanks.height:
             line, day = blanks.select("line", "effective_from").row(0)
             text = f"a cell for {day} is empty, so the figure before it still applies. Write 0 if there is none"

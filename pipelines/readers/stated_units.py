@@ -27,6 +27,7 @@ _OF_EVERY_FIGURE = re.compile(
 )
 _OF_PRICES = re.compile(r"\b(rates?|prices?|tariffs?)\b", re.I)
 _OF_AMOUNTS = re.compile(r"\b(amounts?|figures|values|sums)\b", re.I)
+_FOREIGN = re.compile(r"\b(eur|euros?|usd|dollars?|chf)\b(?! ?\d{1,3}\b)|[€$](?! ?[1-9])", re.I)
 _HEDGED = re.compile(r"unless|except|convert|\bnot\b|original|\bwere\b|previous", re.I)
 
 
@@ -48,7 +49,12 @@ def _is_sum_of_money(meaning: Meaning) -> bool:
 
 def against_headings(line: int, text: str, figures: Mapping[str, Meaning], table: str) -> Iterator[Caution]:
     """Refuses a statement about every figure that a heading contradicts, and warns of a mere mention."""
-    if not (stated := units_in(text)):
+    stated, in_pounds = units_in(text), [heading for heading, meaning in figures.items() if meaning.currency]
+    is_exchange = "gbp" in stated or any("eur" in meaning.column.name for meaning in figures.values())
+    if in_pounds and not is_exchange and _FOREIGN.search(text):
+        cause = f"{text[:80]!r} names another currency, but {in_pounds[0]!r} was read as sterling"
+        yield Caution(f"{cause}: convert the figures, or remove these words", table, line)
+    if not stated:
         return
     if _OF_PRICES.search(text) and not _OF_AMOUNTS.search(text):  # which says nothing of a sum of money beside them
         figures = {heading: meaning for heading, meaning in figures.items() if not _is_sum_of_money(meaning)}
@@ -64,6 +70,6 @@ def against_headings(line: int, text: str, figures: Mapping[str, Meaning], table
         )
     currencies = {meaning.currency for meaning in figures.values()}
     if not odd and stated & {"gbp", "pence"} and currencies.isdisjoint(stated):
-        odd = [heading for heading, meaning in figures.items() if meaning.currency]
+        odd = [heading for heading in in_pounds if heading in figures]
     if odd:
         yield Caution(f"{text[:80]!r} names another unit than the heading {odd[0]!r}, which was followed", table, line)

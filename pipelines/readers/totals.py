@@ -14,6 +14,8 @@ _QUALIFIER = re.compile(
     r"grand|sub|net|gross|invoice|site|amount|due|payable|charges?|(in|ex)c?l?(uding)?|before|at|gbp"
 )
 _NAMED = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.*\b(sub)?totals?:?|sum:?", re.I)
+EVERYONE = r"all (the )?(suppliers|users|parties|customers|stations|(bm )?units|bmus|sites)|all|overall|combined"
+_ADDITIVE = re.compile(r"sites|(?!.*per_).*_(gbp|[km]wh?)")
 _EXACT = pl.Decimal(27, 9)
 
 
@@ -27,6 +29,15 @@ def is_total_label(cell: str) -> bool:
 def names_a_total(cell: str) -> bool:
     """True also for "North Total" and "Total for May", though a company could be called either."""
     return is_total_label(cell) or bool(_NAMED.fullmatch(cell))
+
+
+def names_everyone(cell: str) -> bool:
+    return bool(re.fullmatch(EVERYONE, cell, re.I))
+
+
+def is_additive(column: str) -> bool:
+    """True for a count, an amount or a volume, unlike a rate, which rows can share."""
+    return bool(_ADDITIVE.fullmatch(column))
 
 
 def as_figures(cells: pl.Series, mark: str) -> pl.Series:

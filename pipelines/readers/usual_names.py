@@ -36,12 +36,12 @@ _USUAL = {
     "issuer": "issuing bank, issued by; guarantor",
     "rating": "credit rating",
     "score": "credit score",
-    "llfc": "llf class, llfc id, llfc code, line loss factor class, duos tariff id",
+    "llfc": "llf class, llfc id, llfc code, line loss factor class, duos tariff id; llf",
     "llfcs": "llfc, open llfcs",
     "tariff": "tariff name, duos tariff",
     "measurement_class": "measurement class id, meas class",
     "mic_kva": "mic, maximum import capacity, max import capacity, import capacity; agreed capacity, asc, "
-    "agreed supply capacity, available capacity, authorised supply capacity",
+    "agreed supply capacity, available capacity, authorised supply capacity; capacity kva",
     "mec_kva": "mec, maximum export capacity, max export capacity, export capacity",
     "annual_kwh": "annual consumption; eac",
     "tec_mw": "transmission entry capacity",
@@ -59,7 +59,7 @@ _USUAL = {
     "amber_p_per_kwh": "amber/yellow",
     "fixed_p_per_day": "standing",
     "capacity_p_per_kva_day": "availability",
-    "exceeded_capacity_p_per_kva_day": "excess capacity",
+    "exceeded_capacity_p_per_kva_day": "excess capacity; excess, exceeded",
     "reactive_p_per_kvarh": "reactive power",
     "amount_gbp": "net, net gbp, net amount, net amount gbp; amount",
     "interest_gbp": "interest",
@@ -71,13 +71,15 @@ _USUAL = {
 # Names that could mean much else, and so count only for a column that its table cannot do without.
 _STARTS = (
     "effective from, effective from date, effective date, valid from, valid from date; "
-    "start date, from date, date from; first day, start, from"
+    "start date, from date, date from; first day, start, from; "
+    "contract start, contract start date, supply start, supply start date"
 )
 _VAGUE = {
     "effective_from": _STARTS,
     "valid_from": _STARTS,
     "site_counts.effective_from": f"{_STARTS}; month, date",
     "base_rates.effective_from": f"{_STARTS}; date",
+    "base_rates.rate_pct": "rate",
     "financial_year": "year, fy",
     "gsp_group": "gsp",
     "demand_zone": "zone, zone no, zone number",

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -21,6 +22,7 @@ _PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 _NEVER_CALCULATED = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v></v>)?(?:</c>|$)")
+_FORMULA_VALUE = re.compile(rb"(?:</f>|<f [^>]*/>)<v>([^<]+)</v>")
 
 
 def _column(letters: bytes) -> int:
@@ -50,6 +52,7 @@ class Markup:
         self._paths: dict[str, str] = {}
         self._percent_styles: set[bytes] = set()
         self._pound_styles: set[bytes] = set()
+        self._awaits_calculation = False
         if not data.startswith(b"PK"):
             return
         self._zip = zipfile.ZipFile(io.BytesIO(data))
@@ -57,6 +60,8 @@ class Markup:
         for sheet in self._find("xl/workbook.xml", "{*}sheets/{*}sheet"):
             target = next((targets.get(value, "") for name, value in sheet.items() if name.endswith("}id")), "")
             self._paths[sheet.get("name", "")] = target[1:] if target.startswith("/") else f"xl/{target}"
+        calculation = self._find("xl/workbook.xml", "{*}calcPr")
+        self._awaits_calculation = any(found.get("fullCalcOnLoad") in ("1", "true") for found in calculation)
         customs = self._find("xl/styles.xml", "{*}numFmts/{*}numFmt")
         codes = dict.fromkeys(_PERCENT_FORMATS, "0%") | {
             c.get("numFmtId", ""): c.get("formatCode", "") for c in customs
@@ -101,9 +106,15 @@ class Markup:
                 marks.in_pounds |= {(int(place[2]) - 1, _column(place[1]) - 1) for place in places}
         return marks
 
+    def _has_stand_in_zeros(self, sheet: str) -> bool:
+        """A program that cannot calculate saves 0 for every formula, and asks for them to be calculated on opening."""
+        values = (value for block in self._blocks(sheet) for value in _FORMULA_VALUE.findall(block))
+        return all(value == b"0" for value in values)
+
     def oddities(self, sheet: str) -> dict[int, list[tuple[int, Show]]]:
         """By row, counted from 0, the cells that do not show their bare value, and how to get what they show."""
         found: dict[int, list[tuple[int, Show]]] = {}
+        has_stand_ins = cache(partial(self._has_stand_in_zeros, sheet))
         for block in self._blocks(sheet):
             if not any(sign in block for sign in (b't="e"', b"<f", *self._percent_styles)):
                 continue
@@ -111,7 +122,9 @@ class Markup:
                 if b't="e"' in attributes:
                     error = re.search(rb"v>(#[^<]*)<", content)
                     show = _always(error[1].decode() if error else "#N/A")
-                elif _NEVER_CALCULATED.search(content) and b't="str"' not in attributes:
+                elif (_NEVER_CALCULATED.search(content) and b't="str"' not in attributes) or (
+                    self._awaits_calculation and _FORMULA_VALUE.search(content) and has_stand_ins()
+                ):
                     show = _always(UNCALCULATED)
                 elif not self._percent_styles.isdisjoint(attributes.split()) and not re.search(rb't="[^n]', attributes):
                     show = as_percentage

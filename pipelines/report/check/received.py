@@ -18,12 +18,13 @@ from pipelines.readers.cells import Cells
 from pipelines.readers.door import refuse
 from pipelines.readers.formats import Unrecognised
 from pipelines.readers.style import Style
-from pipelines.readers.totals import names_a_total
+from pipelines.readers.totals import adds_up, names_a_total
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
 from schemas.settings import Settings
 from schemas.validation import intake_fault
 
 _VAT = re.compile(r"vat\b.*", re.I)
+_PLAIN_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
 _NEEDED = {
     "month": (_DATED, "it is empty, or the file has no such column. Give a month, a date or a financial_year"),
@@ -80,6 +81,7 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
         yield Note(f"{prefix}{which or f'lines {some_of(totals, 10)} are totals or VAT, and were'} left out")
     rows = batch.rows.filter(~is_total)
     headings, notes = chosen_headings(rows)
+    notes += _wrong_total(batch.rows.filter(is_total), rows, headings["amount_gbp"])
     yield from (Note(prefix + note) for note in notes)
     cells = Cells(rows.select("line", **headings), Style(settings), headings, batch.part)
     cells.style.settle_order([cells.frame["month"].str.extract_all(r"\S+").explode(), cells.frame["settlement_date"]])
@@ -91,6 +93,17 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
     refuse(Batch(RECEIVED_LINES, typed, batch.part), intake_fault(RECEIVED_LINES, typed))
     yield from (row | {"part": batch.part} for row in typed.iter_rows(named=True))
     yield from (Note(prefix + note.text) for note in cells.style.notes)
+
+
+def _wrong_total(totals: pl.DataFrame, rows: pl.DataFrame, amount: str) -> Iterator[str]:
+    """Only a lone `Total` under the last line is plainly the sum of them all."""
+    if totals.height != 1 or rows.is_empty() or totals["line"][0] < rows["line"][-1]:
+        return
+    total = totals.row(0, named=True)
+    is_plain = any(_PLAIN_TOTAL.fullmatch(cell) for cell in total.values() if isinstance(cell, str))
+    if is_plain and total[amount] is not None and not adds_up({amount: total[amount]}, rows):
+        added = f"{rows[amount].sum():,.2f}"
+        yield f"the total on line {total['line']} is {total[amount]:,.2f}, but the lines above it add up to {added}"
 
 
 def _is_total(row: Row) -> bool:
