@@ -60,6 +60,6 @@ def are_month_ends(days: pl.Series) -> bool:
 
 def month_ends(rows: pl.DataFrame, table: str) -> Iterator[Caution]:
     starts = rows["effective_from"]
-    if are_month_ends(starts.unique()) and starts.n_unique() > 1:
+    if are_month_ends(starts.head(1)) and are_month_ends(starts) and starts.n_unique() > 1:
         text = "every row starts on a month's last day, and applies from then. For a month's figure, give its first day"
         yield Caution(text, table, rows["line"][0])

@@ -38,6 +38,7 @@ class Furniture:
         self.needed = sorted(at for name, at in layout.fields.items() if name in layout.needed)
         self.figures = layout.figures
         self.keys = sorted(layout.identifying) if layout.is_typed else []
+        self.named = [at for at in self.keys if layout.columns[at].name.endswith("_id")]
         self.to_check = _TOTALS_CHECKED if layout.is_typed else 0
         self.earlier: list[pl.DataFrame] = []  # the keys and figures of earlier frames' records, while they are few
         self.count = 0  # of records so far
@@ -74,9 +75,9 @@ class Furniture:
         if self.layout.is_typed and frame.height:
             cells = frame.drop("line")
             odd |= cells.select(pl.sum_horizontal(pl.all().is_not_null()) <= 2).to_series()
-            for column in (cells[str(at)] for at in self.needed):
-                if column.dtype == pl.String:
-                    odd |= column.str.contains(f"(?i)total|^(?:{EVERYONE})$").fill_null(False)
+            for at in (at for at in self.needed if cells[str(at)].dtype == pl.String):
+                pattern = f"(?i)total|^(?:{EVERYONE})$" if at in self.named else "(?i)total"
+                odd |= cells[str(at)].str.contains(pattern).fill_null(False)
         return odd
 
     def _leaves_out(self, frame: pl.DataFrame, line: int, row: Sequence[str], left_out: list[int]) -> bool:
@@ -136,7 +137,7 @@ class Furniture:
         labels = {at for at in filled if names_a_total(row[at])}
         if filled.isdisjoint(self.figures):
             return False
-        if everyone := [at for at in self.keys if layout.columns[at].name.endswith("_id") and names_everyone(row[at])]:
+        if everyone := [at for at in self.named if names_everyone(row[at])]:
             if self._sums(frame, line, row, left_out, 1 + (" " not in row[everyone[0]])):
                 return True
             text = f"{row[everyone[0]]!r} was read as a name: remove its row if it is a total"

@@ -195,8 +195,10 @@ class PlainLayout(Layout):
     def weigh_unread(self, rows: pl.DataFrame, style: Style) -> None:
         """Sets typed rows against the columns that were not read."""
         if self.beside.width > 1 and self.table.key:
-            aligned = rows.select("line").join(self.beside, "line", "left", maintain_order="left").drop("line")
-            beside = {self.names[int(cells.name)]: cells for cells in aligned}
+            aligned = self.beside
+            if not aligned["line"].equals(rows["line"]):
+                aligned = rows.select("line").join(aligned, "line", "left", maintain_order="left")
+            beside = {self.names[int(cells.name)]: cells for cells in aligned.drop("line")}
             self.doubts = dict(Unread(self.table, rows, beside, bool(style.month_first)).cautions()) | self.doubts
 
     def lookalikes(self) -> Iterator[Caution]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import cached_property
 
 import polars as pl
 
@@ -43,9 +44,13 @@ class Unread:
 
     def cautions(self) -> Iterator[tuple[str, Caution]]:
         """At most one for each heading."""
-        repeated = self._repeated()
         for heading, cells in self.beside.items():
-            found = self._parts(cells, repeated) or self._state(cells) or self._dates(heading, cells)
+            distinct = cells.unique()  # far fewer, and enough to clear most columns
+            found = self._parts(cells) if len(distinct) > 1 else None
+            if not found and distinct.str.contains(f"(?i)^({_ENDED}|{_PAID}|{_CREDIT})$").any():
+                found = self._state(cells)
+            if not found and distinct.str.contains(_DATE).any():
+                found = self._dates(heading, cells)
             if found:
                 line, cause = found
                 text = f'the column {heading[:40]!r} was not read, and {cause}. If not, set it to "" in {HEADINGS.name}'
@@ -55,17 +60,18 @@ class Unread:
         row = where.arg_true()[0]
         return self.rows["line"][row], cells[row]
 
+    @cached_property
     def _repeated(self) -> pl.Series | None:
         """Which records share a key with another, where their figures could be parts of a whole."""
         if not any(map(is_additive, self.rows.columns)) or not set(self.table.key) <= set(self.rows.columns):
             return None
-        repeated = self.rows.select(self.table.key).is_duplicated()
-        return repeated if repeated.any() else None
+        keys = self.rows.select(self.table.key)
+        return keys.is_duplicated() if keys.hash_rows().n_unique() < keys.height else None
 
-    def _parts(self, cells: pl.Series, repeated: pl.Series | None) -> tuple[int, str] | None:
-        if repeated is None:
+    def _parts(self, cells: pl.Series) -> tuple[int, str] | None:
+        if self._repeated is None:
             return None
-        twins = self.rows.with_columns(cell=cells).filter(repeated)
+        twins = self.rows.with_columns(cell=cells).filter(self._repeated)
         key = self.table.key
         twins = twins.filter(pl.col("cell").n_unique().over(key) > 1, ~pl.struct(key).is_first_distinct())
         if twins.is_empty():
@@ -80,8 +86,6 @@ class Unread:
         if "paid_date" in self.table.names:
             states.append((_PAID, self._lacks("paid_date"), "give its paid_date, or it counts as unpaid"))
             states.append((_CREDIT, self.rows["amount_gbp"] > 0, "make its amount negative"))
-        if not cells.str.contains(f"(?i)^({_ENDED}|{_PAID}|{_CREDIT})$").any():
-            return None
         for words, is_otherwise, fix in states:
             if (found := cells.str.contains(f"(?i)^({words})$") & is_otherwise).any():
                 line, word = self._first(found, cells)
