@@ -22,7 +22,7 @@ def trimmed(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", text)).replace("\xa0", " ")
     text = text.strip()
-    if text.startswith(('="', "'")) and (found := re.fullmatch(r"""="(.*)"|'(\d+)""", text)):
+    if text.startswith(('="', "'")) and (found := re.fullmatch(r"""="(.*)"|'(\d+|[=+@-].*)""", text)):
         return found[1] or found[2] or ""
     return text
 

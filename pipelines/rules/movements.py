@@ -75,7 +75,9 @@ class Causes:
     ) -> str:
         files = self._files_changed(files_now, files_before)
         moved = self._inputs_changed(now, before, ignored) if any(now) and any(before) else {}
-        typed = {text: used for text, used in moved.items() if not any(self._sources[n].is_metered for n in used)}
+        typed = {
+            text: used for text, used in moved.items() if used and not any(self._sources[n].is_metered for n in used)
+        }
         named = typed or ({} if files else moved)
         if not files:
             files = self.named(sorted({number for used in named.values() for number in used}, reverse=True))

@@ -58,7 +58,6 @@ def same(names: Sequence[str], table: HalfHourly, left: str, right: str) -> str:
 
 def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHourly, years: Sequence[str]) -> None:
     """Create `store.<table>_days`, a row per version, and the view `store.<table>`, each version's half hours."""
-    load_files(db, store)
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     shape = f"select *, null::date as available_on, 0 as file_number from ({no_rows(table)})"
     masks = quoted(["mask", *map(column_mask, table.separate)])
@@ -93,13 +92,14 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         if db.sql(f"select 1 {shared} group by {piece}, file_number having count(*) > 1 limit 1").fetchall():
             # One file gives a day under two spellings of a name, so it may give a half hour twice.
             rows = f"select distinct on ({piece}, file_number, settlement_period) * from ({rows})"
+        load_files(db, store)
         is_news = "false"
         if may_hold_news(store, table, years):
             is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'arrived', table.series)}"
         pieces = with_entries(store, table, years, shared, (*piece_key(table), "digest"))
         _add_shared_days(db, table, pieces, is_news)
     db.execute(f"drop table store.{name}_pieces")
-    if table.has_runs:
+    if table.has_runs and stored:
         _add_stand_ins(db, table)
         _remember_withdrawn(db, store, table, years)
     db.execute(f"create view store.{name} as {_half_hours(db, table, rows)}")

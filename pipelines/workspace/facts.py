@@ -38,18 +38,20 @@ def scan(store: Store, table: Input, years: Sequence[str], *, days: bool = False
 def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years: Sequence[str]) -> None:
     """Create `store.<table>`, with a row for each version of each key."""
     assert not isinstance(table, HalfHourly)
-    load_files(db, store)
     shape = f"select *, null::date as available_on, 0 as line, 0 as file_number from ({no_rows(table)})"
     stored = scan(store, table, years)
-    rows = f"({shape}) union all by name ({stored})" if stored else shape
-    rows = respelt(store, table, f"from ({rows}) where not {has_impossible_date(table)}") if stored else rows
-    rows = with_entries(store, table, years, rows, table.names)
-    is_dated = not {"known_date", "run_date"}.isdisjoint(table.names)
-    is_news = "false"
-    if is_dated and may_hold_news(store, table, years):
-        is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'changed', table.key)}"
-    versions = [_versions(table, rows, only, is_news) for only in table.separate or (None,)]
     name = f"store.{table.name}"
+    if stored:
+        load_files(db, store)
+        possible = f"from (({shape}) union all by name ({stored})) where not {has_impossible_date(table)}"
+        rows = with_entries(store, table, years, respelt(store, table, possible), table.names)
+        is_news = "false"
+        if not {"known_date", "run_date"}.isdisjoint(table.names) and may_hold_news(store, table, years):
+            is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'changed', table.key)}"
+        versions = [_versions(table, rows, only, is_news) for only in table.separate or (None,)]
+    else:  # as most tables are, and planning their query would be most of the time spent here
+        clocks = "null::date as known_from, null::date as known_to, 0 as file_number, 0 as line, 0 as file_order"
+        versions = [f"select *, {clocks} from ({no_rows(table)})"]
     db.execute(f"create table {name} as " + " union all ".join(f"({query})" for query in versions))
     if "run_type" in table.key:
         day = quoted([column for column in table.key if column != "run_type"])

@@ -25,9 +25,14 @@ _FILES = """
 """
 
 
+def _exists(db: duckdb.DuckDBPyConnection, name: str) -> bool:
+    query = f"select 1 from duckdb_tables() where schema_name = 'store' and table_name = {literal(name)}"
+    return bool(db.sql(query).fetchall())
+
+
 def load_uses(db: duckdb.DuckDBPyConnection, store: Store) -> None:
     """Create `store._uses`, once: each file that a user's closed documents name, and a row with none for each user."""
-    if db.sql("from duckdb_tables() where schema_name = 'store' and table_name = '_uses'").fetchall():
+    if _exists(db, "_uses"):
         return
     segments = ledger.sealed(store, LEDGER.name)
     lines = f"select *, 0 as entries from ({no_rows(LEDGER)})"
@@ -102,6 +107,8 @@ def load_files(db: duckdb.DuckDBPyConnection, store: Store) -> None:
 
     `file_order` breaks ties between files. Those in `inputs` are in the order of their paths, whenever they came.
     """
+    if _exists(db, "_files"):
+        return
     counted = sorted(
         (file for file in store.files if not file.withdrawn),
         key=lambda file: (not file.mirrored, file.mirrored, file.entry, file.number),
@@ -115,4 +122,4 @@ def load_files(db: duckdb.DuckDBPyConnection, store: Store) -> None:
     }
     # One string each, as DuckDB is slow to parse long lists and binding them would import pandas.
     listed = [f"unnest({literal(values)}::{kind}[]) as {name}" for name, (kind, values) in columns.items()]
-    db.execute(f"create table if not exists store._files as select {', '.join(listed)}")
+    db.execute(f"create table store._files as select {', '.join(listed)}")

@@ -205,6 +205,7 @@ def test_two_at_once_close_and_reopen_each_document_once(story, copy_of):
     assert problems(books.workspace) == []
 
 
+@pytest.mark.slow
 def test_a_charge_that_a_file_does_not_touch_keeps_its_drafts_without_working_them_out(story, copy_of):
     books, day = copy_of(story.closed), ("2021-11-01", "2021-11-01")
     books.put("bsuos.csv", rows(*day, run_type="SF", user_id="A", chargeable_mwh=100).write_csv())

@@ -10,6 +10,7 @@ import pytest
 
 from pipelines.cli.output import emit
 from pipelines.core.sql import literal
+from pipelines.readers.words import trimmed
 from pipelines.workspace.query import open_duckdb
 from tests.harness import Harness
 from tests.paths import ROOT
@@ -61,3 +62,9 @@ def test_a_saved_file_with_a_mark_is_read_again(tmp_path):
     assert not harness.take(tmp_path / "saved.csv", as_of="2025-05-01").refused
     (stored,) = harness.workspace.store.glob("site_counts/*/*.parquet")
     assert pl.read_parquet(stored)["user_id"].to_list() == ["Énergie"]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "-A1", "@Home", "+Energy"])
+def test_a_saved_name_is_read_back_as_it_was(tmp_path, name):
+    [_, [cell]] = saved(tmp_path, f"select {literal(name)} as user_id")
+    assert trimmed(cell) == name

@@ -11,6 +11,7 @@ def clean(tmp_path_factory):
     return clean_run(tmp_path_factory.mktemp("clean"), seed=3)
 
 
+@pytest.mark.slow
 def test_any_order_and_any_steps_with_repeats_and_crashes_end_in_the_clean_runs_ledger(clean, tmp_path):
     harness, files = clean
     assert {line["kind"] for line in ledger_of(harness)} >= {"initial_statement", "final_statement", "restatement"}

@@ -85,6 +85,7 @@ def test_a_unit_is_billed_once_under_all_its_spellings_and_found_by_any(harness)
     assert "INI-2021-22-Acme" in shown.stdout
 
 
+@pytest.mark.slow
 def test_format_1_keeps_two_spellings_that_were_closed_apart_and_leaves_out_an_impossible_date(tmp_path):
     """`format-1-slips` was written by the first release, whose last run on it crashed. Never remake it.
 
