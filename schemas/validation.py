@@ -172,11 +172,18 @@ def schema(table: Table) -> pa.DataFrameSchema:
     )
 
 
+@cache
+def _schema_for_full_rows(table: Table) -> pa.DataFrameSchema:
+    return schema(table).update_columns({name: {"nullable": True} for name in table.names})
+
+
 def first_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
     """Validate an eager batch: pandera does not check the values of a lazy one."""
+    # polars knows at once whether a column has an empty cell, where pandera would make a query for each.
+    is_full = all(c.optional or (c.name in rows.columns and not rows[c.name].has_nulls()) for c in table.columns)
     try:
         with _VALIDATING:
-            schema(table).validate(rows)
+            (_schema_for_full_rows(table) if is_full else schema(table)).validate(rows)
     except SchemaError as error:
         return _locate(table, rows) or Fault(None, None, str(error))
     return None

@@ -11,7 +11,7 @@ from pipelines.engine.graph import Graph
 from pipelines.engine.steps import Step
 from pipelines.orchestration.partitions import BY_YEAR, and_years_before
 from schemas import catalogue
-from schemas.ledger import GAPS, SOURCE_FILES
+from schemas.ledger import GAPS, PLAUSIBILITY_WARNINGS, SOURCE_FILES
 from schemas.tables import Input, Table
 
 
@@ -67,8 +67,13 @@ def step_specs(graph: Graph, step: Step) -> list[AssetSpec]:
 
 
 def _shown_parents(graph: Graph, step: Step) -> list[str]:
-    """`gaps` follows every step. One table stands for each, as Dagster looks up every parent at every run."""
+    """Dagster looks up every parent at every run, so a step that reads nearly everything shows fewer.
+
+    `gaps` follows every step, and one table stands for each. The store stands for the inputs that are judged.
+    """
     read = graph.reads(step)
+    if PLAUSIBILITY_WARNINGS.name in step.gives:
+        return [SOURCE_FILES.name]
     if GAPS.name not in step.gives:
         return read
     return list({graph.producer[name]: name for name in sorted(read, key=lambda name: name.endswith("_gaps"))}.values())
