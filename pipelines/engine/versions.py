@@ -54,9 +54,10 @@ class Versions:
         """Makes the files that count match the folder, but for earlier versions `standing_in` for refused ones."""
         self._is_mirroring = True
         here = {source.mirrored: source for source in self._sources if source.mirrored}
+        staying = {*self._present, *standing_in}
         for file in self._store.files:
             source = here.get(file.mirrored)
-            if not file.mirrored or file.removed or file.number in (*self._present, *standing_in):
+            if not file.mirrored or file.removed or file.number in staying:
                 continue
             if source and source.version and not file.withdrawn:
                 self._replace(file, source)
