@@ -1,6 +1,7 @@
 """A workspace to test in. It runs the same steps as the CLI, without Dagster, which is several times quicker."""
 
 import csv
+import re
 from datetime import date, datetime
 from itertools import count
 from pathlib import Path
@@ -11,6 +12,8 @@ from pipelines.engine.commit import bring_up_to_date
 from pipelines.engine.intake import How, take_in
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
+from schemas import catalogue
+from schemas.ledger import RECORDS
 
 
 def write_csv(path, rows):
@@ -63,7 +66,9 @@ class Harness:
         return self
 
     def sql(self, query):
-        with connect(self.workspace) as db:
+        """Making a view of every table would take longer than most queries do."""
+        named = {*catalogue.published(), *(table.name for table in RECORDS)} & set(re.findall(r"\w+", query))
+        with connect(self.workspace, named) as db:
             cursor = db.execute(query)
             names = [column[0] for column in cursor.description]
             return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

@@ -42,7 +42,8 @@ def test_it_verifies_shows_and_explains_as_it_is(old):
 def test_a_run_keeps_its_lines_and_adds_only_what_is_new(old):
     before = old.table("ledger")
     old.run("effective_from,demand_zone,hh_gbp_per_kw\n2020-04-01,12,53", as_of="2021-10-01")
-    assert all(line in old.table("ledger") for line in before)
+    after = old.table("ledger")
+    assert all(line in after for line in before)
     assert totals(old) == ISSUED | {"restatement": 60_000}
     assert problems(old.workspace) == []
 
