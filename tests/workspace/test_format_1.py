@@ -57,6 +57,7 @@ def test_it_becomes_format_2_when_first_written_to_and_survives_a_kill_meanwhile
     assert {line["status"] for line in old.table("ledger")} == {"closed"} and problems(old.workspace) == []
 
 
+@pytest.mark.slow
 def test_reopened_and_run_its_corrected_tariff_counts_from_the_start(old):
     before = len(old.table("ledger"))
     reopen_books(old.workspace)

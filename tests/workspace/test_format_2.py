@@ -29,6 +29,7 @@ def test_it_verifies_and_shows_its_closed_draft_and_superseded_documents(old):
     assert not old.take(as_of="2021-12-01").changes_files
 
 
+@pytest.mark.slow
 def test_an_edit_moves_only_its_drafts(old):
     old.put("tariffs.csv", tariffs(_A=29))
     assert amounts(old.run(as_of="2021-12-01").table("ledger"), "A") == [1_000] * 3 + [2_000] + [3_000] * 5
