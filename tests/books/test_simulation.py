@@ -2,7 +2,6 @@ import pytest
 
 from tests.books.simulation import Analyst, check_closings, check_open_books, random_market
 
-
 pytestmark = pytest.mark.slow
 
 
