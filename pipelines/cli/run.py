@@ -72,7 +72,8 @@ def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, stri
     from pipelines.workspace import ledger
 
     workspace = snapshot.workspace
-    issued, before = ledger.files(workspace, "ledger"), summary.ledger_totals(workspace)
+    issued = ledger.files(workspace, "ledger")
+    before = {} if snapshot.closes_through else summary.ledger_totals(workspace)
     with progress() as tell, closing(Judge()) as judge:
         tell("Starting Dagster and dbt")
         entries = {
