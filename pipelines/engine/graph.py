@@ -26,6 +26,9 @@ class Graph:
             for table in (*step.needs, *step.earlier, *set().union(*step.triggers)):
                 if table not in self.producer and table not in catalogue.inputs():
                     raise ValueError(f"{step.name} needs {table}, which nothing gives")
+            for table, parents in step.uses.items():
+                if unknown := {table, *parents} - {*self.reads(step), *step.gives}:
+                    raise ValueError(f"{step.name} has {min(unknown)} in `uses`, but neither needs nor gives it")
 
     @cached_property
     def in_order(self) -> list[Step]:

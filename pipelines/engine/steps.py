@@ -32,6 +32,8 @@ class Step:
     kind: str = "python"
     asked_by: Setting | None = None  # while this is empty or false, the step gives empty tables
     timeless: bool = False  # it reads neither the as-of date nor the ledger
+    # For a table that does not come from all that the step reads: the tables that it does, its siblings included.
+    uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def triggers(self) -> list[set[str]]:
@@ -51,14 +53,19 @@ def step(
     collects: Callable[[str], bool] | None = None,
     asked_by: Setting | None = None,
     timeless: bool = False,
+    uses: Mapping[Result, Sequence[str]] | None = None,
 ) -> Callable[[Callable[["Build"], Outputs]], Step]:
-    """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that."""
+    """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that.
+
+    Lineage shows each table as coming from all of those, unless `uses` names its own.
+    """
 
     def declare(run: Callable[["Build"], Outputs]) -> Step:
         names = tuple(table.name for table in gives)
         doc = run.__doc__ or ""
         declared = Step(run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects)
-        return replace(declared, asked_by=asked_by, timeless=timeless)
+        own = {table.name: tuple(parents) for table, parents in (uses or {}).items()}
+        return replace(declared, asked_by=asked_by, timeless=timeless, uses=own)
 
     return declare
 
