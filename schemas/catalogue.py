@@ -9,7 +9,7 @@ import schemas
 from schemas.settings import Setting
 from schemas.tables import Input, Result
 
-_MACHINERY = {"catalogue", "columns", "names", "reference", "settings", "tables", "validation"}
+_MACHINERY = {"catalogue", "columns", "names", "reference", "rows", "settings", "tables", "validation"}
 
 Declared = TypeVar("Declared", Input, Result, Setting)
 

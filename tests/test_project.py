@@ -14,7 +14,7 @@ from pipelines.assets import load_graph
 from pipelines.orchestration.definitions import definitions
 from pipelines.orchestration.resource import Pipeline
 from pipelines.workspace.folder import Workspace
-from schemas import catalogue, reference
+from schemas import catalogue, reference, rows
 from tests.paths import ROOT, SHARED, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,6 +50,10 @@ def test_lineage_runs_back_to_the_inputs(assets):
 def test_the_reference_pages_are_current():
     written = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "docs" / "reference").iterdir()}
     assert written == reference.pages(), "run `make docs`"
+
+
+def test_the_row_types_that_mypy_reads_are_current():
+    assert (ROOT / "schemas" / "rows.pyi").read_text(encoding="utf-8") == rows.stub(), "run `make docs`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,9 +7,9 @@ from pipelines.assets.file_warnings import years_of
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build
-from pipelines.engine.measures import CURRENT
 from pipelines.engine.plausibility import SUITE, Verdict, message_for, shared_judge
 from pipelines.engine.steps import Outputs, step
+from pipelines.rules.plausibility.measures import CURRENT
 from schemas.ledger import PLAUSIBILITY_WARNINGS
 
 _JUDGED = sorted({expectation.table for expectation in SUITE})

@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,11 +17,6 @@ from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 if TYPE_CHECKING:
     from pipelines.engine.freshness import Snapshot
     from pipelines.engine.intake import How, Intake
-
-
-def _import_dagster_and_dbt() -> None:
-    for name in ("pipelines.orchestration.definitions", "dbt.cli.main", "dbt.adapters.duckdb"):
-        import_module(name)
 
 
 def take_and_build(
@@ -43,7 +37,7 @@ def take_and_build(
 
     reached = reached_date(workspace, by=today())
     with progress() as tell:
-        intake = take_in(workspace, paths, as_of, tell, preload=_import_dagster_and_dbt, how=how)
+        intake = take_in(workspace, paths, as_of, tell, how=how)
     summary.report_intake(intake, workspace)
     snapshot = drop_empty_years(workspace, as_of, only)
     for year in set(only) - set(snapshot.years) if not everything else ():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import duckdb
 import polars as pl
@@ -25,8 +25,11 @@ from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.results import table_files
 from schemas import catalogue
+from schemas.rows import table_of
 from schemas.tables import HalfHourly
 from schemas.validation import first_fault
+
+Typed = TypeVar("Typed", bound=Mapping[str, object])
 
 
 class CheckFailed(UserError):
@@ -62,12 +65,31 @@ class Build:
         names = [column[0] for column in cursor.description]
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
-    def table(self, name: str) -> list[Row]:
-        """An earlier step's table, for the years being built."""
-        return self.rows(f"select * from {self._declared(name)}")
+    def select(
+        self, row_type: type[Typed], sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()
+    ) -> list[Typed]:
+        """A query's rows as a `TypedDict`, of which it must give every required column."""
+        rows: list[Any] = self.rows(sql, parameters)
+        given = {column[0] for column in self.db.description}
+        if lacking := vars(row_type)["__required_keys__"] - given:
+            raise TypeError(f"a query for {row_type.__name__} lacks {', '.join(sorted(lacking))}")
+        return rows
 
-    def facts(self, name: str) -> list[Row]:
+    @overload
+    def table(self, name: type[Typed]) -> list[Typed]: ...
+    @overload
+    def table(self, name: str) -> list[Row]: ...
+    def table(self, name: str | type[Any]) -> list[Any]:
+        """An earlier step's table, by its row type or its name, for the years being built."""
+        return self.rows(f"select * from {self._declared(name if isinstance(name, str) else table_of(name))}")
+
+    @overload
+    def facts(self, name: type[Typed]) -> list[Typed]: ...
+    @overload
+    def facts(self, name: str) -> list[Row]: ...
+    def facts(self, name: str | type[Any]) -> list[Any]:
         """Every version of an input's rows, even those known after the as-of date. See `pipelines.core.facts`."""
+        name = name if isinstance(name, str) else table_of(name)
         if isinstance(catalogue.inputs()[name], HalfHourly):
             raise TypeError(f"{name} is half-hourly: aggregate store.{name} and store.{name}_days in SQL")
         return self.rows(f"select * from store.{self._declared(name)} order by file_order, line")

@@ -1,19 +1,13 @@
 """The `run` and `issued` schemas of a build's database: what SQL is told about the run and the ledger."""
 
-from datetime import date, datetime, time
-from typing import Any
-
 import duckdb
 import polars as pl
 
-from pipelines.core import calendar
 from pipelines.engine.freshness import Snapshot, looked_back
-from pipelines.parameters import demand
-from pipelines.parameters.dated import Parameter
+from pipelines.rules import run_tables
 from pipelines.workspace import ledger
 from pipelines.workspace.store import Store
 from schemas import catalogue
-from schemas.columns import GSP_GROUPS, RUN_TYPES
 from schemas.ledger import CHARGE_OF_LINE, SHARED_WORKINGS, TNUOS_KINDS
 
 
@@ -44,9 +38,9 @@ def create_context(db: duckdb.DuckDBPyConnection, snapshot: Snapshot, years: lis
             [{"as_of": snapshot.as_of, "last_file": len(files), "tnuos_kinds": list(TNUOS_KINDS), **settings}]
         ),
         "files": pl.DataFrame(files, schema=file_types, orient="row"),
-        "years_in_view": pl.DataFrame([_year(year) | {"is_built": year in years} for year in in_view]),
-        "days": pl.DataFrame([_day(day) for year in in_view for day in _days_of(year)]),
-        "gsp_groups": pl.DataFrame({"gsp_group": GSP_GROUPS, "demand_zone": range(1, len(GSP_GROUPS) + 1)}),
+        "years_in_view": pl.DataFrame([{**run_tables.year_row(y), "is_built": y in years} for y in in_view]),
+        "days": pl.DataFrame([row for year in in_view for row in run_tables.day_rows(year)]),
+        "gsp_groups": pl.DataFrame(list(run_tables.zone_rows())),
     }
     for name, frame in tables.items():
         create_table(db, f"run.{name}", frame.with_columns(pl.col(pl.Int64).cast(pl.Int32)))
@@ -65,26 +59,3 @@ def create_issued(db: duckdb.DuckDBPyConnection, store: Store) -> None:
         select financial_year, user_id, {CHARGE_OF_LINE} as charge, max(document_date) as last_issued
         from issued.ledger group by all
     """)
-
-
-def _days_of(year: str) -> list[date]:
-    return list(calendar.days(calendar.year_start(year), calendar.year_end(year)))
-
-
-def _year(year: str) -> dict[str, Any]:
-    first = calendar.year_start(year)
-    parameters = {value.name: value.on(first) for value in vars(demand).values() if isinstance(value, Parameter)}
-    return {"financial_year": year, "first_day": first, "last_day": calendar.year_end(year), **parameters}
-
-
-def _day(day: date) -> dict[str, Any]:
-    noon = datetime.combine(day, time(12), calendar.UK)
-    return {
-        "settlement_date": day,
-        "financial_year": calendar.financial_year(day),
-        "periods": calendar.periods_in_day(day),
-        # How far the clock change has moved the afternoon's periods: -2, 0 or 2.
-        "period_shift": (noon - calendar.period_start(day, 25)) // calendar.HALF_HOUR,
-        "is_business_day": calendar.is_business_day(day),
-        "run_due_dates": [calendar.timetable_date(day, run) for run in RUN_TYPES],
-    }

@@ -8,17 +8,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from platformdirs import user_cache_dir
 
 from pipelines.engine.freshness import DBT_FOLDER, code_version
 from pipelines.engine.steps import Check, DbtStep, Outputs, Step
 
-if TYPE_CHECKING:
-    from pipelines.engine.build import Build
-
 Node = dict[str, Any]
+
+
+class _Target(Protocol):
+    """What dbt needs of a build."""
+
+    folder: Path
+    database: str
+    checks: list[Check]
 
 
 def in_memory(name: str) -> str:
@@ -88,13 +93,13 @@ class DbtProject:
         gives = tuple(name for name, node in self.models.items() if node["config"]["meta"]["step"] == declared.name)
         needs = tuple(sorted({parent for model in gives for parent in self.parents(model)} - set(gives)))
 
-        def run(build: "Build") -> Outputs:
+        def run(build: _Target) -> Outputs:
             build.checks += self._build(build, declared.name, gives)
             return {}
 
         return Step(declared.name, "dbt models", declared.name, gives, needs, run, when=declared.when, kind="dbt")
 
-    def _build(self, build: "Build", step: str, models: tuple[str, ...]) -> Iterator[Check]:
+    def _build(self, build: _Target, step: str, models: tuple[str, ...]) -> Iterator[Check]:
         from dbt.contracts.graph.manifest import Manifest
 
         # Unit tests read no data, so one pass holds for as long as the code is the same.

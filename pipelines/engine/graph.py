@@ -4,17 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import TYPE_CHECKING
 
+from pipelines.engine.dbt_project import DbtProject
 from pipelines.engine.steps import Step
 from schemas import catalogue
 
-if TYPE_CHECKING:
-    from pipelines.engine.dbt_project import DbtProject
-
 
 class Graph:
-    def __init__(self, steps: Iterable[Step], dbt: "DbtProject") -> None:
+    def __init__(self, steps: Iterable[Step], dbt: DbtProject) -> None:
         steps = list(steps)
         self.dbt = dbt
         tables = [table for step in steps for table in step.gives]

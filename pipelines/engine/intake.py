@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,6 @@ from pipelines.core.calendar import today
 from pipelines.core.errors import Refusal
 from pipelines.engine.folders import files_in, is_litter, mirrored_files
 from pipelines.engine.hashes import Hashes
-from pipelines.engine.meanwhile import Meanwhile
 from pipelines.engine.reading import give_options, held_version, overruled_sources, read_all, reading_key
 from pipelines.engine.rivals import Rivals
 from pipelines.engine.versions import Source, Versions
@@ -68,7 +65,7 @@ def take_in(
 ) -> Intake:
     """The accepted files all start to count at one moment. A refused file changes nothing.
 
-    `preload` imports what will be needed next, and is run on another thread while a large file is read.
+    `preload` is a caller's own work, which is run on another thread while a large file is read.
     """
     how, intake, settings = how or How(), Intake(), read_settings(workspace)
     is_open = settings[BOOKS_CLOSE] == MANUAL
@@ -134,16 +131,13 @@ def _listed(workspace: Workspace, folder: Path, intake: Intake) -> list[Source] 
 
 
 def _hash(sources: Sequence[Source], hashes: Hashes, intake: Intake) -> None:
-    with Meanwhile(partial(import_module, "pipelines.engine.staging")) as importing:
-        for source in sources:
-            try:
-                if source.path.exists() and not source.path.is_file():
-                    raise OSError(0, "it is not a regular file")
-                if hashes.bytes_to_read(source.path) >= _LARGE_FILE_BYTES:
-                    importing.start()
-                source.content = hashes.of(source.path)
-            except OSError as error:
-                intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(source.path)))
+    for source in sources:
+        try:
+            if source.path.exists() and not source.path.is_file():
+                raise OSError(0, "it is not a regular file")
+            source.content = hashes.of(source.path)
+        except OSError as error:
+            intake.refused.append(Refusal(f"it cannot be read: {error.strerror}", file=str(source.path)))
     hashes.save()
 
 

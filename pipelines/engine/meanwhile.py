@@ -1,20 +1,19 @@
 """Work for the time that a large file takes to read."""
 
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from threading import Thread
 from typing import Self
 
-# Python code keeps the interpreter this long before a reader that needs it for a moment gets its turn.
-_SWITCH_SECONDS = 0.0001
-
 
 class Meanwhile:
-    """Runs `work` at most once, beside its caller. The work must be safe to leave undone, as importing early is."""
+    """Runs `work` at most once, beside its caller. The work must be safe to leave undone.
+
+    The pipeline gives it no imports to do: two threads that import at once can each see a half-made module.
+    """
 
     def __init__(self, work: Callable[[], object]) -> None:
-        self._work, self._usual_switch = work, sys.getswitchinterval()
+        self._work = work
         self._thread = Thread(target=self._run, daemon=True)
 
     def start(self) -> None:
@@ -29,9 +28,5 @@ class Meanwhile:
             self._thread.join()
 
     def _run(self) -> None:
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        try:
-            with suppress(Exception):  # whoever needs the work does it again, and meets the error then
-                self._work()
-        finally:
-            sys.setswitchinterval(self._usual_switch)
+        with suppress(Exception):  # whoever needs the work does it again, and meets the error then
+            self._work()

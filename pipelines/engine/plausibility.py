@@ -16,9 +16,9 @@ from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from pipelines.engine.measures import Expectation
 from pipelines.engine.steps import Check
-from pipelines.engine.suite import SUITE
+from pipelines.rules.plausibility.measures import Expectation
+from pipelines.rules.plausibility.suite import SUITE
 
 if TYPE_CHECKING:
     import duckdb

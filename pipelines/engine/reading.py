@@ -115,7 +115,6 @@ def read_all(
             if hashes.size(path) < large_bytes:
                 file, notes = stage(path, stem, folder, Settings(consulted), today)
             else:
-                # Two threads that import at once can deadlock. After its first batch, a reader has all it needs.
                 with Meanwhile(preload) as meanwhile:
                     file, notes = stage(path, stem, folder, Settings(consulted), today, meanwhile.start)
             if hashes.of(path) != content:

@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from schemas.settings import Setting
 from schemas.tables import Result
-
-if TYPE_CHECKING:
-    from pipelines.engine.build import Build
 
 # Rows as dictionaries, a polars frame or a DuckDB relation. A dictionary may leave out optional columns,
 # and may hold a Fraction for a decimal column and a `Working` for `workings`.
@@ -25,7 +22,7 @@ class Step:
     group: str
     gives: tuple[str, ...]
     needs: tuple[str, ...]  # inputs, results and dbt models, for the years being built
-    run: Callable[["Build"], Outputs]
+    run: Callable[[Any], Outputs]  # it is given the `Build`
     earlier: Mapping[str, int] = field(default_factory=dict)  # tables read for this many years before
     when: tuple[Trigger, ...] = ()  # inputs: unless the store holds one of them, the step gives empty tables
     collects: Callable[[str], bool] | None = None  # it also needs every other step's table that this accepts
@@ -54,13 +51,13 @@ def step(
     asked_by: Setting | None = None,
     timeless: bool = False,
     uses: Mapping[Result, Sequence[str]] | None = None,
-) -> Callable[[Callable[["Build"], Outputs]], Step]:
+) -> Callable[[Callable[[Any], Outputs]], Step]:
     """Declare a Python step. It must name every table that it reads: lineage and staleness rest on that.
 
     Lineage shows each table as coming from all of those, unless `uses` names its own.
     """
 
-    def declare(run: Callable[["Build"], Outputs]) -> Step:
+    def declare(run: Callable[[Any], Outputs]) -> Step:
         names = tuple(table.name for table in gives)
         doc = run.__doc__ or ""
         declared = Step(run.__name__, doc, group, names, tuple(needs), run, earlier or {}, tuple(when), collects)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from pipelines.engine import comparisons
-from pipelines.engine.measures import Expectation, Limit, Measured, together
+from pipelines.rules.plausibility import comparisons
+from pipelines.rules.plausibility.measures import Expectation, Limit, Measured, together
 from schemas.demand import SITE_BANDS
 
 _PER_KW = "pence, or £/MW"

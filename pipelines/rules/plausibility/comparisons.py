@@ -1,6 +1,6 @@
 """Limits that compare one input with another, or one settlement run with the one before."""
 
-from pipelines.engine.measures import CURRENT, Limit, file_with_most, half_hours, pieces, year_of
+from pipelines.rules.plausibility.measures import CURRENT, Limit, file_with_most, half_hours, pieces, year_of
 from schemas.columns import RUN_TYPES
 
 _YEAR = year_of("settlement_date")

@@ -1,0 +1,1 @@
+"""What makes an input plausible: queries that measure it, and the limits on each measure."""
