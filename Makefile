@@ -27,6 +27,7 @@ lint: .venv/installed-dev
 docs: .venv/installed
 	$(BIN)/python -m schemas.reference docs/reference
 	$(BIN)/python -m schemas.rows
+	$(BIN)/python -m schemas.dbt_properties dbt_project
 
 benchmark: .venv/installed-dev
 	for name in whole_market s0142 duos transport books; do $(BIN)/python -m benchmarks.$$name || exit 1; done

@@ -9,7 +9,17 @@ import schemas
 from schemas.settings import Setting
 from schemas.tables import Input, Result
 
-_MACHINERY = {"catalogue", "columns", "names", "reference", "rows", "settings", "tables", "validation"}
+_MACHINERY = {
+    "catalogue",
+    "columns",
+    "dbt_properties",
+    "names",
+    "reference",
+    "rows",
+    "settings",
+    "tables",
+    "validation",
+}
 
 Declared = TypeVar("Declared", Input, Result, Setting)
 

@@ -107,11 +107,6 @@
     {{ total_stations('stations', "'Annual forecast charge'", 'CUSC 3.9.2', counts='tec_kw is not null') }}
 {%- endmacro %}
 
-{% test station_charges_capacity_is_within_tec(model) -%}
-    select * from {{ model }}
-    where chargeable_capacity_kw not between 0 and tec_kw
-{%- endtest %}
-
 {# The years in which every station that has TEC has a lead party. #}
 {% macro years_of_owned_stations() -%}
     select terms.financial_year from {{ source('stations', 'station_terms') }} as terms

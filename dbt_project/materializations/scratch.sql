@@ -1,6 +1,6 @@
 {#
-    dbt's own materializations build under another name and then swap, so that readers never see half a table.
-    A run's database is its own, so these simply create, in about half the time.
+    Creates a model in one statement. dbt's own materializations build under another name and then swap, so that
+    readers never see half a table. DuckDB lets nobody else open a database meanwhile, so this is as safe, in half the time.
 #}
 {% macro create_in_scratch(kind) %}
     {%- set existing = load_cached_relation(this) -%}

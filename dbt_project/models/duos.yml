@@ -1,19 +1,3 @@
-sources:
-  - name: store
-    tables:
-      - name: site_readings
-      - name: site_readings_days
-
-  - name: distribution
-    schema: main
-    description: What the Python steps in pipelines/assets/duos.py and duos_migration.py give.
-    tables:
-      - name: counted_sites
-      - name: ct_day_bands
-      - name: ct_parts
-      - name: duos_day_bands
-      - name: duos_terms
-
 models:
   - name: int_duos_occasions
     description: >
@@ -40,12 +24,6 @@ models:
       - duos_lines_add_up_to_the_charges:
           name: duos_lines_add_up_to_the_charges
           arguments: {charges: "ref('duos_charges')"}
-
-  - name: duos_charges
-    description: One row for each month, site, component and user, from the latest occasion.
-
-  - name: duos_gaps
-    description: One row for each cause and set of months, naming the MPANs or sites that share them.
 
   - name: int_ct_months
     description: One row for each migrating site, side of its migration and calendar month, with what was metered.

@@ -1,11 +1,3 @@
-sources:
-  - name: validation
-    schema: main
-    description: What the Python steps in pipelines/assets/forecast_validation.py give.
-    tables:
-      - name: company_forecasts
-      - name: forecast_tests
-
 models:
   - name: int_hh_volumes
     description: >

@@ -1,15 +1,3 @@
-sources:
-  - name: store
-    tables:
-      - name: generation_tariffs
-      - name: market_outturn
-
-  - name: stations
-    schema: main
-    description: What the Python step `rate_stations` gives.
-    tables:
-      - name: station_terms
-
 models:
   - name: stg_generation_tariffs
     description: One row for each version of a zone's wider tariff, in the years being built.
@@ -26,12 +14,6 @@ models:
 
   - name: int_station_actuals
     description: One row for each generation occasion, station and component, with its capacity and unrounded charge.
-
-  - name: station_charges
-    description: One row for each year, stage, user, station and component.
-    data_tests:
-      - station_charges_capacity_is_within_tec:
-          name: station_charges_capacity_is_within_tec
 
 unit_tests:
   - name: station_charges_show_the_last_reconciliation

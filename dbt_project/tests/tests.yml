@@ -5,6 +5,9 @@ data_tests:
   - name: march_instalments_complete_the_annual_charge
     description: Once March is billed, the year's instalments add up to the annual charge behind it (14.17.20).
 
+  - name: station_charges_capacity_is_within_tec
+    description: A station's chargeable capacity is from 0 to its transmission entry capacity.
+
   - name: no_run_is_overdue
     description: >
       Some units' days have not reached the settlement run that the timetable expects by now.

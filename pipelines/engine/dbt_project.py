@@ -10,10 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
+import duckdb
 from platformdirs import user_cache_dir
 
 from pipelines.engine.freshness import DBT_FOLDER, code_version
 from pipelines.engine.steps import Check, DbtStep, Outputs, Step
+from schemas.dbt_properties import KEY_TESTS
 
 Node = dict[str, Any]
 
@@ -72,10 +74,10 @@ class DbtProject:
 
     @cached_property
     def tests(self) -> dict[str, tuple[str, str, Node]]:
-        """Each data test and unit test by its id: the model that it checks, its name, and its node."""
+        """Each test that a run makes, by its id: the model that it checks, its name, and its node."""
         found = {}
         for test_id, node in self.manifest["nodes"].items():
-            if node["resource_type"] == "test":
+            if node["resource_type"] == "test" and KEY_TESTS not in node["tags"]:
                 model = node.get("attached_node") or node["depends_on"]["nodes"][0]
                 found[test_id] = (model.split(".")[-1], node["name"], node)
         for test_id, node in self.manifest["unit_tests"].items():
@@ -102,8 +104,8 @@ class DbtProject:
     def _build(self, build: _Target, step: str, models: tuple[str, ...]) -> Iterator[Check]:
         from dbt.contracts.graph.manifest import Manifest
 
-        # Unit tests read no data, so one pass holds for as long as the code is the same.
-        passed = self._parsed / f"unit-tests-passed-{step}"
+        # Unit tests read no data, so one pass holds for as long as the code, and the DuckDB that runs it, are the same.
+        passed = self._parsed / f"unit-tests-passed-{step}-duckdb-{duckdb.__version__}"
         tests = {test_id: test for test_id, test in self.tests.items() if test[0] in models}
         proven = {test_id for test_id in tests if test_id.startswith("unit_test.") and passed.exists()}
         selected = [*models, *(name for test_id, (_, name, _) in tests.items() if test_id not in proven)]

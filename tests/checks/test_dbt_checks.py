@@ -47,6 +47,7 @@ BROKEN_MODELS = {
     "station_charges_show_the_last_reconciliation": ("station_charges", "known_date desc", "known_date asc"),
     "duos_charges_are_the_latest_that_can_be_priced": ("duos_charges", "is_latest and ", ""),
 }
+KEYED = sorted(path.stem for path in (dbt_project.DBT_FOLDER / "models" / "marts").rglob("*.sql"))
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +70,8 @@ def outcomes(tmp_path_factory):
                 build.run(step)
         for statement in BROKEN_DATA.values():
             build.db.execute(statement)
+        for mart in KEYED:  # a row of nulls has no key, nor any of the values that a gap needs
+            build.db.execute(f"insert into {mart} default values")
         patch.setattr(dbt_project, "DBT_FOLDER", project)
         broken = dbt_project.invoke(["test"], harness.folder / "target", build.database, None).result
     sound = {check.name: check.passed for check in build.checks if check.name != "schema"}
@@ -77,6 +80,12 @@ def outcomes(tmp_path_factory):
 
 def test_every_dbt_test_is_broken_here_and_passes_on_sound_data(outcomes):
     assert outcomes[0] == dict.fromkeys([*BROKEN_DATA, *BROKEN_MODELS], True)
+
+
+@pytest.mark.parametrize("mart", KEYED)
+def test_each_mart_has_a_key_test_that_fails(outcomes, mart):
+    prefixes = (f"{mart}_has_its_key", f"not_null_{mart}_")
+    assert {status for name, status in outcomes[1].items() if name.startswith(prefixes)} == {"fail"}
 
 
 @pytest.mark.parametrize("name", [*BROKEN_DATA, *BROKEN_MODELS])

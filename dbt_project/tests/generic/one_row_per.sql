@@ -1,3 +1,4 @@
+{# No two rows have the same `columns`. #}
 {% test one_row_per(model, columns) %}
     select {{ columns | join(', ') }} from {{ model }}
     group by all

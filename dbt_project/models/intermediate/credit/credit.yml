@@ -1,10 +1,3 @@
-sources:
-  - name: store
-    tables:
-      - name: demand_increases
-      - name: system_volumes
-      - name: system_volumes_days
-
 models:
   - name: int_peak_demands
     description: >

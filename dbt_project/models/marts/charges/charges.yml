@@ -1,22 +1,3 @@
-models:
-  - name: chargeable_capacities
-    description: One row for each year, stage, user, and unit or station.
-
-  - name: monthly_charges
-    description: One row for each month, user and component.
-
-  - name: reconciliations
-    description: One row for each statement, component and month.
-
-  - name: latest_charges
-    description: One row for each year, user and component.
-
-  - name: held_back
-    description: One row for each reconciled component whose latest calculation is not what has been issued.
-
-  - name: charges_gaps
-    description: One row for each user's lack of forecasts, tariffs, site counts or base rates.
-
 unit_tests:
   - name: statements_are_numbered_after_those_issued
     description: An issued line's notional amount is its actual less its difference, and a new statement follows it.

@@ -1,19 +1,3 @@
-models:
-  - name: triads
-    description: One row for each Triad half hour in force on the as-of date.
-
-  - name: determined_triads
-    description: One row for each half hour of each determined Triad. Those in the ledger are never replaced.
-
-  - name: coverage
-    description: One row for each unit and day.
-
-  - name: settlement_warnings
-    description: One row for each year whose closed Triad is not the one that the files now give.
-
-  - name: settlement_gaps
-    description: One row for each lack of days, registrations or a Triad.
-
 unit_tests:
   - name: a_determined_triad_never_moves
     description: A search that now finds another half hour does not replace the one in the ledger (14.17.26).
