@@ -194,7 +194,7 @@ def _files_since(build: Build, causes: Causes, year: str, kind: str, cited: froz
 
     If some are versions of those `cited` by the document itself, the others are left out.
     """
-    since = build.snapshot.published[year].basis.get("journal_entries", 0)
+    since = build.snapshot.published[year].built_from.get("journal_entries", 0)
     lines = [name for name, table in catalogue.results().items() if kind in table.kinds]
     read = {table for name in lines for table in build.graph.inputs_behind[build.graph.producer[name].name]}
     files = [

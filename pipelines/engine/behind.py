@@ -77,7 +77,7 @@ def _suspects(
     last = db.sql("select financial_year, kind, max(document_date) from closed group by all").fetchall()
     first_known: dict[tuple[int, str, str | None], date] = {}
     for year, kind, dated in last:
-        built = snapshot.published[year].basis.get("journal_entries", 0) if year in snapshot.published else None
+        built = snapshot.published[year].built_from.get("journal_entries", 0) if year in snapshot.published else None
         lines = next((name for name, table in catalogue.results().items() if kind in table.kinds), None)
         if year not in years or built is None or lines is None:
             continue

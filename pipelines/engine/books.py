@@ -64,7 +64,7 @@ def close_books(workspace: Workspace, through: date, approve: Callable[[], None]
                         as_of=last,
                         entries=snapshot.store.entries,
                         by_close=True,
-                        run_number=found.basis["run_number"],
+                        run_number=found.built_from["run_number"],
                     )
                     amend(found, ledger_segments=len(ledger.segments(workspace, year)))
         return tally
@@ -77,7 +77,7 @@ def _require_current(snapshot: Snapshot, published: dict[str, Published]) -> Non
     stale = [
         year
         for year, found in published.items()
-        if snapshot.published_basis(year) != replace(snapshot, as_of=found.as_of).basis(year)
+        if snapshot.published_fingerprint(year) != replace(snapshot, as_of=found.as_of).fingerprint(year)
     ]
     if stale:
         raise UserError(

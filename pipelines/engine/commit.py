@@ -42,7 +42,7 @@ def commit(build: Build, closing: str = ALWAYS) -> None:
         for name in catalogue.published()
     }
     numbers = {year: snapshot.run_number(year) for year in build.years}
-    bases: dict[str, str] = {}
+    fingerprints: dict[str, str] = {}
     for year in build.years:
         tables = [table for name, table in catalogue.published().items() if year in held[name]]
         segment, results = _write_year(build, year, tables, through)
@@ -52,10 +52,12 @@ def commit(build: Build, closing: str = ALWAYS) -> None:
                 ledger.append(
                     workspace, year, segment, after=heads[year], as_of=through, entries=entries, run_number=number
                 )
-            bases[year] = snapshot.basis(year)
-            basis = {
-                "year": bases[year],
-                "years_before": [bases.get(early) or snapshot.published_basis(early) for early in looked_back(year)],
+            fingerprints[year] = snapshot.fingerprint(year)
+            built_from = {
+                "year": fingerprints[year],
+                "years_before": [
+                    fingerprints.get(early) or snapshot.published_fingerprint(early) for early in looked_back(year)
+                ],
                 "closed_through": str(through or ""),
                 "head": ledger.head_of_runs(workspace, year),
                 "closings": ledger.closings(snapshot.store, year),
@@ -63,9 +65,9 @@ def commit(build: Build, closing: str = ALWAYS) -> None:
                 "run_number": numbers[year] - (through == build.as_of and not segment),
                 "ledger_segments": len(ledger.segments(workspace, year)),
                 "journal_entries": snapshot.store.entries,
-                "steps": {step.name: build.plan.basis(step, year) for step in build.graph.in_order},
+                "steps": {step.name: build.plan.fingerprint(step, year) for step in build.graph.in_order},
             }
-            publish(workspace, year, results, build.as_of, basis)
+            publish(workspace, year, results, build.as_of, built_from)
 
 
 def _has_warnings(build: Build) -> bool:

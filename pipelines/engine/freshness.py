@@ -81,7 +81,7 @@ class Snapshot:
         lost = (
             year
             for year, found in self.published.items()
-            if found.basis.get("ledger_segments", 0) > len(ledger.segments(self.workspace, year))
+            if found.built_from.get("ledger_segments", 0) > len(ledger.segments(self.workspace, year))
         )
         years = {*self.store.years(self.as_of), *self.closed_years, *lost}
         has_files = any(self.store.counted()) or self.store.refused_inputs
@@ -98,7 +98,7 @@ class Snapshot:
         """The last day whose documents a run closes. None with open books."""
         return min(self.as_of, today()) if self.settings[BOOKS_CLOSE] == EACH_RUN else None
 
-    def basis(self, year: str, tables: Collection[str] | None = None, *, timeless: bool = False) -> str:
+    def fingerprint(self, year: str, tables: Collection[str] | None = None, *, timeless: bool = False) -> str:
         """A hash of what a year rests on, or of what its steps that read only `tables` rest on.
 
         A `timeless` step reads neither the as-of date nor the ledger.
@@ -118,27 +118,29 @@ class Snapshot:
     def run_number(self, year: str) -> int:
         """The number that `changes` gives this run. With open books, all years count their runs together."""
         years = [year] if self.closes_through else {year, *self.published}
-        recorded = (self.published[each].basis.get("run_number", 0) for each in years if each in self.published)
+        recorded = (self.published[each].built_from.get("run_number", 0) for each in years if each in self.published)
         return 1 + max(ledger.runs_recorded(self.store, year), *recorded, 0)
 
-    def published_basis(self, year: str) -> str | None:
+    def published_fingerprint(self, year: str) -> str | None:
         found = self.published.get(year)
-        return found.basis.get("year") if found and found.is_whole() else None
+        return found.built_from.get("year") if found and found.is_whole() else None
+
+    basis, published_basis = fingerprint, published_fingerprint  # their released names
 
     def years_before(self, year: str) -> list[str | None]:
         """What the earlier years whose results a year reads were published from."""
-        return [self.published_basis(earlier) for earlier in looked_back(year)]
+        return [self.published_fingerprint(earlier) for earlier in looked_back(year)]
 
     def stale_years(self, only: Sequence[str] = ()) -> list[str]:
         """A year also rests on the results of the years before, so it is stale whenever those change."""
-        moved = {year for year in only or self.years if self.published_basis(year) != self.basis(year)}
+        moved = {year for year in only or self.years if self.published_fingerprint(year) != self.fingerprint(year)}
         through = str(self.closes_through or "")
         return [
             year
             for year in sorted(set(only or self.years))
             if moved.intersection([year, *looked_back(year)])
-            or self.published[year].basis.get("years_before") != self.years_before(year)
-            or self.published[year].basis.get("closed_through", through) != through
+            or self.published[year].built_from.get("years_before") != self.years_before(year)
+            or self.published[year].built_from.get("closed_through", through) != through
         ]
 
 

@@ -96,9 +96,9 @@ def years_waiting(snapshot: Snapshot) -> list[str]:
     """The years not built since the inbox or `inputs` changed a file that bears on them or on the year before."""
     watched = (file for file in snapshot.store.files if file.mirrored or (file.via_inbox and not file.withdrawn))
     arrived = [(file.changed, part) for file in watched for part in file.parts]
-    built = {year: found.basis.get("journal_entries", 0) for year, found in snapshot.published.items()}
+    built = {year: found.built_from.get("journal_entries", 0) for year, found in snapshot.published.items()}
     refused = digest(snapshot.store.refused_inputs)
-    warned = {year: found.basis.get("refused_inputs") for year, found in snapshot.published.items()}
+    warned = {year: found.built_from.get("refused_inputs") for year, found in snapshot.published.items()}
     affected = {
         year
         for year in snapshot.years

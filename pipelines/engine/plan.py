@@ -26,18 +26,20 @@ class Plan:
             return True
         return bool(step.when) and not any(inputs <= self.held_inputs for inputs in step.triggers)
 
-    def basis(self, step: Step, year: str) -> str:
-        return self.snapshot.basis(year, self.graph.inputs_behind[step.name], timeless=step.timeless)
+    def fingerprint(self, step: Step, year: str) -> str:
+        return self.snapshot.fingerprint(year, self.graph.inputs_behind[step.name], timeless=step.timeless)
+
+    basis = fingerprint  # its released name
 
     def _is_fresh(self, step: Step) -> bool:
         for year in self.years:
             published = self.snapshot.published.get(year)
             if not published or not published.is_whole():
                 return False
-            if published.basis.get("steps", {}).get(step.name) != self.basis(step, year):
+            if published.built_from.get("steps", {}).get(step.name) != self.fingerprint(step, year):
                 return False
             rebuilt = any(earlier in self.years for earlier in looked_back(year))
-            moved = rebuilt or published.basis.get("years_before") != self.snapshot.years_before(year)
+            moved = rebuilt or published.built_from.get("years_before") != self.snapshot.years_before(year)
             if moved and any(table in self.graph.producer for table in step.earlier):
                 return False
         return True

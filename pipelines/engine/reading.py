@@ -1,15 +1,18 @@
 """Reads the files that the store lacks, or that it read with settings which have since changed."""
 
 import os
+import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from pipelines import readers
 from pipelines.core.errors import Refusal
 from pipelines.engine.hashes import Hashes
 from pipelines.engine.meanwhile import Meanwhile
@@ -20,6 +23,12 @@ from pipelines.workspace.store import Store, StoredFile
 from schemas import catalogue
 from schemas.settings import Settings
 
+# What pandera, polars and pyarrow import only when it is first used.
+_IMPORTED_LATE = (
+    *(f"pandera.backends.polars.{name}" for name in ("builtin_checks", "checks", "components", "container")),
+    *("pandera.backends.register_checks", "polars._utils.parquet"),
+    *("pyarrow.pandas_compat", "pyarrow.parquet", "pyarrow.vendored.version"),
+)
 _SMALL_FILE_BYTES = 4 * 2**20
 
 Outcome = tuple[StoredFile, list[str]] | Refusal
@@ -128,10 +137,19 @@ def read_all(
         # Much of a small file's work is for one core, so several are read at once. A large one has them all.
         small = [source for source in sources[1:] if hashes.size(source.path) < _SMALL_FILE_BYTES]
         pool = ThreadPoolExecutor(min(4, (os.cpu_count() or 1) + 1))
-        started: dict[Path, Future[Outcome]] = {}
         stack.callback(pool.shutdown, cancel_futures=True)
+        if small:
+            _import_for_threads()
+        started = {each.path: pool.submit(staged_or_refused, each) for each in small}
         for count, source in enumerate(sources, 1):
             progress(f"Reading {source.path.name} ({count} of {len(sources)})")
             yield started[source.path].result() if source.path in started else staged_or_refused(source)
-            if count == 1:  # the readers have now been imported, which threads could deadlock over
-                started = {each.path: pool.submit(staged_or_refused, each) for each in small}
+
+
+def _import_for_threads() -> None:
+    """Two threads that import at once can each see a half-made module, so all that reading needs is imported first."""
+    for module in pkgutil.walk_packages(readers.__path__, f"{readers.__name__}."):
+        import_module(module.name)
+    for name in _IMPORTED_LATE:
+        with suppress(ImportError):  # these are the libraries' own affair, and may move
+            import_module(name)

@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.core.sql import literal
+from pipelines.core.stored_workings import references_sql
 from pipelines.workspace.facts import quoted
 from schemas import catalogue
 from schemas.ledger import LEDGER, SHARED_WORKINGS
@@ -42,7 +43,7 @@ def write_segment(db: duckdb.DuckDBPyConnection, year: str, through: date, folde
             continue
         write_table(db, table, new, folder)
         if table is LEDGER:
-            referred = f"""select unnest(regexp_extract_all(workings, '"ref":"([0-9a-f]+)"', 1)) from ({new})"""
+            referred = f"select unnest({references_sql('workings')}) from ({new})"
             shared = (
                 f"select * from shared_workings where financial_year = {literal(year)} and working_id in ({referred})"
             )

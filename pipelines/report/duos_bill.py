@@ -1,23 +1,20 @@
 """A DUoS document by site. Every figure is read from the workings that the ledger kept when it was issued."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
 from pipelines.core.facts import Row
 from pipelines.core.money import total
+from pipelines.core.older_workings import facts_in_formula
 from pipelines.report.steps import Step
 from pipelines.report.wording import day_span
 from schemas.duos_bills import RATE_UNITS
 
 _IN_ORDER = ("red", "black", "amber", "yellow", "green", "fixed", "capacity", "exceeded_capacity", "reactive")
-_METER = re.compile(r"(\d{13}) on (.+)", re.DOTALL)
-_DAYS = re.compile(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$")
-_PEAK = re.compile(r"a peak of ([\d.]+) kVA.* against ([\d.]+) kVA")
 
 
 @dataclass(frozen=True)
@@ -30,12 +27,18 @@ class Piece:
     unit: str
     rate: Decimal  # in pence
     how: str  # the quantity's formula
+    about: Mapping[str, str] | None = field(default=None, hash=False)  # the quantity's facts
+
+    def _pair(self, *keys: str) -> list[str]:
+        """Both facts, or neither."""
+        facts = facts_in_formula("quantity", self.how) if self.about is None else self.about
+        return [facts[key] for key in keys] if facts.keys() >= set(keys) else []
 
     @property
     def span(self) -> tuple[date, date] | None:
         """Its first and last days, if they were recorded."""
-        found = _DAYS.search(self.how)
-        return (date.fromisoformat(found[1]), date.fromisoformat(found[2])) if found else None
+        found = self._pair("first_day", "last_day")
+        return (date.fromisoformat(found[0]), date.fromisoformat(found[1])) if found else None
 
     @property
     def days(self) -> str:
@@ -44,8 +47,8 @@ class Piece:
     @property
     def peak_and_capacity(self) -> tuple[Decimal, Decimal] | None:
         """The kVA behind an exceeded capacity charge."""
-        found = _PEAK.search(self.how)
-        return (Decimal(found[1]), Decimal(found[2])) if found else None
+        found = self._pair("peak_kva", "capacity_kva")
+        return (Decimal(found[0]), Decimal(found[1])) if found else None
 
     @property
     def rate_unit(self) -> str:
@@ -99,11 +102,12 @@ def pieces_of(tree: Step) -> list[Piece]:
 
 
 def _piece(step: Step) -> Piece | None:
-    meter = _METER.fullmatch(step.label)
-    if not meter or step.operation != "product" or len(step.parts) < 2:
+    if step.name != "meter_charge" or not (step.named("quantity") and step.named("rate")):
         return None
-    quantity, rate = step.parts[:2]
+    [quantity], [rate] = step.named("quantity"), step.named("rate")
     if quantity.exact is None or rate.exact is None or quantity.unit not in RATE_UNITS:
         return None
     amount, pence = Decimal(str(quantity.value)), Decimal(str(rate.value))
-    return Piece(meter[1], meter[2], amount, quantity.unit, pence, quantity.formula)
+    return Piece(
+        step.about["mpan"], step.about["tariff"], amount, quantity.unit, pence, quantity.formula, quantity.about
+    )

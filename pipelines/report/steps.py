@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,9 @@ import duckdb
 
 from pipelines.core.errors import UserError
 from pipelines.core.money import pennies
+from pipelines.core.older_workings import add_keys
 from pipelines.core.sql import literal, rows_of
+from pipelines.core.stored_workings import references
 from pipelines.report.wording import number, pounds, unit_price
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
@@ -35,13 +37,15 @@ OPERATIONS: dict[str, Callable[[Sequence[Fraction]], Fraction]] = {
 SIGNS = {"sum": " + ", "difference": " − ", "product": " × ", "quotient": " ÷ "}
 _WORDS = {"min": "least", "max": "greatest"}
 _MOST_TERMS = 5
-_REFERENCE = re.compile(r'"ref": ?"([^"]+)"')
 _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One step as it was stored. A part that many rows share is one object."""
+    """One step as it was stored. A part that many rows share is one object.
+
+    The label and the formula are only shown. Whatever looks for a step, or for a fact, reads `name` and `about`.
+    """
 
     label: str
     value: str | None = None
@@ -51,6 +55,14 @@ class Step:
     operation: str = ""
     parts: tuple["Step", ...] = ()
     files: tuple[StoredFile, ...] = ()
+    name: str = ""
+    about: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.name:
+            own = {key: vars(self)[key] for key in ("label", "formula", "operation", "about")}
+            keys = add_keys(own | {"parts": [vars(part) for part in self.parts]})
+            vars(self).update(name=keys.get("name", ""), about=keys["about"])
 
     @cached_property
     def exact(self) -> Fraction | None:
@@ -94,10 +106,16 @@ class Step:
         for part in self.parts:
             yield from part.walk()
 
+    def named(self, name: str) -> list["Step"]:
+        """Its own parts of that name."""
+        return [part for part in self.parts if part.name == name]
+
     def as_dict(self, depth: int | None = None) -> dict[str, Any]:
         below = () if depth == 0 else self.parts
         return {
             "label": self.label,
+            "name": self.name or None,
+            "about": dict(self.about),
             "value": self.value,
             "unit": self.unit or None,
             "paragraph": self.paragraph or None,
@@ -134,6 +152,8 @@ def parse_steps(texts: Sequence[str], shared: Mapping[str, str], files: Mapping[
             operation=stored.get("operation") or "",
             parts=tuple(step(part) for part in stored.get("parts") or () if part and part != {"ref": None}),
             files=tuple(files[number] for number in stored.get("files") or () if number in files),
+            name=stored.get("name") or "",
+            about={key: fact for key, fact in (stored.get("about") or {}).items() if fact is not None},
         )
 
     return [step(json.loads(text)) for text in texts]
@@ -143,7 +163,7 @@ def read_steps(workspace: Workspace, db: duckdb.DuckDBPyConnection, texts: Seque
     """The tree of each stored JSON text. The ledger keeps the shared parts of what it issued, as they then stood."""
     stored = [text or '{"label": "No workings were recorded for this row"}' for text in texts]
     shared: dict[str, str] = {}
-    wanted = {reference for text in stored for reference in _REFERENCE.findall(text)}
+    wanted = {reference for text in stored for reference in references(text)}
     if wanted:
         published = table_files(read_published(workspace), SHARED_WORKINGS.name)
         paths = [path for path in published if path.is_file()] + ledger.files(workspace, SHARED_WORKINGS.name)
@@ -154,7 +174,7 @@ def read_steps(workspace: Workspace, db: duckdb.DuckDBPyConnection, texts: Seque
         if wanted - found.keys():
             raise UserError(f"Part of an explanation is missing from {workspace.root}. Restore it from a backup.")
         shared |= found
-        wanted = {reference for text in found.values() for reference in _REFERENCE.findall(text)} - shared.keys()
+        wanted = {reference for text in found.values() for reference in references(text)} - shared.keys()
     return parse_steps(stored, shared, told_apart(Store.read(workspace).files))
 
 

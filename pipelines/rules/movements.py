@@ -2,15 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
+from pipelines.core.older_workings import Stored
+from pipelines.core.stored_workings import load, steps_in
 from pipelines.core.wording import some_of
 
-_FILES, _REFS = re.compile(r'"files":\[([\d,]+)\]'), re.compile(r'"ref":"(\w+)"')
+# The facts that can differ between two versions of one input.
+_MAY_MOVE = {"received", "calculated", "first_day", "last_day", "peak_kva", "capacity_kva", "rounding", "run_type"}
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _NAMED_FILES, _NAMED_INPUTS = 5, 3
 # The lines of one document and component mostly move for the same reason.
@@ -33,6 +35,7 @@ class Source:
 class _Input:
     """A figure in some workings that was read and not calculated."""
 
+    name: str
     value: str
     unit: str
     note: str
@@ -87,8 +90,10 @@ class Causes:
         return some_of(dict.fromkeys(self._sources[number].name for number in numbers), _NAMED_FILES)
 
     def _files_in(self, workings: str) -> frozenset[int]:
-        own = {int(number) for listed in set(_FILES.findall(workings)) for number in listed.split(",")}
-        return frozenset(own.union(*(self.files_in(self._shared.get(ref, "")) for ref in _REFS.findall(workings))))
+        found: set[int] = set()
+        for step in steps_in(json.loads(workings)) if workings else ():
+            found.update(self.files_in(self._shared.get(step["ref"], "")) if "ref" in step else step.get("files") or ())
+        return frozenset(found - {None})
 
     def _files_changed(self, now: frozenset[int], before: frozenset[int]) -> str:
         sources, new = self._sources, sorted(now - before, reverse=True)
@@ -104,27 +109,27 @@ class Causes:
     ) -> dict[str, tuple[int, ...]]:
         """Each input that differs, in words, with its files."""
         ours, theirs = (
-            {name: found for line in lines[:_LINES_COMPARED] for name, found in self._inputs_in(line).items()}
+            {key: found for line in lines[:_LINES_COMPARED] for key, found in self._inputs_in(line).items()}
             for lines in (now, before)
         )
         moved = {}
-        for name in dict.fromkeys([*ours, *theirs]):
-            new, old = ours.get(name), theirs.get(name)
+        for key in dict.fromkeys([*ours, *theirs]):
+            new, old = ours.get(key), theirs.get(key)
             found = new or old
             assert found
             if (new and old and new.value == old.value) or (found.files and ignored.issuperset(found.files)):
                 continue
             if new and old:
-                text = f"{name} went from {old.value} to {new.shown}"
+                text = f"{found.name} went from {old.value} to {new.shown}"
             else:
-                text = f"{name} is now {found.shown}" if new else f"{name} no longer counts"
+                text = f"{found.name} is now {found.shown}" if new else f"{found.name} no longer counts"
             moved[text + (f" ({new.note})" if new and new.note else "")] = found.files
         return moved
 
-    def _inputs(self, workings: str) -> dict[str, _Input]:
-        return dict(self._walk(json.loads(workings), "")) if workings else {}
+    def _inputs(self, workings: str) -> dict[Hashable, _Input]:
+        return dict(self._walk(load(workings), {})) if workings else {}
 
-    def _walk(self, step: Mapping[str, Any] | None, owner: str) -> Iterator[tuple[str, _Input]]:
+    def _walk(self, step: Stored | None, owner: Stored) -> Iterator[tuple[Hashable, _Input]]:
         """An input has no parts, and has files or else says where it is from. The step above says whose it is."""
         if not step:
             return
@@ -135,7 +140,18 @@ class Causes:
         if not parts and (step.get("files") or (step.get("paragraph") and step.get("formula"))):
             value = str(step.get("value") or "not known")
             value = f"{Decimal(value).normalize():,f}" if _NUMBER.fullmatch(value) else value
-            found = _Input(value, step.get("unit") or "", step.get("formula") or "", tuple(step.get("files") or ()))
-            yield f"{label} ({owner})" if owner else label, found
+            name = f"{label} ({owner['label']})" if owner.get("label") else label
+            found = _Input(
+                name, value, step.get("unit") or "", step.get("formula") or "", tuple(step.get("files") or ())
+            )
+            yield (_identity(owner), _identity(step)), found
         for part in parts:
-            yield from self._walk(part, label)
+            yield from self._walk(part, step)
+
+
+def _identity(step: Stored) -> Hashable:
+    """What makes it the same step in another figure's workings, however either is worded."""
+    if "name" not in step:
+        return step.get("label")
+    facts = (step.get("about") or {}).items()
+    return step["name"], frozenset((key, fact) for key, fact in facts if fact is not None and key not in _MAY_MOVE)

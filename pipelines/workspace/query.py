@@ -56,7 +56,7 @@ def connect(workspace: Workspace, tables: Iterable[str] | None = None) -> duckdb
 def _has_moved_on(store: Store, published: dict[str, Published]) -> bool:
     """Whether anything has been closed or reopened since the ledger was published. That shows at once, with no run."""
     return any(
-        year not in published or published[year].basis.get("closings") != ledger.closings(store, year)
+        year not in published or published[year].built_from.get("closings") != ledger.closings(store, year)
         for year in {*published, *ledger.closed_years(store)}
     )
 

@@ -23,7 +23,12 @@ class Published:
     folder: Path
     as_of: date
     tables: dict[str, str]  # name to hash; an empty table has no file
-    basis: dict[str, Any]  # what the year was built from, to tell when it is stale
+    basis: dict[str, Any]  # the released name of `built_from`
+
+    @property
+    def built_from(self) -> dict[str, Any]:
+        """What the year was built from, to tell when it is stale."""
+        return self.basis
 
     def path(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
@@ -53,7 +58,7 @@ def table_files(published: dict[str, Published], table: str) -> list[Path]:
 def amend(published: Published, **basis: Any) -> None:
     """Change what a year's pointer says that it rests on. The caller holds the year's lock."""
     pointer = published.folder.parent / POINTER
-    write_json(pointer, read_json(pointer) | {"basis": published.basis | basis})
+    write_json(pointer, read_json(pointer) | {"basis": published.built_from | basis})
 
 
 def unpublish(published: Published) -> None:

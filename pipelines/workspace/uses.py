@@ -3,6 +3,7 @@
 import duckdb
 
 from pipelines.core.sql import literal, no_rows, parquet, rows_of
+from pipelines.core.stored_workings import files_sql, references_sql
 from pipelines.workspace import ledger
 from pipelines.workspace.store import Store
 from schemas import catalogue
@@ -18,11 +19,7 @@ _CONCERNS = {
     "demand_zone": ("bm_units", f"list_position({list(GSP_GROUPS)}, gsp_group)"),
     "band": ("site_counts", "unnest([band, 'Unmetered'])"),
 }
-_FILES = """
-    list_distinct(flatten(
-        [string_split(found, ',') for found in regexp_extract_all(workings, '"files":\\[([0-9,]+)\\]', 1)]
-    ))::integer[]
-"""
+_FILES = files_sql("workings")
 
 
 def _exists(db: duckdb.DuckDBPyConnection, name: str) -> bool:
@@ -47,7 +44,7 @@ def load_uses(db: duckdb.DuckDBPyConnection, store: Store) -> None:
         create table store._uses as
         with lines as materialized (
             select entries, financial_year, user_id, max(document_date) as document_date, {_FILES} as files,
-                regexp_extract_all(workings, '"ref":"([0-9a-f]+)"', 1) as refs
+                {references_sql("workings")} as refs
             from ({lines}) group by all
         ),
         named as (

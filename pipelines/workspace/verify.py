@@ -75,7 +75,7 @@ def ledger_damage(store: Store, published: dict[str, Published], year: str) -> I
         for name in sorted({*seal["files"], *(path.name for path in folder.glob("*.parquet"))}):
             yield from _altered(folder / name, seal["files"].get(name))
         previous = sha256(seal_path)
-    expected = published[year].basis.get("ledger_segments", 0) if year in published else 0
+    expected = published[year].built_from.get("ledger_segments", 0) if year in published else 0
     if len(chain) < expected:
         yield f"The ledger for {year} has {len(chain)} segments, and its results were published from {expected}"
 
@@ -105,8 +105,8 @@ def problems(workspace: Workspace) -> list[str]:
 def _follows_from_ledger(store: Store, found: Published) -> bool:
     """Results do not if the books were reopened since, or if a run added to the ledger and was then stopped."""
     head = ledger.head_of_runs(store.workspace, found.year)
-    reopened = any(reopening.entry > found.basis.get("journal_entries", 0) for reopening in store.reopenings)
-    return not reopened and found.basis.get("head", head) == head
+    reopened = any(reopening.entry > found.built_from.get("journal_entries", 0) for reopening in store.reopenings)
+    return not reopened and found.built_from.get("head", head) == head
 
 
 def _broken_identities(store: Store, published: dict[str, Published]) -> Iterator[str]:

@@ -45,7 +45,7 @@ def recalculate(step: Step, changes: Changes) -> Fraction | None:
     if None in values:
         return None
     value = OPERATIONS[step.operation]([value for value in values if value is not None])
-    return Fraction(pennies(value)) if "rounded to the penny" in step.formula else value
+    return Fraction(pennies(value)) if step.about.get("rounding") == "penny" else value
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Instalment:
 
     @classmethod
     def of(cls, line: Row, tree: Step) -> "Instalment | None":
-        left = next((step for step in tree.walk() if step.label == "Left for the rest of the year"), None)
+        left = next((step for step in tree.walk() if step.name == "left_to_bill"), None)
         return cls(line, tree if line["kind"] == MONTHLY else tree.parts[0], *left.parts) if left else None
 
     def given(self, annual: Fraction | None = None, overbilled: Exact = 0) -> Fraction:

@@ -1,6 +1,6 @@
 """The usual mistakes behind a wrong annual charge. Each puts other stored inputs into our stored workings."""
 
-import re
+from calendar import month_abbr
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,10 +28,7 @@ _FORECASTS = {
     "nhh_energy": "nhh_energy_kwh",
 }
 _ZONES = range(1, len(GSP_GROUPS) + 1)
-_CALCULATED = " (calculated, not published)"
 _PUBLISHED = "The published tariff was used: ours is the calculated one, as tariffs.use_calculated asks"
-_ZONE, _DATE = re.compile(rf"zone (\d+)(?:{re.escape(_CALCULATED)})?$"), re.compile(r"\d{4}-\d\d-\d\d$")
-_SPELL = re.compile(r"From (\d{4}-\d\d), for (\d+) months?")
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ def usual_mistakes(inputs: Inputs, component: str, annuals: Sequence[Step]) -> I
 
 
 def _is_calculated(annuals: Sequence[Step]) -> bool:
-    return any(step.label.endswith(_CALCULATED) for annual in annuals for step in annual.walk())
+    return any(step.about.get("calculated") for annual in annuals for step in annual.walk())
 
 
 def _other_zones(own: Iterable[int], zones: Collection[int]) -> Iterator[tuple[int, int, str]]:
@@ -105,19 +102,18 @@ def _other_zones(own: Iterable[int], zones: Collection[int]) -> Iterator[tuple[i
 
 def _residual_of(inputs: Inputs, year: str, annual: Step, _: date) -> Changes:
     return {
-        step: inputs.residual.get((year, band.label))
-        for band in annual.parts
-        for step in band.parts
-        if step.label.removesuffix(_CALCULATED) == "Tariff"
+        step: inputs.residual.get((year, band.about["band"]))
+        for band in annual.named("band_charge")
+        for step in band.named("tariff")
     }
 
 
 def _forecasts_in(annual: Step) -> Iterator[tuple[str, Step, date]]:
     """Each unit, the step that is its forecast, and the day that was received."""
-    for unit in annual.parts:
-        for step in unit.parts:
-            if step.label.startswith("Forecast") and (received := _DATE.search(step.formula)):
-                yield unit.label, step, date.fromisoformat(received[0])
+    for unit in annual.named("unit_charge"):
+        for step in unit.named("forecast"):
+            if "received" in step.about:
+                yield unit.about["bm_unit"], step, date.fromisoformat(step.about["received"])
 
 
 def _other_forecasts(inputs: Inputs, component: str, annuals: Sequence[Step]) -> Iterator[Mistake]:
@@ -145,10 +141,9 @@ def _other_forecasts(inputs: Inputs, component: str, annuals: Sequence[Step]) ->
 
 def _tariffs_in(annual: Step) -> Iterator[tuple[str, Step, int, str]]:
     """Each unit, the step that is its tariff, its zone and, unless it is the year's mean, its first month."""
-    for unit in annual.parts:
-        for step in unit.parts:
-            if zone := _ZONE.search(step.label):
-                yield unit.label, step, int(zone[1]), "" if step.label.startswith("Mean") else unit.parts[0].formula[:3]
+    for unit in annual.named("unit_charge"):
+        for step in unit.named("tariff"):
+            yield unit.about["bm_unit"], step, step.about["zone"], month_abbr[step.about.get("first_month", 0)]
 
 
 def _other_tariffs(inputs: Inputs, component: str, annuals: Sequence[Step]) -> Iterator[Mistake]:
@@ -203,22 +198,20 @@ def _other_wider_tariffs(inputs: Inputs, annuals: Sequence[Step]) -> Iterator[Mi
 
 
 def _wider_tariffs_in(annual: Step) -> Iterator[tuple[Step, int]]:
-    for step in annual.walk():
-        if step.label.startswith("Wider tariff") and (zone := _ZONE.search(step.label)):
-            yield step, int(zone[1])
+    return ((step, step.about["zone"]) for step in annual.walk() if step.name == "wider_tariff")
 
 
 def _wider_tariff(ours: Step, rows: Sequence[Row]) -> Fraction | None:
     """The year's mean tariff on other rows, for the same ALF and plant class."""
-    alf = next((step.exact for step in ours.parts if step.label.startswith("ALF")), None)
-    spells = [(found, step.formula) for step in ours.parts if (found := _SPELL.match(step.label))]
+    alf = next((step.exact for step in ours.named("alf")), None)
+    spells = [step.about for step in ours.named("wider_spell")]
     if alf is None or not spells:
         return None
     mean = Fraction()
-    for found, plant_class in spells:
-        started = [row for row in rows if month_of(row["effective_from"]) <= found[1]]
+    for spell in spells:
+        started = [row for row in rows if month_of(row["effective_from"]) <= spell["month"]]
         if not started:
             return None
         latest = max(started, key=lambda row: row["effective_from"])
-        mean += wider_tariff(latest, plant_class, alf) * int(found[2]) / 12
+        mean += wider_tariff(latest, spell["plant_class"], alf) * spell["months"] / 12
     return mean
