@@ -14,6 +14,7 @@ from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from schemas import catalogue
 from schemas.ledger import RECORDS
+from tests.compiled_dbt import compiled_once
 
 
 def write_csv(path, rows):
@@ -62,7 +63,8 @@ class Harness:
     def run(self, *inputs, as_of, years=(), **how):
         refused = self.take(*inputs, as_of=as_of, **how).refused
         assert not refused, [str(refusal) for refusal in refused]
-        bring_up_to_date(load_graph(self.workspace), self.workspace, date.fromisoformat(str(as_of)), years)
+        with compiled_once():
+            bring_up_to_date(load_graph(self.workspace), self.workspace, date.fromisoformat(str(as_of)), years)
         return self
 
     def sql(self, query):
