@@ -20,7 +20,7 @@ from schemas.columns import (
 from schemas.demand import SITE_BANDS
 from schemas.duos_values import cover_the_day, is_llfc_list, is_mpan
 from schemas.settings import Setting
-from schemas.tables import HalfHourly, Input, Rule, Spans, ValueRule, ends_after_start
+from schemas.tables import YEAR_START, HalfHourly, Input, Rule, Spans, ValueRule, ends_after_start
 
 DEFAULT_USER = Setting("duos.default_user", str, "SITES", "The user billed for a site that has no `user_id`.")
 PAYMENT_DAYS = Setting("duos.payment_days", int, 14, "Days from a DUoS bill to its due date.", between=(0, 365))
@@ -30,6 +30,12 @@ WITHOUT_REACTIVE = Setting(
     "active_only",
     "Exceeded capacity for an MPAN with no reactive readings at all in a month: from active power alone, or a gap.",
     choices=("active_only", "gap"),
+)
+ESTIMATE_REACTIVE = Setting(
+    "duos.estimate_reactive",
+    bool,
+    False,
+    "Whether a half hour with no reactive reading is taken to have a power factor of 0.95, lagging.",
 )
 BILL_UNREAD_MONTHS = Setting(
     "duos.bill_unread_months",
@@ -55,6 +61,7 @@ SITE_ID = text("site_id", "The site: its MPAN, unless `sites` groups it with oth
 TARIFF = text("tariff", "The tariff's name.", "LV Site Specific Band 1")
 DISTRIBUTOR_ID = text("distributor_id", "The two digits that start the distributor's MPANs.", "12")
 VOLTAGES = ("LV", "LV Sub", "HV")
+DE_ENERGISED = ("de_energised", "D")
 LDNO_BOUNDARIES = ("LV", "HV", "HVplus", "EHV", "132kV/EHV", "132kV", "0000")
 RESIDUAL_BAND = choice(
     "residual_band",
@@ -102,13 +109,20 @@ SITES = Input(
             LDNO_BOUNDARIES,
             "",
         ).or_empty(),
+        choice(
+            "energisation_status",
+            "A de-energised MPAN pays nothing. E and D are short for the two, and empty is energised.",
+            ("energised", "E", *DE_ENERGISED),
+            "",
+        ).or_empty(),
     ),
     rules=(
         CHECK_DIGIT,
         ends_after_start(),
         Rule(
             "llfc",
-            "llfc is not null or tariff is not null or measurement_class is not null",
+            "llfc is not null or tariff is not null or measurement_class is not null "
+            f"or (energisation_status in {DE_ENERGISED}) is true",
             "give an llfc, a tariff or a measurement_class",
         ),
     ),
@@ -242,6 +256,36 @@ DUOS_OTHER_LLFCS = Input(
     doc="LLFCs that a schedule lists for EHV sites or preserved tariffs. They are valid, and are not billed here.",
     key=("financial_year", "gsp_group", "distributor_id", "llfc"),
     columns=(FINANCIAL_YEAR, *_AREA, text("llfc", "The LLFC.")),
+    year_from="financial_year",
+    reach=(0, 0),
+    plain=False,
+)
+
+DUOS_EHV_SITES = Input(
+    name="duos_ehv_sites",
+    doc="The meters of extra-high-voltage (EHV) sites in Annexes 2 and 6 of a schedule. They are not billed yet.",
+    key=("financial_year", "gsp_group", "distributor_id", "annex", "effective_from", "flow", "name", "meter_id"),
+    columns=(
+        FINANCIAL_YEAR,
+        *_AREA,
+        choice("annex", "Annex 6 adds to Annex 2, and amends it, within the year.", ("2", "6")),
+        EFFECTIVE_FROM,
+        choice("flow", "What the meter registers.", ("import", "export")),
+        text("name", "The site's name."),
+        text("meter_id", "One MPAN, or else what stands in its place, such as a metering system's id (MSID)."),
+        text("llfc", "Its LLFC, which other sites and tariffs may share.").or_empty(),
+        RESIDUAL_BAND.or_empty("The residual band of an import meter, or 0 for No Residual."),
+        *(
+            number(name, f"The {charge} charge. Empty if it is blank or cannot be read.").or_empty()
+            for name, charge in (
+                ("super_red_p_per_kwh", "super-red unit"),
+                ("fixed_p_per_day", "fixed"),
+                ("capacity_p_per_kva_day", "capacity"),
+                ("exceeded_capacity_p_per_kva_day", "exceeded capacity"),
+            )
+        ),
+    ),
+    takes_effect=YEAR_START,
     year_from="financial_year",
     reach=(0, 0),
     plain=False,

@@ -20,7 +20,7 @@ from schemas.columns import (
 )
 from schemas.demand import SITE_BANDS
 from schemas.duos import DISTRIBUTOR_ID, DUOS_TARIFFS, DUOS_TIME_BANDS, MPAN, RATES, SITE_ID, TARIFF, kva
-from schemas.ledger import proposed_lines
+from schemas.ledger import found_warnings, proposed_lines
 from schemas.tables import Input, Result
 
 
@@ -34,6 +34,9 @@ SCHEDULE_TIME_BANDS = _as_read("schedule_time_bands", "Its time bands, as they w
 
 _FIRST_DAY, _LAST_DAY = day("first_day", "The row's first day."), day("last_day", "Its last day.")
 _KNOWN = (day("known_from", "The day it became known.").hide(), day("known_to", "The day it was replaced.").hide())
+REACTIVE_ESTIMATE = number(
+    "reactive_estimate", "The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated."
+).or_empty()
 _TERMS = (
     FINANCIAL_YEAR,
     MPAN,
@@ -43,7 +46,7 @@ _TERMS = (
     USER_ID,
     GSP_GROUP,
     DISTRIBUTOR_ID.or_empty("The distributor whose schedule is used."),
-    TARIFF.or_empty("The tariff. Empty if it cannot be told: see `gaps`."),
+    TARIFF.or_empty("The tariff. Empty if the MPAN is de-energised, or if it cannot be told: see `gaps`."),
     text("basis", "Why it is on that tariff.").or_empty(),
     choice("flow", "What the tariff charges for.", ("import", "export")),
     kva("capacity_kva", "The MIC, or the MEC for export."),
@@ -67,13 +70,18 @@ DUOS_TERMS = Result(
         *_KNOWN,
         integer("term_id", "Numbers the rows of one run."),
         flag("is_unmetered", "Whether its bands are black, yellow and green."),
+        flag("is_energised", "False on days for which it pays nothing."),
+        text("llfc", "Its LLFC, if `sites` gives one.").or_empty(),
         number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),
+        REACTIVE_ESTIMATE,
         text("band_set", "Its time bands, in `duos_day_bands`.").or_empty(),
         integer("site_file", "The file that gave the MPAN's row."),
         integer("tariff_file", "The file that gave the rates.").or_empty(),
     ),
     published=False,
 )
+
+ASSIGNMENT_WARNINGS = found_warnings("assignment_warnings", "The MPANs whose tariffs are in doubt.")
 
 DUOS_DAY_BANDS = Result(
     name="duos_day_bands",

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from schemas.columns import FINANCIAL_YEAR, USER_ID, WORKINGS, Column, choice, day, flag, integer, money, number, text
 from schemas.duos import CHECK_DIGIT, MPAN, SITE_ID, TARIFF, VOLTAGES, kva
-from schemas.duos_bills import DUOS_DAY_BANDS
+from schemas.duos_bills import DUOS_DAY_BANDS, REACTIVE_ESTIMATE
 from schemas.settings import Setting
 from schemas.tables import EVERY_YEAR, Input, Result, Rule
 
@@ -134,6 +134,7 @@ CT_PARTS = Result(
         day("last_day", "The last day."),
         text("band_set", "Its time bands, in `ct_day_bands`.").or_empty(),
         number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),
+        REACTIVE_ESTIMATE,
     ),
     published=False,
 )

@@ -34,6 +34,14 @@ class AnnualLoadFactors(TypedDict):
     basis: str
     workings: str | None
 
+class AssignmentWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
 class BaseRates(Fact):
     effective_from: date
     rate_pct: Decimal
@@ -339,6 +347,7 @@ class CtParts(TypedDict):
     last_day: date
     band_set: str | None
     reactive_allowance: Decimal
+    reactive_estimate: Decimal | None
 
 class CtTransitions(TypedDict):
     financial_year: str
@@ -456,6 +465,23 @@ class DuosDayBands(TypedDict):
     settlement_date: date
     bands: str
 
+class DuosEhvSites(Fact):
+    financial_year: str
+    gsp_group: str
+    distributor_id: str
+    annex: str
+    effective_from: date
+    flow: str
+    name: str
+    meter_id: str
+    llfc: str | None
+    residual_band: str | None
+    super_red_p_per_kwh: Decimal | None
+    fixed_p_per_day: Decimal | None
+    capacity_p_per_kva_day: Decimal | None
+    exceeded_capacity_p_per_kva_day: Decimal | None
+    known_date: date | None
+
 class DuosLines(TypedDict):
     document_date: date
     due_date: date
@@ -522,7 +548,10 @@ class DuosTerms(TypedDict):
     known_to: date
     term_id: int
     is_unmetered: bool
+    is_energised: bool
+    llfc: str | None
     reactive_allowance: Decimal
+    reactive_estimate: Decimal | None
     band_set: str | None
     site_file: int
     tariff_file: int | None
@@ -1268,6 +1297,7 @@ class Sites(Fact):
     annual_kwh: Decimal | None
     lv_sub_agreed_date: date | None
     ldno_boundary: str | None
+    energisation_status: str | None
     known_date: date | None
 
 class StandInWarnings(TypedDict):

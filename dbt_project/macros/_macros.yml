@@ -23,6 +23,15 @@ macros:
       and files (April first), rate_sum and the mean''s working. A zone that lacks a month has no row.'
   - name: due_date
     description: The day on which a month's invoice is due, from the first day of that month.
+  - name: duos_charge_working
+    description: 'The working of a site''s charge for a month: its pieces added, and rounded once.'
+  - name: duos_piece_working
+    description: The working of one MPAN's quantity at one rate.
+  - name: duos_quantity_formula
+    description: How a DUoS quantity was found, in words. `piece` is a row of int_duos_pieces and `part` its row
+      of int_duos_parts.
+  - name: duos_restatement_working
+    description: 'The working of a line that corrects an earlier one: the whole charge, less what was billed before.'
   - name: errors_through
     description: The date up to which corrections of manifest errors count for a user, on a row's known_date (14.17.34-35).
   - name: first_month_using
@@ -65,13 +74,15 @@ macros:
     description: 'What the readings say about each part: one MPAN''s run of days, as known on one date.
 
 
-      `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set
-      and reactive_allowance. The MPANs of one site share a span, and are added half hour by half hour. That needs
-      a second look at their readings, which a site of one MPAN is spared.
+      `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set,
+      reactive_allowance and reactive_estimate. The MPANs of one site share a span, and are added half hour by half
+      hour. That needs a second look at their readings, which a site of one MPAN is spared.
 
 
       A band''s energy is null if any of its half hours is missing. `peak_kva` and `excess_kvarh` are the span''s,
-      over the readings held: `is_complete` and `reactive_held` say whether those are all.'
+      over the readings held: `is_complete` and `reactive_held` say whether those are all. `estimated` counts the
+      half hours whose reactive power is an estimate, and `has_reverse_flow` is for export on an import tariff,
+      or the reverse.'
   - name: month_ranges
     description: 'Months in a row as one range, for a message: 2025-04, 2025-06 to 2025-09. `months` is a list of
       first days.'

@@ -38,12 +38,13 @@
 {#
     What the readings say about each part: one MPAN's run of days, as known on one date.
 
-    `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set and
-    reactive_allowance. The MPANs of one site share a span, and are added half hour by half hour. That needs a second
-    look at their readings, which a site of one MPAN is spared.
+    `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set,
+    reactive_allowance and reactive_estimate. The MPANs of one site share a span, and are added half hour by half
+    hour. That needs a second look at their readings, which a site of one MPAN is spared.
 
     A band's energy is null if any of its half hours is missing. `peak_kva` and `excess_kvarh` are the span's, over
-    the readings held: `is_complete` and `reactive_held` say whether those are all.
+    the readings held: `is_complete` and `reactive_held` say whether those are all. `estimated` counts the half hours
+    whose reactive power is an estimate, and `has_reverse_flow` is for export on an import tariff, or the reverse.
 #}
 {% macro measure(parts, day_bands) -%}
     with masks as (
@@ -65,7 +66,8 @@
             select
                 part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, band_set,
                 flow = 'export' as is_export,
-                reactive_allowance::decimal(4, 2) as reactive_allowance
+                reactive_allowance::decimal(4, 2) as reactive_allowance,
+                reactive_estimate::decimal(9, 9) as reactive_estimate
             from {{ parts }}
         )
     ),
@@ -77,6 +79,7 @@
             part_days.meters > 1 as is_shared,
             part_days.is_export,
             part_days.reactive_allowance,
+            part_days.reactive_estimate,
             part_days.settlement_date,
             masks.red_mask,
             masks.amber_mask,
@@ -103,7 +106,15 @@
             readings.reactive_import_kvarh,
             readings.reactive_export_kvarh,
             if(days.is_export, readings.export_kwh, readings.import_kwh) as active,
-            {{ reactive('active', 'readings.reactive_import_kvarh', 'readings.reactive_export_kvarh') }} as reactive,
+            if(days.is_export, readings.import_kwh, readings.export_kwh) as reverse_kwh,
+            days.reactive_estimate is not null and active > 0
+            and readings.reactive_import_kvarh is null and readings.reactive_export_kvarh is null as is_estimated,
+            if(
+                is_estimated,
+                round(active::decimal(38, 6) * days.reactive_estimate, 6)::decimal(18, 6),
+                readings.reactive_import_kvarh
+            ) as lagging_kvarh,
+            {{ reactive('active', 'lagging_kvarh', 'readings.reactive_export_kvarh') }} as reactive,
             (days.red_mask >> readings.settlement_period) & 1 = 1 as is_red,
             (days.amber_mask >> readings.settlement_period) & 1 = 1 as is_amber
         from {{ source('store', 'site_readings') }} as readings
@@ -117,7 +128,9 @@
             is_amber,
             sum(active) as kwh,
             count(active) as held,
-            count(if(active > 0, 1, null)) as flowing,
+            max(reverse_kwh) as reverse_kwh,
+            count(if(is_estimated, 1, null)) as estimated,
+            count(if(active > 0 and not is_estimated, 1, null)) as flowing,
             count(if(active > 0, reactive_import_kvarh, null)) as lagging,
             count(if(active > 0, reactive_export_kvarh, null)) as leading_held,
             {{ power_totals() }}
@@ -134,6 +147,9 @@
             {% endfor -%}
             max(timed_square) as timed_square,
             sum(excess_kvarh) as excess_kvarh,
+            sum(estimated)::integer as estimated,
+            max(reverse_kwh) > 0 as has_reverse_flow,
+            sum(kwh) > 0 as has_flow,
             case
                 when sum(lagging) not in (0, sum(flowing)) or sum(leading_held) not in (0, sum(flowing)) then 'some'
                 when sum(flowing) > 0 and sum(lagging + leading_held) = 0 then 'none'
@@ -150,7 +166,7 @@
             settlement_period,
             any_value(reactive_allowance) as reactive_allowance,
             sum(active)::decimal(18, 6) as active,
-            {{ reactive('sum(active)', 'sum(reactive_import_kvarh)', 'sum(reactive_export_kvarh)') }}::decimal(18, 6)
+            {{ reactive('sum(active)', 'sum(lagging_kvarh)', 'sum(reactive_export_kvarh)') }}::decimal(18, 6)
                 as reactive
         from half_hours
         where is_shared
@@ -197,6 +213,9 @@
             expected.first_short_day,
             expected.files,
             metered.reactive_held,
+            coalesce(metered.estimated, 0) as estimated,
+            coalesce(metered.has_flow, false) as has_flow,
+            coalesce(metered.has_reverse_flow, false) as has_reverse_flow,
             coalesce(shared.timed_square, metered.timed_square)::decimal(38, 12) as peak_square,
             right(coalesce(shared.timed_square, metered.timed_square)::varchar, 8)::integer as peak_time,
             coalesce(shared.excess_kvarh, metered.excess_kvarh) as excess_kvarh

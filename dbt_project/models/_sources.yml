@@ -61,6 +61,8 @@ sources:
             description: Its time bands, in `ct_day_bands`.
           - name: reactive_allowance
             description: The kVArh that each kWh may carry.
+          - name: reactive_estimate
+            description: The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.
       - name: duos_day_bands
         description: The time band of each settlement period of each day.
         columns:
@@ -93,7 +95,7 @@ sources:
           - name: distributor_id
             description: The distributor whose schedule is used.
           - name: tariff
-            description: 'The tariff. Empty if it cannot be told: see `gaps`.'
+            description: 'The tariff. Empty if the MPAN is de-energised, or if it cannot be told: see `gaps`.'
           - name: basis
             description: Why it is on that tariff.
           - name: flow
@@ -126,8 +128,14 @@ sources:
             description: Numbers the rows of one run.
           - name: is_unmetered
             description: Whether its bands are black, yellow and green.
+          - name: is_energised
+            description: False on days for which it pays nothing.
+          - name: llfc
+            description: Its LLFC, if `sites` gives one.
           - name: reactive_allowance
             description: The kVArh that each kWh may carry.
+          - name: reactive_estimate
+            description: The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.
           - name: band_set
             description: Its time bands, in `duos_day_bands`.
           - name: site_file

@@ -15,6 +15,11 @@ models:
       - int_duos_usage_counts_no_half_hour_twice:
           name: int_duos_usage_counts_no_half_hour_twice
 
+  - name: int_duos_pieces
+    description: >
+      One row for each part and component, with its quantity, its rate and their unrounded product in pence. The
+      quantity is empty if anything behind it is missing.
+
   - name: int_duos_amounts
     description: One row for each occasion, user and component. The amount is empty if anything behind it is missing.
 
@@ -24,6 +29,11 @@ models:
       - duos_lines_add_up_to_the_charges:
           name: duos_lines_add_up_to_the_charges
           arguments: {charges: "ref('duos_charges')"}
+
+  - name: duos_warnings
+    description: >
+      One row for each user and doubt: readings that flow against their tariff or on de-energised days, and sites
+      with two suppliers at once.
 
   - name: int_ct_months
     description: One row for each migrating site, side of its migration and calendar month, with what was metered.

@@ -16,7 +16,13 @@ _INPUTS = [
 ]
 
 
-@step(group="duos", gives=[CDCM_VOLUMES, CDCM_TARIFFS], needs=_INPUTS, when=_INPUTS)
+@step(
+    group="duos",
+    gives=[CDCM_VOLUMES, CDCM_TARIFFS],
+    needs=_INPUTS,
+    when=_INPUTS,
+    uses={CDCM_VOLUMES: ["cdcm_forecasts"]},
+)
 def build_distribution_tariffs(build: Build) -> Outputs:
     """Demand tariffs before revenue matching, all the way, and for LDNOs."""
     areas: dict[tuple[str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))

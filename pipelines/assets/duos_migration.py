@@ -5,13 +5,13 @@ from contextlib import suppress
 from datetime import date
 from itertools import count
 
-from pipelines.assets.duos import SCHEDULE_TABLES
+from pipelines.assets.duos import SCHEDULE_TABLES, reactive_estimate
 from pipelines.core import calendar
 from pipelines.core.facts import Row, newest
 from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
-from pipelines.parameters.duos import REACTIVE_ALLOWANCE
+from pipelines.parameters.duos import LAST_P272_MIGRATION, REACTIVE_ALLOWANCE
 from pipelines.rules.duos import notices
 from pipelines.rules.duos.migrations import Assessment, Premises, gather
 from pipelines.rules.duos.schedules import Schedules, Unknown
@@ -52,6 +52,7 @@ def plan_assessments(build: Build) -> Outputs:
                 "last_day": last,
                 "band_set": bands and bands.name,
                 "reactive_allowance": REACTIVE_ALLOWANCE.on(first),
+                "reactive_estimate": reactive_estimate(build, first),
             }
             parts += [span | {"part_id": number, "mpan": mpan} for number, mpan in enumerate(mpans, len(parts))]
             if bands:
@@ -60,7 +61,13 @@ def plan_assessments(build: Build) -> Outputs:
     return {CT_PARTS: parts, CT_DAY_BANDS: day_bands}
 
 
-@step(group="duos", gives=[CT_TRANSITIONS, CT_COSTS, CT_NOTICES], needs=[*_INPUTS, "int_ct_months"], when=_WHEN)
+@step(
+    group="duos",
+    gives=[CT_TRANSITIONS, CT_COSTS, CT_NOTICES],
+    needs=[*_INPUTS, "int_ct_months"],
+    when=_WHEN,
+    uses={CT_NOTICES: [CT_TRANSITIONS.name, "ct_migrations", "sites"]},
+)
 def assess_migrations(build: Build) -> Outputs:
     """Each migrating site's protection, deadlines, MIC, notices and costs (CDCM Part 4)."""
     measured = defaultdict(list)
@@ -74,6 +81,10 @@ def assess_migrations(build: Build) -> Outputs:
         lacking[year, "ct_transitions", "it is migrating, and is not in sites: add it"].append(stray["mpan"])
     for premises in found:
         site, year = premises.site_id, premises.year
+        if premises.migration_date <= LAST_P272_MIGRATION:
+            problem = f"it migrated by {LAST_P272_MIGRATION}, under rules that are not implemented: check its date"
+            lacking[year, "ct_transitions", problem].append(site)
+            continue
         before, after = measured[site, "before"], measured[site, "after"]
         assessment = Assessment(premises, before, after, build.as_of, build.settings[HEADROOM])
         transitions.append(assessment.row())

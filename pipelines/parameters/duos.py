@@ -26,6 +26,14 @@ HOST_DISTRIBUTORS = {
 # The kVArh that each kWh may carry without charge: a power factor of 0.95.
 REACTIVE_ALLOWANCE = Parameter("reactive_allowance", "Charging statements", {ALWAYS: Decimal("0.33")})
 
+# The kVArh that each kWh is taken to carry where none was read: √(1 / 0.95² − 1).
+REACTIVE_ESTIMATE = Parameter("reactive_estimate", "ESP's charging statement, 2.73", {ALWAYS: Decimal("0.328684105")})
+
+# Before the first date each distributor had a method of its own. The tariffs that DCP 414 lists began on the second.
+CDCM_BEGAN, PRESENT_TARIFFS_BEGAN = date(2010, 4, 1), date(2021, 4, 1)
+# Migrations up to this day had the protection of BSC modification P272, whose text DCP 414 deletes (181).
+LAST_P272_MIGRATION = date(2017, 3, 31)
+
 # The tops of bands 1 to 3, as distributors' schedules of charges publish them.
 BAND_LIMITS = Parameter(
     "band_limits",

@@ -43,7 +43,7 @@ _INDEPENDENTS = {
     "34": r"\bmurphy|\bmua\b",
     "35": r"fulcrum",
     "36": r"vattenfall",
-    "37": r"optimal power",
+    "37": r"optimal power|forbury assets",
     "38": r"indigo power",
 }
 _STATED_GROUP = re.compile(r"(?:(?<![a-z])_|\bgsp[ _]*(?:group|area)?[ _:]*)([a-hj-np])(?![a-z0-9])")

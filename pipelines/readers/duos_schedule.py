@@ -12,8 +12,8 @@ import polars as pl
 from pipelines.core.calendar import financial_year, year_start
 from pipelines.core.errors import Refusal
 from pipelines.core.wording import some_of
-from pipelines.parameters.duos import HOST_DISTRIBUTORS
-from pipelines.readers import dates
+from pipelines.parameters.duos import HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN
+from pipelines.readers import dates, duos_ehv
 from pipelines.readers.batch import Batch, Caution, Note
 from pipelines.readers.cells import Cells
 from pipelines.readers.door import refuse
@@ -31,14 +31,13 @@ from pipelines.readers.duos_time_bands import Grid, read_time_bands
 from pipelines.readers.formats import WorkbookFormat
 from pipelines.readers.workbook import Workbook
 from schemas.demand import SITE_BANDS
-from schemas.duos import DUOS_BAND_LIMITS, DUOS_OTHER_LLFCS, DUOS_TARIFFS, DUOS_TIME_BANDS, RATES, TIMES
+from schemas.duos import DUOS_BAND_LIMITS, DUOS_EHV_SITES, DUOS_OTHER_LLFCS, DUOS_TARIFFS, DUOS_TIME_BANDS, RATES, TIMES
 from schemas.duos_values import is_llfc_list, is_mpan, llfcs_in, tariff_key
 from schemas.settings import Settings
 from schemas.tables import Input
 from schemas.validation import first_fault
 
 _COLUMNS = 40  # some sheets claim all 16,384
-_FIRST_DAY = date(2021, 4, 1)  # of aggregated and site-specific tariffs
 # The first that matches a row's label and units wins.
 _BAND_GROUPS = {
     "EHV": r"\behv\b|edcm|extra.high",
@@ -131,8 +130,10 @@ def _tariffs(
     schedule: _Schedule, sheet: str, tnuos_bands: dict[str, str], notes: list[str], *, of_ldnos: bool = False
 ) -> Batch:
     rows = [[*row, *[""] * (_COLUMNS - len(row))] for row in schedule.book.iter_rows(sheet, _COLUMNS, as_shown=True)]
-    if schedule.effective_from < _FIRST_DAY and not find(rows, "aggregated"):
-        raise Refusal(f"it is for {schedule.year}, and tariffs from before {_FIRST_DAY} have another structure")
+    if schedule.effective_from < PRESENT_TARIFFS_BEGAN and not find(rows, "aggregated"):
+        raise Refusal(
+            f"it is for {schedule.year}, and tariffs from before {PRESENT_TARIFFS_BEGAN} have another structure"
+        )
     without_rates: list[str] = []
     unread: list[str] = []
     cells = tariff_cells(rows, sheet, without_rates)
@@ -228,6 +229,16 @@ def _other_llfcs(schedule: _Schedule, sheet: str) -> Batch:
     return schedule.batch(DUOS_OTHER_LLFCS, cells, financial_year=schedule.year, llfc=cells.text("llfc"))
 
 
+def _ehv_sites(schedule: _Schedule, sheet: str, annex: str, notes: list[str]) -> Batch:
+    unread: list[str] = []
+    meters = duos_ehv.ehv_meters(schedule.book.rows(sheet, _COLUMNS), schedule.effective_from, unread)
+    cells = Cells.of(duos_ehv.FIELDS, meters, sheet)
+    values = {name: cells.parse(name, DUOS_EHV_SITES.column(name)) for name in duos_ehv.FIELDS}
+    if unread:
+        notes.append(f"{sheet}: these were left out: {some_of(repr(text[:60]) for text in unread)}")
+    return schedule.batch(DUOS_EHV_SITES, cells, financial_year=schedule.year, annex=annex, **values)
+
+
 def _left_out(sheet: str, what: str, refusal: Refusal) -> Note:
     refusal.part = sheet
     return Caution(f"{what} were left out. {refusal}", line=refusal.line)
@@ -246,6 +257,9 @@ def _optional_parts(
         yield sheet, "the residual bands", partial(_band_limits, schedule)
     for sheet in of_its_area(r"^annex\W*[236]\b"):
         yield sheet, "some LLFCs", partial(_other_llfcs, schedule)
+    for annex in "26":
+        for sheet in of_its_area(rf"^annex\W*{annex}\b")[:1]:
+            yield sheet, "its EHV sites", partial(_ehv_sites, schedule, annex=annex, notes=notes)
 
 
 def _other_year(schedule: _Schedule) -> Iterator[str]:

@@ -44,6 +44,11 @@ HEADINGS = [
     "Reactive power charge\np/kVArh",
     "Closed LLFCs",
 ]
+_EHV_RATES = ("Super Red unit charge (p/kWh)", "fixed charge (p/day)", "capacity charge (p/kVA/day)")
+EHV_HEADINGS = [
+    *("LLFC", "Import MPANs/MSIDs", "LLFC", "Export MPANs/MSIDs", "Name", "Residual Charging Band"),
+    *(f"{flow}\n{rate}" for flow in ("Import", "Export") for rate in (*_EHV_RATES, f"exceeded {_EHV_RATES[2]}")),
+]
 ANNEX_1 = "Annex 1 LV, HV and UMS charges"
 
 
@@ -73,7 +78,18 @@ def sheets(company="London Power Networks", year=2025):
     limits = [["Designated Properties connected at LV, billing with MIC", 1, 80], ["", 2, 150], ["", 3, 231]]
     return {
         ANNEX_1: [["Back to Overview"], title, [], *bands, [], *_listed(TARIFFS)],
-        "Annex 2 Designated EHV charges": [["Import Unique Identifier", "LLFC"], ["A works", 777]],
+        "Annex 2 Designated EHV charges": [
+            EHV_HEADINGS,
+            [777, "MSID 7001", "", "", "A works", 2, 1.5, 5000, 2.5, 2.5],
+            [900, f"{mpan(70)};{mpan(71)}", "E01", mpan(72), "A quarry", 1, "-", 127.5, 2.25, 3, -0.3, 60, 0.05, 0.05],
+            ["H02", "MSID 7002", "", "", "A dam", 0, "-", 100, 1, 1],
+        ],
+        "Annex 6 New or Amended EHV": [
+            ["Effective from date", *EHV_HEADINGS],
+            [f"01/10/{year}", "E02", mpan(73), "", "", "A foundry", 3, 0.2, 900, 2, 2],
+            ["Effective from date", *EHV_HEADINGS[:5], "Import LLF period 1"],
+            [f"01/10/{year}", "E02", mpan(73), "", "", "A foundry", 1.02],
+        ],
         "Annex 4 LDNO charges": _listed(LDNO_TARIFFS),
         "Residual Charging Bands": [["Voltage of Connection", "Band", "Upper Threshold*"], *limits],
         "TNUoS Mapping": [

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from pipelines.core.calendar import financial_year
 from pipelines.rules.duos.assignment import Protection, assign, majority_boundary
 from pipelines.rules.duos.schedules import Schedules, Unknown
 from pipelines.rules.duos.site_counts import count_sites
@@ -58,7 +59,6 @@ def test_tariffs(kind, values, tariff):
         {"measurement_class": "A", "voltage": "HV"},
         {"measurement_class": "C", "voltage": "LV", "metering": "whole_current"},
         {"llfc": "999"},
-        {"llfc": "999", "mpan": mpan(0, 27)},
     ],
 )
 def test_an_invalid_combination_has_the_default_tariff(values):
@@ -74,7 +74,10 @@ def test_an_invalid_combination_has_the_default_tariff(values):
         ({"measurement_class": "C"}, "voltage"),
         ({"measurement_class": "G"}, "annual_kwh"),
         ({"tariff": "LV Site Specfic Band 1"}, "no tariff named"),
-        ({"llfc": "999", "mpan": mpan(0, 27), "export_mpan": True}, "distributor 27's own"),
+        ({"llfc": "999", "export_mpan": True}, "LLFC 999 is not in"),
+        ({"llfc": "999", "mpan": mpan(0, 27)}, "distributor 27's own"),
+        ({"llfc": "L01", "mpan": mpan(0, 27)}, "distributor 27's own"),
+        ({"llfc": "L01", "mpan": mpan(0, 20), "measurement_class": "F"}, "distributor 20's own"),
     ],
 )
 def test_what_cannot_be_told_is_asked_for(values, wanted):
@@ -105,13 +108,114 @@ def test_an_mpan_is_billed_from_its_own_distributor_or_the_only_one_held():
         two.find("2025/26", "_C", mpan(0, 25))
 
 
-def terms_of(*sites, tariffs=(), bands_to=None):
+def test_an_independent_distributor_has_no_default_tariff():
+    own = Schedules({"tariffs": tariff_rows("25")}).find("2025/26", "_C", mpan(0, 25))
+    assert assign(site(mpan=mpan(0, 25), llfc="L01"), own, DAY).tariff["tariff"] == "LV Site Specific Band 1"
+    for values in ({"llfc": "K61"}, {"measurement_class": "G", "metering": "ct"}):
+        with pytest.raises(Unknown, match="give the tariff's name"):
+            assign(site(mpan=mpan(0, 25), **values), own, DAY)
+
+
+def whole_terms(*sites, tariffs=(), bands_to=None, start=date(2025, 4, 1)):
+    """MPAN 70 is an EHV site on the unmetered LLFC all year, and MPAN 73 becomes one in October."""
+    year = financial_year(start)
     times = {"red_times": None, "amber_times": None, "green_times": "00:00-24:00", "effective_to": bands_to}
-    area = KNOWN | times | {"gsp_group": "_C", "distributor_id": "12", "effective_from": date(2025, 4, 1)}
+    area = KNOWN | times | {"gsp_group": "_C", "distributor_id": "12", "effective_from": start}
     bands = [area | {"supply": s, "days": d} for s in ("metered", "unmetered") for d in ("weekdays", "weekends")]
-    tables = {"tariffs": [KNOWN | row for row in (*tariff_rows(), *tariffs)], "time_bands": bands}
-    found = Terms(sites, tables, {}, date(2026, 4, 1), "SITES").through("2025/26")
-    return [term.row | {"known_from": since, "known_to": until} for term, since, until in found]
+    tables = {"tariffs": [KNOWN | row for row in (*tariff_rows(start=start), *tariffs)], "time_bands": bands}
+    tables["ehv_sites"] = [
+        area | {"financial_year": year, "annex": "2", "meter_id": mpan(70), "llfc": "900"},
+        area | {"annex": "6", "meter_id": mpan(73), "llfc": "1", "effective_from": date(2025, 10, 1)},
+    ]
+    return list(Terms(sites, tables, {}, date(2026, 4, 1), "SITES").through(year))
+
+
+def terms_of(*sites, **more):
+    return [term.row | {"known_from": since, "known_to": until} for term, since, until in whole_terms(*sites, **more)]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [{"llfc": "900"}, {"llfc": "ZZZ"}, {"tariff": "HV Site Specific Band 2"}, {"measurement_class": "D"}],
+)
+def test_an_ehv_site_is_found_by_its_mpan_whatever_else_its_row_says(values):
+    [(term, _, _)] = whole_terms(site(mpan=mpan(70), **values))
+    assert term.row.get("tariff") is None
+    assert "EHV sites are not billed yet" in term.problem
+
+
+def test_other_mpans_on_an_ehv_sites_llfc_are_ordinary():
+    assert [term["tariff"] for term in terms_of(site(llfc="900"))] == ["Unmetered Supplies"]
+
+
+def test_a_site_is_ehv_from_the_day_that_annex_6_gives():
+    terms = terms_of(site(mpan=mpan(73), llfc="H02"))
+    assert [(term["last_day"].month, term.get("tariff")) for term in terms] == [
+        (9, "HV Site Specific Band 2"),
+        (3, None),
+    ]
+
+
+@pytest.mark.parametrize("values", [{"llfc": "900"}, {"tariff": "The quarry"}])
+def test_an_ehv_site_is_billed_on_rates_of_its_own(values):
+    own = tariff_rows()[0] | {"tariff": "The quarry", "llfcs": "900"}
+    assert [term["tariff"] for term in terms_of(site(mpan=mpan(70), **values), tariffs=[own])] == ["The quarry"]
+
+
+@pytest.mark.parametrize(
+    ("values", "doubt"),
+    [
+        ({"llfc": "L01", "export_mpan": False}, None),
+        ({"llfc": "527", "export_mpan": True}, None),
+        ({"llfc": "527", "export_mpan": False}, "is an export tariff"),
+        ({"llfc": "L01", "export_mpan": True}, "is an import tariff"),
+        ({"llfc": "900", "mic_kva": 500}, "billed on Unmetered Supplies"),
+        ({"llfc": "999"}, "default tariff"),
+        ({"mpan": mpan(0, 25), "llfc": "L02", "tariff": "LV Site Specific Band 1"}, "distributor 25's own"),
+    ],
+)
+def test_a_tariff_that_does_not_fit_its_mpan_is_billed_with_a_doubt(values, doubt):
+    [(term, _, _)] = whole_terms(site(**values))
+    assert term.row["tariff"]
+    assert [doubt in found for found in term.doubts] == ([True] if doubt else [])
+
+
+@pytest.mark.parametrize(("year", "billed", "doubts"), [(2009, False, 0), (2010, True, 1), (2021, True, 0)])
+def test_a_year_before_the_common_method_is_a_gap(year, billed, doubts):
+    start = date(year, 4, 1)
+    [(term, _, _)] = whole_terms(site(llfc="1", effective_from=start), start=start)
+    assert (bool(term.row.get("tariff")), not term.problem, len(term.doubts)) == (billed, billed, doubts)
+
+
+def counts(terms, registrations=()):
+    rows = count_sites(terms, "2025/26", registrations)
+    return [(str(row["effective_from"]), row["sites"]) for row in sorted(rows, key=lambda row: row["effective_from"])]
+
+
+def test_a_site_is_not_counted_while_it_is_de_energised():
+    off = site(effective_from=date(2025, 6, 10), energisation_status="D")
+    terms = terms_of(site(llfc="L01"), off, site(llfc="L01", effective_from=date(2025, 9, 1)))
+    assert counts(terms) == [("2025-04-01", 1), ("2025-06-10", 0), ("2025-09-01", 1)]
+
+
+def unit(name, start, end=None, user="SITES", kind="supplier"):
+    dates = {"effective_from": date.fromisoformat(start), "effective_to": end and date.fromisoformat(end)}
+    return KNOWN | dates | {"bm_unit_id": name, "user_id": user, "kind": kind}
+
+
+@pytest.mark.parametrize(
+    ("registrations", "ended"),
+    [
+        ([], None),
+        ([unit("A", "2020-04-01", "2025-09-30")], "2025-10-01"),
+        ([unit("A", "2020-04-01"), unit("A", "2025-08-16", user="BUYER")], "2025-08-16"),
+        ([unit("A", "2020-04-01", "2025-09-30"), unit("B", "2025-06-01")], None),
+        ([unit("A", "2020-04-01", "2025-09-30"), unit("B", "2025-06-01", kind="power_station")], "2025-10-01"),
+        ([unit("A", "2020-04-01", "2025-09-30"), unit("B", "2026-06-01")], "2025-10-01"),
+    ],
+)
+def test_counts_end_with_the_users_last_supplier_unit(registrations, ended):
+    assert counts(terms_of(site(llfc="L01")), registrations) == [("2025-04-01", 1), *([(ended, 0)] if ended else [])]
 
 
 def test_lv_sub_applies_from_the_month_after_it_is_agreed():
@@ -140,6 +244,8 @@ def test_an_ldnos_unmetered_supplies_follow_most_of_its_homes():
     homes = [site(mpan=mpan(n, 27), measurement_class="F", ldno_boundary=b) for n, b in enumerate(("HV", "HV", "LV"))]
     lamps = site(mpan=mpan(9, 27), measurement_class="B", ldno_boundary="LV")
     assert terms_of(*homes, lamps)[-1]["tariff"] == "LDNO HV: Unmetered Supplies"
+    off = [home | {"energisation_status": "D"} for home in homes[:2]]
+    assert terms_of(*off, homes[2], lamps | {"ldno_boundary": "HV"})[-1]["tariff"] == "LDNO LV: Unmetered Supplies"
     assert majority_boundary(["LV", "HV"]) is None
 
 

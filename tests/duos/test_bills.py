@@ -70,6 +70,22 @@ SITES = [
     registered(19, "late", llfc="L01", mic_kva=80, user_id="CEDAR"),
     registered(20, "some reactive", llfc="L01", mic_kva=10),
     registered(21, "large", tariff="HV Site Specific Band 2", mic_kva=1000),
+    registered(23, "two llfcs", llfc=100),
+    registered(24, "two llfcs", llfc=101),
+    registered(25, "two llfcs", tariff=DOMESTIC),
+    registered(26, "two suppliers", llfc="L01", mic_kva=80, user_id="ELM"),
+    registered(27, "two suppliers", llfc="L01", user_id="FIR"),
+    registered(28, "dark", (APRIL[0], None), llfc="L01", mic_kva=40),
+    registered(28, "dark", ("2025-04-11", None), energisation_status="De-energised"),
+    registered(29, "not dark", llfc="L01", mic_kva=40, energisation_status="De-energised"),
+    registered(30, "moved", ("2025-04-04", None), llfc="L01", mic_kva=60, user_id="ELM"),
+    registered(30, "moved", ("2025-04-13", "2025-04-27"), llfc="L01", mic_kva=60, user_id="FIR"),
+    registered(31, "waiting", (APRIL[0], None), llfc="L01", mic_kva=60, user_id="GORSE"),
+    registered(31, "waiting", ("2025-04-16", APRIL[1]), llfc="L01", mic_kva=60, user_id="HOLLY"),
+    registered(32, "export llfc", llfc=527),
+    registered(33, "import llfc", llfc=1),
+    registered(34, "corrected", llfc=1),
+    registered(70, "quarry", llfc=900),
 ]
 READINGS = {number: noisy(number, YEAR if number < 3 else APRIL) for number in (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 19)}
 READINGS |= {
@@ -84,6 +100,10 @@ READINGS |= {
     20: flat(6, APRIL) | {RED_HALF_HOUR: (Decimal(6),)},
     21: flat("699.999999", APRIL, "699.999999") | {RED_HALF_HOUR: (Decimal("98765.432101"), Decimal(12345), ZERO)},
     22: noisy(22, (APRIL[0], "2025-04-20")),
+    **dict.fromkeys((23, 24, 25, 26, 27, 29, 32, 33, 34, 70), flat(1, APRIL)),
+    28: noisy(28, (APRIL[0], "2025-04-10")) | flat(0, ("2025-04-11", "2025-04-12")),
+    30: noisy(30, ("2025-04-04", "2025-04-27")),
+    31: flat(1, (APRIL[0], "2025-04-15")),
     99: flat(1, ("2025-04-01", "2025-04-02")),
 }
 REVISED = {RED_HALF_HOUR: (Decimal(90), ZERO, ZERO)}
@@ -94,7 +114,7 @@ def inputs(folder):
     for number, readings in READINGS.items():
         held = {start: figures for start, figures in readings.items() if (number, start) != (12, RED_HALF_HOUR)}
         known = {"known_date": "2025-05-06"} if number == 19 else {}
-        rows += rows_of(number, held, "export_kwh" if number in (5, 6) else "import_kwh", **known)
+        rows += rows_of(number, held, "export_kwh" if number in (5, 6, 33) else "import_kwh", **known)
     revision = rows_of(19, REVISED, known_date="2025-08-20")
     return save_workbook(folder / "any name.xlsx", sheets()), SITES, rows, revision
 
@@ -103,7 +123,10 @@ def inputs(folder):
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("duos")
     harness = Harness(folder).run(*inputs(folder), as_of=AS_OF)
-    tables = {name: harness.table(name) for name in ("duos_charges", "ledger", "site_tariffs", "unbilled_readings")}
+    tables = {
+        name: harness.table(name)
+        for name in ("duos_charges", "ledger", "site_tariffs", "unbilled_readings", "warnings")
+    }
     return SimpleNamespace(harness=harness, gaps=harness.gaps(result="duos_charges"), **tables)
 
 
@@ -113,6 +136,7 @@ def corrected(run):
     filled = rows_of(12, {RED_HALF_HOUR: READINGS[12][RED_HALF_HOUR]})
     lower += rows_of(10, {RED_HALF_HOUR: (Decimal(60), 0, 0)})
     renamed = [registered(11, "renamed", ("2025-04-05", "2025-04-05"), llfc=1)]
+    renamed += [registered(34, "corrected", llfc=1, energisation_status="De-energised")]
     ledger = run.harness.run(lower + filled, renamed, as_of=LATER).table("ledger")
     assert all(line in ledger for line in run.ledger)
     return [line for line in ledger if line not in run.ledger]
@@ -160,12 +184,12 @@ def test_a_sites_mpans_are_added(run):
     assert charges(run, "pair") == expected
 
 
-def test_import_and_export_share_a_sites_lines_and_one_fixed_charge(run):
+def test_import_and_export_share_a_sites_lines_and_each_pays_its_fixed_charge(run):
     imports = by_hand.bills(READINGS[22], lambda day: (BAND_1, 80))
     exports = by_hand.bills(READINGS[5], lambda day: (EXPORT, None))
     billed = charges(run, "both")
     assert billed.keys() == imports.keys()
-    assert billed.pop(("2025-04", "fixed")) == Decimal("24.80")  # 20 days at 121.01p, then 10 of export alone at 6p
+    assert billed.pop(("2025-04", "fixed")) == Decimal("26.00")  # 20 days at 121.01p, and 30 at 6p
     assert all(abs(billed[key] - imports[key] - exports.get(key, 0)) <= Decimal("0.01") for key in billed)
 
 
@@ -247,7 +271,7 @@ def test_an_open_registration_with_one_month_of_active_readings(run):
     billed = charges(run, "open")
     assert billed["2025-04", "exceeded_capacity"] == Decimal("3.00")
     assert set(billed) == {("2025-04", c) for c in ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity")}
-    assert "in 2025-05 to 2026-03." in gap_about(run, "no import readings")
+    assert "no import readings" in gap_about(run, f"{mpan(14)} in 2025-05 to 2026-03.")
     assert mpan(14) in gap_about(run, "active power alone")
 
 
@@ -268,6 +292,76 @@ def test_a_month_without_a_schedule_and_readings_without_a_site_are_gaps(run):
 def test_each_supplier_pays_for_its_own_days(run):
     rows = [row for row in run.duos_charges if (row["site_id"], row["component"]) == ("switch", "fixed")]
     assert {row["user_id"]: row["quantity"] for row in rows} == {"ALDER": 10, "BIRCH": 20}
+
+
+def charges_of(run, site, user):
+    rows = [row for row in run.duos_charges if (row["site_id"], row["user_id"]) == (site, user)]
+    return {row["component"]: row["amount_gbp"] for row in rows}
+
+
+def warned(run, text):
+    return [row["warning"] for row in run.warnings if text in row["warning"]]
+
+
+def test_a_joiner_and_a_leaver_each_pay_every_charge_for_their_own_days(run):
+    """The month has one peak, whoever supplied it."""
+    peak = max(2 * (kwh**2 + max(kvarh) ** 2).sqrt() for kwh, *kvarh in READINGS[30].values() if kwh)
+    for user, period, days in (("ELM", ("2025-04-04", "2025-04-12"), 9), ("FIR", ("2025-04-13", "2025-04-27"), 15)):
+        alone = by_hand.bills({start: READINGS[30][start] for start in half_hours(*period)}, lambda day: (BAND_1, 60))
+        expected = {name: amount for (_, name), amount in alone.items()}
+        assert len(expected) == 7
+        assert charges_of(run, "moved", user) == expected | {"exceeded_capacity": round((peak - 60) * days / 20, 2)}
+    assert not [gap for gap in run.gaps if mpan(30) in gap or "moved" in gap]
+
+
+def test_a_supplier_is_told_when_its_charge_waits_for_the_next_suppliers_readings(run):
+    assert set(charges_of(run, "waiting", "GORSE")) == {"red", "amber", "green", "fixed", "capacity", "reactive"}
+    [row] = run.harness.table("gaps", user_id="GORSE", result="duos_charges")
+    assert "another supplier's" in row["missing"]
+    assert "site waiting" in gap_about(run, "another supplier's")
+
+
+def test_one_fixed_charge_is_for_mpans_with_the_same_llfc_and_supplier(run):
+    assert charges(run, "pair")["2025-04", "fixed"] == Decimal("36.30")  # 30 days at 121.01p
+    assert charges(run, "two llfcs")["2025-04", "fixed"] == Decimal("6.01")  # twice 30 days at 10.01p
+    elm, fir = (charges_of(run, "two suppliers", user) for user in ("ELM", "FIR"))
+    assert (elm["fixed"], fir["fixed"]) == (Decimal("36.30"), Decimal("36.30"))
+    assert (elm["capacity"], fir.get("capacity")) == (Decimal("76.08"), None)
+    assert [text.partition(":")[0] for text in warned(run, "different suppliers")] == ["Site two suppliers"]
+
+
+def test_de_energised_days_are_free_and_need_no_readings(run):
+    live = {start: READINGS[28][start] for start in half_hours(APRIL[0], "2025-04-10")}
+    assert charges(run, "dark") == by_hand.bills(live, lambda day: (BAND_1, 40))
+    assert not [gap for gap in run.gaps if mpan(28) in gap]
+    assert not charges(run, "not dark")
+    assert [text.partition(":")[0] for text in warned(run, "de-energised")] == [f"MPAN {mpan(29)}"]
+
+
+def test_a_month_found_to_be_de_energised_is_refunded(run, corrected):
+    refunds = {("2025-04", line["component"]): -line["amount_gbp"] for line in corrected if line["item"] == "corrected"}
+    assert refunds == by_hand.bills(READINGS[34], lambda day: (DOMESTIC, None))
+
+
+def test_readings_that_flow_against_their_tariff_are_warnings(run):
+    assert [text.partition(":")[0] for text in warned(run, "show only import")] == [f"MPAN {mpan(32)}"]
+    assert [text.partition(":")[0] for text in warned(run, "show only export")] == [f"MPAN {mpan(33)}"]
+
+
+def test_an_ehv_site_is_not_billed_as_the_unmetered_supply_that_shares_its_llfc(run):
+    assert not charges(run, "quarry")
+    assert "EHV sites are not billed yet" in gap_about(run, mpan(70))
+
+
+def test_workings_give_their_facts_as_fields(run):
+    [row] = [row for row in run.duos_charges if (row["site_id"], row["component"]) == ("peak", "exceeded_capacity")]
+    root = json.loads(row["workings"])
+    [meter] = root["parts"]
+    assert root["about"] == {"rounding": "penny"}
+    assert (meter["name"], meter["about"]) == ("meter_charge", {"mpan": mpan(9), "tariff": BAND_1})
+    assert [part["name"] for part in meter["parts"][:2]] == ["quantity", "rate"]
+    days = dict(zip(("first_day", "last_day"), APRIL, strict=True))
+    assert meter["parts"][0]["about"] == days | {"peak_kva": "120", "capacity_kva": "100"}
 
 
 def test_workings_add_up_and_name_their_files(run):
@@ -330,7 +424,7 @@ def test_filling_a_gap_bills_the_rest_and_nothing_else_is_issued_again(corrected
     whole = by_hand.bills(READINGS[12], lambda day: (BAND_1, 80))
     rest = {line["component"]: line["amount_gbp"] for line in corrected if line["item"] == "hole"}
     assert rest == {name: whole["2025-04", name] for name in ("red", "exceeded_capacity", "reactive")}
-    assert {line["item"] for line in corrected} == {"peak", "idle", "hole", "one day", "renamed"}
+    assert {line["item"] for line in corrected} == {"peak", "idle", "hole", "one day", "renamed", "corrected"}
 
 
 def test_changes_include_a_charge_that_was_nil_before(run, corrected):

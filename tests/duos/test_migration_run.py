@@ -1,12 +1,13 @@
 """One run over migrating CT sites, whose supplier also has its TNUoS sites counted."""
 
+import json
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
 
 from tests.duos import by_hand
-from tests.duos.made_up import flat, mpan, rows_of, save_workbook, sheets
+from tests.duos.made_up import flat, half_hours, mpan, rows_of, save_workbook, sheets
 from tests.harness import Harness
 
 MIGRATION, TWELVE_MONTHS = "2024-06-15", ("2024-06-15", "2025-06-14")
@@ -24,7 +25,13 @@ SITES = [
     BY_LLFC | {"mpan": mpan(7), "user_id": "ALDER", "effective_from": "2024-05-01", "effective_to": "2025-03-31"},
     BY_LLFC | {"mpan": mpan(8), "user_id": "ALDER", "llfc": "L00"},
     BY_LLFC | {"mpan": mpan(9), "user_id": "BIRCH"},
+    BY_LLFC | {"mpan": mpan(10), "site_id": "estimated"},
+    BY_LLFC | {"mpan": mpan(11), "site_id": "part estimated"},
+    BY_LLFC | {"mpan": mpan(12), "site_id": "part estimated"},
 ]
+MAY = ("2024-05-01", "2024-05-31")
+ACTIVE_ONLY = {start: (Decimal(38),) for start in half_hours(*MAY)}
+ONE_LOST = flat(10, MAY, 5) | {datetime(2024, 5, 9, 12, tzinfo=UTC): (Decimal(10),)}
 NOTICE = {"site_address": "1 Mill Lane", "meter_serial_numbers": "E1", "distributor_contact": "mic@example.com"}
 MIGRATIONS = [
     {"mpan": mpan(1), "migration_date": MIGRATION, "customer_contact": "site@example.com"} | NOTICE,
@@ -42,8 +49,11 @@ def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("migration")
     books = [save_workbook(folder / f"{year}.xlsx", sheets(year=year)) for year in (2024, 2025)]
     harness = Harness(folder)
-    (harness.workspace.root / "settings.toml").write_text("[duos]\nbill_unread_months = true\n")
-    return harness.run(*books, SITES, MIGRATIONS, rows_of(1, READINGS), RESIDUAL, SUPPLIED, as_of="2026-02-01")
+    (harness.workspace.root / "settings.toml").write_text(
+        "[duos]\nbill_unread_months = true\nestimate_reactive = true\n"
+    )
+    readings = rows_of(1, READINGS) + rows_of(10, ACTIVE_ONLY) + rows_of(11, ACTIVE_ONLY) + rows_of(12, ONE_LOST)
+    return harness.run(*books, SITES, MIGRATIONS, readings, RESIDUAL, SUPPLIED, as_of="2026-02-01")
 
 
 def tariffs(run, site):
@@ -109,3 +119,21 @@ def test_sites_are_counted_for_tnuos_unless_counts_are_supplied(run):
     assert billed("ALDER", financial_year="2024/25") == 365 + 335
     assert billed("ALDER", month="2025-04") == Decimal("60.83")
     assert billed("BIRCH", financial_year="2024/25") == 12 * 365
+
+
+def test_missing_reactive_readings_are_estimated_at_a_power_factor_of_095(run):
+    """38 kWh in a half hour is then 80 kVA, and 12.48999 kVArh."""
+
+    def may(site):
+        return {row["component"]: row for row in run.table("duos_charges", site_id=site, month="2024-05")}
+
+    alone, pair = may("estimated"), may("part estimated")
+    assert alone["exceeded_capacity"]["amount_gbp"] == Decimal("46.50")  # 30 kVA for 31 days at 5p
+    assert alone["reactive"]["amount_gbp"] == 0
+    assert "estimated at a power factor of 0.95 in 1488 half hours" in alone["exceeded_capacity"]["workings"]
+    assert "estimated" not in json.loads(alone["red"]["workings"])["parts"][0]["parts"][0]["formula"]
+    # 48 kWh and 17.49 kVArh are 102.174 kVA, and 1.65 kVArh too many in all but one half hour.
+    assert pair["exceeded_capacity"]["amount_gbp"] == Decimal("80.87")
+    assert pair["reactive"]["amount_gbp"] == Decimal("7.29")
+    assert "in 1489 half hours" in pair["reactive"]["workings"]
+    assert not [gap for gap in run.gaps(result="duos_charges") if "reactive" in gap]

@@ -2,12 +2,13 @@
 
 import random
 import re
+import zipfile
 from collections import defaultdict
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from tests.duos.made_up import UK, half_hours, mpan
+from tests.duos.made_up import UK, flat, half_hours, mpan, rows_of
 from tests.paths import SHARED, needs_shared
 
 MIC = 60
@@ -75,3 +76,41 @@ def test_a_site_on_each_published_tariff(harness):
     assert len(expected) == 14 * 32
     assert billed == {site: lines for site, lines in expected.items() if lines}
     assert harness.gaps(result="duos_charges") == []
+
+
+@needs_shared
+@pytest.mark.slow
+def test_llfcs_that_collide_in_published_schedules(harness, tmp_path):
+    """H08 is Southern's and ESP's. In SP Manweb's, 912 is unmetered and an EHV site's, and M01 is HV and EHV too."""
+    april, november, more = ("2026-04-01", "2026-04-30"), ("2025-11-01", "2025-11-30"), SHARED / "data" / "duos-more"
+    independent, ehv, ordinary, unlisted = "2500000000018", "1300060805560", mpan(1, 13), mpan(2, 25)
+    sites, readings = [], []
+    for number, group, llfc, period, kva, kwh in (
+        (independent, "_H", "H08", april, 100, 20),
+        (unlisted, "_K", "K61", april, 100, 20),
+        (ehv, "_D", "912", november, 500, 100),
+        (ordinary, "_D", "M01", november, 500, 100),
+    ):
+        dates = dict(zip(("effective_from", "effective_to"), period, strict=True))
+        sites.append({"mpan": number, "gsp_group": group, "llfc": llfc, "mic_kva": kva} | dates)
+        readings += rows_of(0, flat(kwh, period), mpan=number)
+
+    def gap(number):
+        return " ".join(text for text in harness.gaps() if number in text)
+
+    hosts = (more / "2026_H_20_SEPD.xlsx", SHARED / "data/duos/2025_D_13_SPM.xlsx")
+    harness.run(*hosts, sites, readings, as_of="2026-05-02")
+    assert {(row["site_id"], row["tariff"][:16]) for row in harness.table("duos_charges")} == {
+        (ordinary, "HV Site Specific")
+    }
+    assert "distributor 25's own" in gap(independent)
+    assert "EHV sites are not billed yet" in gap(ehv)
+
+    with zipfile.ZipFile(tmp_path / "independents.zip", "w") as archive:
+        for name in ("2025_D_26_LMEL", "2026_H_25_ESPE", "2026_K_25_ESPE"):
+            archive.write(more / f"{name}.xlsx", f"{name}.xlsx")
+    assert len(harness.take(tmp_path / "independents.zip", as_of="2026-05-03").refused) == 1
+    charges = harness.run(as_of="2026-05-03").table("duos_charges")
+    assert sum(row["amount_gbp"] for row in charges if row["site_id"] == independent) == Decimal("695.74")
+    assert {row["site_id"] for row in charges} == {independent, ordinary}
+    assert "give the tariff's name" in gap(unlisted)

@@ -1,7 +1,7 @@
 """The tariff of one MPAN on one day: by its name, its LLFC, or its characteristics (92A, 132C, 135A, 141, 142)."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -14,10 +14,11 @@ from schemas.duos import RATES
 from schemas.duos_values import llfc_of
 
 _AGGREGATED_CLASSES, _UNMETERED_CLASSES = ("A", "F", "G"), ("B", "D")
+_MEND_OR_NAME = "mend that in sites, or give the tariff's name there"
 
 
 class Invalid(Exception):
-    """A combination that no tariff is for. It is charged at the default tariff (141, note 2)."""
+    """A combination that no tariff is for. An area's own distributor charges it at the default tariff (141, note 2)."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,11 @@ def _band(site: Row, group: str, schedule: Schedule, protection: Protection | No
 
 def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
     llfc = llfc_of(site["llfc"])
+    if schedule.is_anothers(site["mpan"]):
+        raise Unknown(
+            f"supply distributor {site['mpan'][:2]}'s own Schedule of charges workbook for {schedule.gsp_group} in "
+            f"{schedule.year}, as its LLFCs mean nothing in distributor {schedule.distributor_id}'s"
+        )
     found = schedule.with_llfc(llfc, day)
     if len(found) > 1:
         wanted = site["measurement_class"] in _AGGREGATED_CLASSES
@@ -132,18 +138,41 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
     if schedule.lists_elsewhere(llfc):
         raise Unknown(f"LLFC {llfc} is an EHV or preserved tariff in {schedule}: give its rates in duos_tariffs")
     cause = f"LLFC {llfc} is not in {schedule}"
-    if schedule.distributor_id.isdigit() and schedule.distributor_id != site["mpan"][:2]:
-        cause += f" (distributor {site['mpan'][:2]}'s own was not supplied)"
     if site["export_mpan"]:
-        raise Unknown(f"{cause}: mend it in sites")
+        raise Unknown(f"{cause}: {_MEND_OR_NAME}")
     raise Invalid(cause)
+
+
+def _ehv(site: Row, schedule: Schedule, day: date) -> Assigned | None:
+    """An EHV site is known by its MPAN, as its LLFC can be an ordinary tariff's too. Only rates of its own bill it."""
+    llfc = llfc_of(site["llfc"] or "")
+    listed = [row for row in schedule.ehv_rows(site["mpan"]) if row["effective_from"] <= day or row["llfc"] == llfc]
+    if not listed:
+        return None
+    given = [schedule.named(site["tariff"], day)] if site["tariff"] else schedule.with_llfc(llfc, day)
+    own = [row for row in given if not names.is_common(row["tariff"])]
+    if len(own) == 1:
+        return Assigned(own[0], "named in sites" if site["tariff"] else f"LLFC {llfc}")
+    raise Unknown(
+        f"it is an EHV site in Annex {listed[0]['annex']} of {schedule}, and EHV sites are not billed yet. To bill it "
+        "without a super-red band, give its rates in duos_tariffs under a name of its own, and name that in sites"
+    )
+
+
+def doubts(site: Row, tariff: str) -> Iterator[str]:
+    """Where the rest of an MPAN's row does not fit its tariff."""
+    if site["export_mpan"] is not None and site["export_mpan"] != names.is_export(tariff):
+        marked, charged = ("export", "import") if site["export_mpan"] else ("import", "export")
+        yield f"it is marked as {marked}, but {tariff} is an {charged} tariff: check its llfc or tariff in sites"
+    if names.is_unmetered(tariff) and (site["mic_kva"] or site["measurement_class"] not in (None, *_UNMETERED_CLASSES)):
+        yield f"it has a MIC or a metered class, but is billed on {tariff}: check its llfc or tariff in sites"
 
 
 def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
     if site["export_mpan"]:
         protection = None  # Part 4 is for a supply of electricity (181)
-    found = _assigned(site, schedule, day, protection)
+    found = _ehv(site, schedule, day) or _assigned(site, schedule, day, protection)
     name = found.tariff["tariff"]
     if protection and not found.warning and names.is_aggregated(name) != protection.is_aggregated:
         due = "an aggregated" if protection.is_aggregated else "a site-specific"
@@ -158,7 +187,8 @@ def _assigned(site: Row, schedule: Schedule, day: date, protection: Protection |
     try:
         if site["tariff"]:
             name, basis = site["tariff"], "named in sites"
-            listed = schedule.with_llfc(llfc_of(site["llfc"]), day) if site["llfc"] and not boundary else []
+            is_own = not boundary and not schedule.is_anothers(site["mpan"])
+            listed = schedule.with_llfc(llfc_of(site["llfc"]), day) if site["llfc"] and is_own else []
             if listed and not names.is_ldno(name) and schedule.named(name, day) not in listed:
                 warning = f"billed at the tariff named, though LLFC {site['llfc']} is {listed[0]['tariff']}: mend one"
         elif site["llfc"] and not boundary:
@@ -171,6 +201,8 @@ def _assigned(site: Row, schedule: Schedule, day: date, protection: Protection |
             if (group := names.BAND_GROUP.get(name)) and schedule.has_bands(name, day):
                 name = names.banded(name, _band(site, group, schedule, protection))
     except Invalid as invalid:
+        if schedule.is_independent:
+            raise Unknown(f"{invalid}: {_MEND_OR_NAME}") from None
         name, basis = names.DOMESTIC, "the default tariff (CDCM 141, note 2)"
         warning = f"billed at the default tariff, {names.DOMESTIC}, because {invalid}: mend it in sites"
     return Assigned(

@@ -41,6 +41,7 @@ class Usage:
     excess_kvarh: Decimal
     peak_kva: Decimal
     files: Sequence[int] = ()
+    estimated: int = 0  # half hours whose reactive power is an estimate
 
     @property
     def kwh(self) -> Decimal:
@@ -83,7 +84,11 @@ def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = 
             how = "quantity × rate ÷ 100, with each month rounded to the penny"
             parts.append(Working(f"{label} charge", amounts[-1], "GBP", formula=how, parts=used))
     files = [number for month in months for number in month.files]
-    working = Working(tariff["tariff"], total(amounts), "GBP", "CDCM 136", operation="sum", parts=parts, files=files)
+    estimated = sum(month.estimated for month in months)
+    how = f"with reactive power estimated at a power factor of 0.95 in {estimated:,} half hours" if estimated else ""
+    working = Working(
+        tariff["tariff"], total(amounts), "GBP", "CDCM 136", how, operation="sum", parts=parts, files=files
+    )
     return Cost(tariff["tariff"], mic_kva, total(amounts), working)
 
 

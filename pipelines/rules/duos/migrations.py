@@ -63,7 +63,9 @@ class Premises:
     @cached_property
     def registered_tariff(self) -> str:
         schedule, llfc = self._schedule(self.year) or self.schedule, self.stated("llfc")
-        listed = schedule.with_llfc(llfc_of(llfc), date.max) if schedule and llfc else []
+        listed = []
+        if schedule and llfc and not schedule.is_anothers(self.stated("mpan")):
+            listed = schedule.with_llfc(llfc_of(llfc), date.max)
         return self.stated("tariff") or (listed[0]["tariff"] if listed else "")
 
     def windows(self) -> dict[str, tuple[date, date]]:
@@ -97,7 +99,9 @@ def gather(migrations: Iterable[Row], sites: Iterable[Row], schedules: Schedules
 def _twelve_months(measured: Sequence[Row]) -> list[Usage] | None:
     if not measured or not all(month["is_complete"] for month in measured):
         return None
-    return [Usage(**{field.name: month[field.name] for field in fields(Usage)}) for month in measured]
+    return [
+        Usage(**{field.name: month[field.name] for field in fields(Usage) if field.name in month}) for month in measured
+    ]
 
 
 def _peak(measured: Sequence[Row]) -> Decimal | None:

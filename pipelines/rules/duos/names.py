@@ -50,6 +50,12 @@ def is_domestic(tariff: str) -> bool:
     return tariff_key(tariff.rpartition(":")[2]).startswith("domestic")
 
 
+def is_common(tariff: str) -> bool:
+    """Whether it is one of the CDCM's tariffs, as against one that a user has named for a site of their own."""
+    families = r"(non)?domesticaggregated|(lv|lvsub|hv)(sitespecific|generation)|unmeteredsupplies"
+    return re.match(families, tariff_key(tariff.rpartition(":")[2])) is not None
+
+
 def band_of(tariff: str) -> int | None:
     key = tariff_key(tariff)
     found = re.search(r"band([1-4])$", key)

@@ -31,9 +31,28 @@ class Schedule:
     time_bands: list[Row] = field(default_factory=list)
     band_limits: list[Row] = field(default_factory=list)
     other_llfcs: list[Row] = field(default_factory=list)
+    ehv_sites: list[Row] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"distributor {self.distributor_id}'s schedule for {self.gsp_group} in {self.year}"
+
+    @property
+    def is_independent(self) -> bool:
+        return self.distributor_id.isdigit() and self.distributor_id not in HOST_DISTRIBUTORS.values()
+
+    def is_anothers(self, mpan: str) -> bool:
+        """Whether it is known to belong to a distributor other than the MPAN's."""
+        return self.distributor_id.isdigit() and self.distributor_id != mpan[:2]
+
+    @cached_property
+    def _ehv_by_meter(self) -> dict[str, list[Row]]:
+        found = defaultdict(list)
+        for row in self.ehv_sites:
+            found[row["meter_id"]].append(row)
+        return found
+
+    def ehv_rows(self, mpan: str) -> list[Row]:
+        return self._ehv_by_meter.get(mpan, [])
 
     @cached_property
     def change_days(self) -> list[date]:
@@ -123,7 +142,10 @@ class Schedules:
         return {name: found for name, found in self._held.get((year, gsp_group), {}).items() if found.tariffs}
 
     def find(self, year: str, gsp_group: str, mpan: str, *, as_ldno: bool = False) -> Schedule:
-        """The MPAN's own distributor's, or its host's for an LDNO tariff. Failing that, the only one it could be."""
+        """The MPAN's own distributor's, or its host's for an LDNO tariff. Failing that, the only one it could be.
+
+        Distributors share tariff names and not LLFCs, so ask `is_anothers` before looking up an LLFC.
+        """
         held, wanted = self.in_area(year, gsp_group), HOST_DISTRIBUTORS[gsp_group] if as_ldno else mpan[:2]
         unnumbered = [schedule for name, schedule in held.items() if not name.isdigit()]
         for candidates in ([held[wanted]] if wanted in held else [], list(held.values()), unnumbered):

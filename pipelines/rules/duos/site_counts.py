@@ -1,19 +1,20 @@
 """The TNUoS residual's site counts, from the bands of sites' DUoS tariffs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from pipelines.core.calendar import year_end, year_start
 from pipelines.core.facts import Row, as_at
-from pipelines.rules.duos.terms import change_dates
+from pipelines.rules.duos.terms import change_dates, in_effect
 
 
-def _counts(terms: Iterable[Row], year: str) -> dict[tuple[str, date], int]:
+def _counts(terms: Iterable[Row], year: str, end: date) -> dict[tuple[str, date], int]:
     """Each band's count from each day on which it changes. A site counts once, in its first MPAN's band."""
     sites = defaultdict(list)
     for term in terms:
-        sites[term["site_id"]].append(term)
+        if term["first_day"] <= end:
+            sites[term["site_id"]].append(term | {"last_day": min(term["last_day"], end)})
     changes: Counter[tuple[str, date]] = Counter()
     for held in sites.values():
         band = None
@@ -35,19 +36,36 @@ def _counts(terms: Iterable[Row], year: str) -> dict[tuple[str, date], int]:
     return counts
 
 
-def count_sites(terms: list[Row], year: str) -> Iterator[Row]:
-    """Rows of `counted_sites` from one user's terms in a year. A count is known from the 1st of its month."""
+def _last_supplier_day(registrations: Iterable[Row], user: str, year: str) -> date:
+    """The day on which a user's last supplier unit ends. One that has had none by the year's end is never ended."""
+    units = defaultdict(list)
+    for row in registrations:
+        units[row["bm_unit_id"]].append(row)
+    ends = (
+        last
+        for held in units.values()
+        for row, first, last in in_effect(held)
+        if (row["user_id"], row["kind"]) == (user, "supplier") and first <= year_end(year)
+    )
+    return max(ends, default=date.max)
+
+
+def count_sites(terms: list[Row], year: str, registrations: Sequence[Row] = ()) -> Iterator[Row]:
+    """Rows of `counted_sites` from one user's terms in a year. A count is known from the 1st of its month.
+
+    `registrations` are rows of `bm_units`, as a user's counts end with its last supplier unit.
+    """
     banded = [term for term in terms if term.get("tnuos_band")]
     if not banded:
         return
-    shared = {
-        "financial_year": year,
-        "user_id": banded[0]["user_id"],
-        "file_number": max(term["site_file"] for term in banded),
-    }
+    user = banded[0]["user_id"]
+    own = {row["bm_unit_id"] for row in registrations if row["user_id"] == user}
+    registrations = [row for row in registrations if row["bm_unit_id"] in own]
+    shared = {"financial_year": year, "user_id": user, "file_number": max(term["site_file"] for term in banded)}
     held: dict[tuple[str, date, int], date] = {}
-    for known in [*sorted(change_dates(banded)), date.max]:
-        now = {(*key, sites) for key, sites in _counts(as_at(banded, known), year).items()}
+    for known in [*sorted(change_dates(banded) | change_dates(registrations)), date.max]:
+        end = _last_supplier_day(as_at(registrations, known), user, year)
+        now = {(*key, sites) for key, sites in _counts(as_at(banded, known), year, end).items()}
         for band, day, sites in sorted(held.keys() - now):
             since = max(held.pop((band, day, sites)), day.replace(day=1), year_start(year))
             if since < known:

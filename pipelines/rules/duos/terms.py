@@ -9,12 +9,13 @@ from itertools import pairwise
 
 from pipelines.core import calendar
 from pipelines.core.facts import Row, as_at, newest
-from pipelines.parameters.duos import REACTIVE_ALLOWANCE
+from pipelines.parameters.duos import CDCM_BEGAN, HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN, REACTIVE_ALLOWANCE
 from pipelines.rules.duos import assignment, names
-from pipelines.rules.duos.schedules import Schedules, Unknown
+from pipelines.rules.duos.schedules import Schedule, Schedules, Unknown
 from pipelines.rules.duos.time_bands import BandSet
 from pipelines.rules.duos.transition import Transition
-from schemas.duos import RATES
+from schemas.duos import DE_ENERGISED, RATES
+from schemas.duos_values import llfc_of
 
 _DAY = timedelta(1)
 
@@ -58,6 +59,21 @@ class Term:
     row: Row  # as in `duos_terms`, without its id and known dates
     bands: BandSet | None = None
     problem: str | None = None  # why it has no tariff, or what to look at if it has one
+    doubts: tuple[str, ...] = ()  # probable slips, and assumptions, in a term that is billed
+
+
+def _is_energised(site: Row) -> bool:
+    return site.get("energisation_status") not in DE_ENERGISED
+
+
+def _assumptions(schedule: Schedule, wanted: str, first: date) -> Iterator[str]:
+    if schedule.distributor_id != wanted:
+        yield (
+            f"it is billed from {schedule}, the only one held that it could be: supply distributor {wanted}'s own "
+            f"workbook, or duos_tariffs with {wanted} as the distributor_id"
+        )
+    if first < PRESENT_TARIFFS_BEGAN:
+        yield f"its rates are from before {PRESENT_TARIFFS_BEGAN}, and are applied by the rules in force since then"
 
 
 class Terms:
@@ -96,6 +112,7 @@ class Terms:
             cuts = [assignment.lv_sub_from(site), *(transition.change_days if transition else ())]
             for found in schedules.in_area(year, site["gsp_group"]).values():
                 cuts += [*found.change_days, *found.band_edges]
+                cuts += [row["effective_from"] for row in found.ehv_rows(site["mpan"])]
             for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
                 yield self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
 
@@ -105,7 +122,7 @@ class Terms:
             for mpan, rows in self._sites.items()
             for site, first, last in in_effect(newest(rows))
             if (mpan[:2], site["gsp_group"]) == (distributor, gsp_group) and first <= day <= last
-            if site["ldno_boundary"] and not site["related_mpan"]
+            if site["ldno_boundary"] and not site["related_mpan"] and _is_energised(site)
             if site["domestic"] or site["measurement_class"] == "F" or names.is_domestic(site["tariff"] or "")
         )
 
@@ -123,9 +140,15 @@ class Terms:
             "gsp_group": site["gsp_group"],
             "flow": "export" if site["export_mpan"] else "import",
             "is_unmetered": False,
+            "is_energised": _is_energised(site),
+            "llfc": site["llfc"] and llfc_of(site["llfc"]),
             "reactive_allowance": REACTIVE_ALLOWANCE.on(first),
             "site_file": site["file_number"],
         }
+        if not _is_energised(site):
+            return Term(row | {"basis": "de-energised, so it pays nothing"})
+        if first < CDCM_BEGAN:
+            return Term(row, problem=f"no DUoS bill: the charging rules from before {CDCM_BEGAN} are not implemented")
         if site["ldno_boundary"] and (site["measurement_class"] in ("B", "D") or names.is_unmetered(named)):
             site = site | {"ldno_boundary": self._majority(mpan[:2], site["gsp_group"], first) or site["ldno_boundary"]}
         try:
@@ -136,7 +159,8 @@ class Terms:
             bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
         except Unknown as unknown:
             return Term(row, problem=f"no DUoS bill: {unknown}")
-        is_borrowed = not as_ldno and schedule.distributor_id != mpan[:2]
+        wanted = HOST_DISTRIBUTORS[site["gsp_group"]] if as_ldno else mpan[:2]
+        is_borrowed = schedule.distributor_id != wanted
         band = tariff["tnuos_band"] or names.tnuos_band(name)
         row |= {rate.name: tariff[rate.name] or 0 for rate in RATES} | {
             "distributor_id": schedule.distributor_id,
@@ -149,4 +173,5 @@ class Terms:
             "band_set": bands.name,
             "tariff_file": tariff["file_number"],
         }
-        return Term(row, bands, assigned.warning)
+        doubts = (assigned.warning, *assignment.doubts(site, name), *_assumptions(schedule, wanted, first))
+        return Term(row, bands, assigned.warning, tuple(filter(None, doubts)))

@@ -22,6 +22,7 @@ spans as (
             and metered.reactive_held in ('all', if(context.duos_without_reactive = 'gap', 'all', 'none'))
         ) as is_complete,
         bool_or(metered.reactive_held = 'none') as lacks_reactive,
+        sum(metered.estimated) as estimated,
         sum(metered.red_kwh) as red_kwh,
         sum(metered.amber_kwh) as amber_kwh,
         sum(metered.green_kwh) as green_kwh,
@@ -40,7 +41,7 @@ select
     {{ month_start('first_day') }} as month_start,
     bool_and(is_complete) as is_complete,
     bool_or(lacks_reactive) as lacks_reactive,
-    {% for column in ['day_count', 'whole_days', 'red_kwh', 'amber_kwh', 'green_kwh', 'excess_kvarh'] -%}
+    {% for column in ['day_count', 'whole_days', 'estimated', 'red_kwh', 'amber_kwh', 'green_kwh', 'excess_kvarh'] -%}
         sum({{ column }}) as {{ column }},
     {% endfor -%}
     max(peak_kva) as peak_kva,

@@ -108,14 +108,7 @@ select
     if(
         documents.before_gbp = 0,
         amounts.workings,
-        {{ working(
-            "'Restatement for ' || documents.site_id", 'documents.amount_gbp - documents.before_gbp', 'GBP',
-            operation='difference',
-            parts=[
-                'coalesce(amounts.workings::json, ' ~ working("'No longer charged'", "'0.00'", 'GBP') ~ ')',
-                working("'Billed before'", 'documents.before_gbp', 'GBP')
-            ]
-        ) }}::varchar
+        {{ duos_restatement_working('documents', 'amounts.workings') }}::varchar
     ) as workings
 from documents
 left join {{ ref('int_duos_amounts') }} as amounts using (occasion_id, user_id, component)

@@ -11,6 +11,7 @@ with terms as (
         on
             occasions.site_id = terms.site_id and {{ known_on('terms', 'occasions.known_date') }}
             and occasions.month_start between {{ month_start('terms.first_day') }} and terms.last_day
+    where terms.is_energised
 ),
 
 flows as (
@@ -35,30 +36,34 @@ spans as (
         lead(first_day) over (partition by occasion_id, flow order by first_day) - 1 as last_day,
         row_number() over (order by occasion_id, flow, first_day)::integer as span_id
     from cuts
+),
+
+-- An MPAN whose LLFC is not stated is taken to have that of the site's others on its tariff.
+parts as (
+    select
+        terms.* exclude (first_day, last_day, llfc),
+        spans.span_id,
+        spans.first_day,
+        spans.last_day,
+        coalesce(terms.llfc, min(terms.llfc) over (partition by spans.span_id, terms.user_id, terms.tariff)) as llfc
+    from terms
+    inner join spans
+        on
+            terms.occasion_id = spans.occasion_id and terms.flow = spans.flow
+            and spans.first_day between terms.first_day and terms.last_day
 )
 
 select
-    terms.* exclude (first_day, last_day, capacity_kva),
-    spans.span_id,
-    spans.first_day,
-    spans.last_day,
-    spans.last_day - spans.first_day + 1 as day_count,
-    row_number() over (order by spans.span_id, terms.mpan)::integer as part_id,
+    * exclude (capacity_kva),
+    last_day - first_day + 1 as day_count,
+    row_number() over (order by span_id, mpan)::integer as part_id,
     count(*) over span as meters,
-    -- One MPAN carries the charges that a site pays once (141, note 7): never a related MPAN beside its main one.
-    row_number() over (
-        partition by spans.span_id
-        order by terms.capacity_p_per_kva_day = 0 asc, terms.fixed_p_per_day desc, terms.mpan asc
-    ) = 1 as is_lead,
-    if(
-        min(terms.capacity_kva) over span = max(terms.capacity_kva) over span, max(terms.capacity_kva) over span, null
-    ) as capacity_kva,
-    bool_and(terms.tariff is not null) over occasion as is_priced,
-    terms.flow = 'export' and bool_or(terms.flow = 'import') over (partition by terms.occasion_id, spans.first_day)
-        as is_beside_import
-from terms
-inner join spans
-    on
-        terms.occasion_id = spans.occasion_id and terms.flow = spans.flow
-        and spans.first_day between terms.first_day and terms.last_day
-window span as (partition by spans.span_id), occasion as (partition by terms.occasion_id)
+    -- One MPAN carries the site's capacity and reactive charges: never a related MPAN beside its main one.
+    row_number() over (partition by span_id order by capacity_p_per_kva_day = 0 asc, fixed_p_per_day desc, mpan asc) = 1
+        as is_lead,
+    -- MPANs with the same LLFC and supplier pay one fixed charge (141, note 7).
+    row_number() over (partition by span_id, user_id, tariff, llfc order by mpan) = 1 as pays_fixed,
+    if(min(capacity_kva) over span = max(capacity_kva) over span, max(capacity_kva) over span, null) as capacity_kva,
+    bool_and(tariff is not null) over (partition by occasion_id) as is_priced
+from parts
+window span as (partition by span_id)

@@ -11,6 +11,28 @@ with parts as (
     where occasions.is_latest
 ),
 
+-- One supplier's days can hold up another's, as a site's month has one peak and is priced as a whole.
+suppliers as (
+    select
+        parts.financial_year,
+        parts.user_id,
+        parts.month_start,
+        parts.site_id,
+        parts.occasion_id,
+        bool_and(parts.is_priced) as is_priced,
+        bool_or(
+            parts.tariff is null or not metered.is_complete or metered.reactive_held = 'some'
+            or (metered.reactive_held = 'none' and context.duos_without_reactive = 'gap')
+            or (parts.capacity_kva is null and parts.exceeded_capacity_p_per_kva_day <> 0)
+        ) is true as is_short
+    from {{ ref('int_duos_parts') }} as parts
+    left join {{ ref('int_duos_usage') }} as metered on parts.part_id = metered.part_id
+    inner join {{ ref('int_duos_occasions') }} as occasions on parts.occasion_id = occasions.occasion_id
+    cross join {{ source('run', 'context') }} as context
+    where occasions.is_latest
+    group by parts.financial_year, parts.user_id, parts.month_start, parts.site_id, parts.occasion_id
+),
+
 {% set shared = 'financial_year, user_id, month_start' -%}
 faults as (
     select
@@ -50,6 +72,22 @@ faults as (
         || ', the same on each MPAN that has it, in sites' as cause
     from parts
     where is_lead and capacity_kva is null and (capacity_p_per_kva_day <> 0 or exceeded_capacity_p_per_kva_day <> 0)
+    union all
+    select
+        {{ shared }},
+        'site ' || site_id as subject,
+        'Some charges are not billed, as they depend on another supplier''s days or MPANs: mend that supplier''s gap'
+            as cause
+    from suppliers
+    where
+        not is_short
+        and (
+            not is_priced
+            or (occasion_id, user_id) in (
+                select (pieces.occasion_id, pieces.user_id) from {{ ref('int_duos_pieces') }} as pieces
+                where pieces.quantity is null and pieces.component <> 'reactive'
+            )
+        )
 ),
 
 subjects as (
