@@ -1,4 +1,4 @@
-"""The Dagster entry point, for the workspace that GRIDCHARGE_WORKSPACE names. `gridcharge ui` loads it."""
+"""The Dagster entry point, for the workspace that GRIDCHARGE_WORKSPACE names. `dg` and `gridcharge ui` load it."""
 
 import dagster
 

@@ -37,7 +37,7 @@ def test_every_table_is_an_asset_by_year_with_a_description_and_a_schema_check(a
         node = assets.get(AssetKey(name))
         assert "schema" in {key.name for key in node.check_keys}
     for node in assets.asset_nodes:
-        assert "2021/22" in node.partitions_def.get_partition_keys()
+        assert node.partitions_def.has_partition_key("2021/22")
         assert node.description, node.key
 
 

@@ -71,7 +71,7 @@ def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, stri
     with progress() as tell, closing(Judge()) as judge:
         tell("Starting Dagster and dbt")
         entries = {
-            snapshot.published[y].basis.get("journal_entries") if y in snapshot.published else None for y in years
+            snapshot.published[y].built_from.get("journal_entries") if y in snapshot.published else None for y in years
         }
         if everything or entries != {snapshot.store.entries}:
             judge.start()

@@ -23,15 +23,14 @@ def dagster_environment(workspace: Workspace) -> dict[str, str]:
     """For a Dagster process of its own. The instance and dbt's manifest are made first, so that none races to."""
     from pipelines.engine.dbt_project import DbtProject
     from pipelines.orchestration import services
-    from pipelines.orchestration.home import open_instance
+    from pipelines.orchestration.home import SENSOR_PATIENCE, open_instance
 
     if services.uses_cluster(workspace):
         services.require_redis()
     open_instance(workspace).dispose()
     DbtProject(workspace.cache)
     return {
-        # The sensor takes files in, and a whole market's can take minutes.
-        "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": "3600",
+        **SENSOR_PATIENCE,
         **os.environ,
         "DAGSTER_HOME": str(workspace.dagster_home),
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
@@ -79,13 +78,13 @@ def _wait_until_gone(group: int) -> None:
 
 def _serve(workspace: Workspace, port: int) -> None:
     """Returns only if Dagster ends by itself."""
-    from pipelines.orchestration import keeper
+    from pipelines.orchestration import supervisor
     from pipelines.orchestration.home import IMPORT_FROM, MODULE
 
     dagster = [sys.executable, "-m", "dagster", "dev", "--host", _LOOPBACK, "--port", str(port)]
     dagster += ["--module-name", MODULE, "--working-directory", str(IMPORT_FROM), "--log-level", "warning"]
     process = subprocess.Popen(
-        [sys.executable, "-P", keeper.__file__, *dagster],
+        [sys.executable, "-P", supervisor.__file__, *dagster],
         env=dagster_environment(workspace),
         cwd=workspace.dagster_home,
         stdin=subprocess.PIPE,
@@ -99,7 +98,7 @@ def _serve(workspace: Workspace, port: int) -> None:
             click.echo(f"Ready at http://{_LOOPBACK}:{port}. Ctrl-C stops it.")
         process.wait()
     finally:
-        process.communicate()  # closes the keeper's stdin, and waits while it ends everything
+        process.communicate()  # closes the supervisor's stdin, and waits while it ends everything
         _wait_until_gone(process.pid)
 
 

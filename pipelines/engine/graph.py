@@ -39,6 +39,19 @@ class Graph:
     def reads(step: Step) -> list[str]:
         return [table for table in dict.fromkeys((*step.needs, *step.earlier)) if table not in step.gives]
 
+    def parents(self, table: str) -> list[str]:
+        """The tables that one table's figures come from. What is stale goes by whole steps, and not by this."""
+        step = self.producer.get(table)
+        if step is None:
+            return []
+        if step.kind == "dbt":
+            return [parent for parent in self.dbt.parents(table) if parent != self.dates_from(table)]
+        return list(step.uses.get(table, self.reads(step)))
+
+    def dates_from(self, table: str) -> str | None:
+        """A table that a dbt model reads only for the dates on which to work out its own figures."""
+        return self.dbt.models[table]["config"]["meta"].get("dates_from") if table in self.dbt.models else None
+
     def behind(self, step: Step) -> set[Step]:
         """The step, and every step that it follows."""
         found = {step}

@@ -1,6 +1,6 @@
 """Makes the pipeline's steps into Dagster assets and checks."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from dagster import (
@@ -12,6 +12,7 @@ from dagster import (
     AssetCheckSpec,
     AssetExecutionContext,
     AssetKey,
+    AssetMaterialization,
     AssetsDefinition,
     AssetSpec,
     MaterializeResult,
@@ -20,13 +21,16 @@ from dagster import (
     multi_asset_check,
 )
 
+from pipelines.core.errors import UserError
 from pipelines.engine.build import Build, CheckFailed
 from pipelines.engine.commit import commit
 from pipelines.engine.inbox import take_waiting
 from pipelines.engine.plausibility import SUITE
 from pipelines.engine.steps import Check, Step
 from pipelines.orchestration import metadata
-from pipelines.orchestration.partitions import BACKFILL_TAG, BY_YEAR, ONE_RUN, years_of
+from pipelines.orchestration.internals import assets_of
+from pipelines.orchestration.liveness import was_cancelled
+from pipelines.orchestration.partitions import BACKFILL_TAG, ONE_RUN, years_of
 from pipelines.orchestration.resource import Pipeline, RunOptions
 from pipelines.orchestration.specs import input_spec, schema_check, step_checks, step_specs
 from pipelines.workspace.store import Store
@@ -46,7 +50,7 @@ def all_assets(pipeline: Pipeline) -> list[AssetsDefinition]:
 
 
 def _source_files(pipeline: Pipeline) -> AssetsDefinition:
-    @asset(group_name="store", kinds={"parquet"}, partitions_def=BY_YEAR, backfill_policy=ONE_RUN)
+    @asset(group_name="store", kinds={"parquet"}, partitions_def=pipeline.outline.partitions, backfill_policy=ONE_RUN)
     def source_files(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
         """The immutable store. Takes in what waits in the inbox or `inputs`, validating each row with pandera."""
         options.begin(pipeline.workspace, context.run)
@@ -54,7 +58,9 @@ def _source_files(pipeline: Pipeline) -> AssetsDefinition:
             for refusal in take_waiting(pipeline.workspace, options.as_of_date(pipeline.workspace)).refused:
                 context.log.warning(f"Refused: {refusal}")
         files = Store.read(pipeline.workspace).files
-        return MaterializeResult(metadata={"files": len(files), "withdrawn": sum(file.withdrawn for file in files)})
+        counts = {"files": len(files), "withdrawn": sum(file.withdrawn for file in files)}
+        _record_new_years(context, context.asset_key, dict.fromkeys(options.years, counts))
+        return MaterializeResult(metadata=counts)
 
     assert source_files.key == AssetKey(SOURCE_FILES.name)
     return source_files
@@ -66,7 +72,7 @@ def _inputs(pipeline: Pipeline) -> AssetsDefinition:
         for name in names:
             build.require(name)
 
-    specs = [input_spec(table) for table in catalogue.inputs().values()]
+    specs = [input_spec(table, pipeline.graph, pipeline.outline) for table in catalogue.inputs().values()]
     return _assets(pipeline, "inputs", specs, map(schema_check, catalogue.inputs()), load, metadata.of_input)
 
 
@@ -84,7 +90,7 @@ def _step_assets(pipeline: Pipeline, step: Step) -> AssetsDefinition:
             return {year: {"not_built": _IDLE} for year in build.years}
         return metadata.of_table(build, name)
 
-    specs, checks = step_specs(pipeline.graph, step), step_checks(pipeline.graph, step)
+    specs, checks = step_specs(pipeline.graph, step, pipeline.outline), step_checks(pipeline.graph, step)
     # Great Expectations takes seconds to start, so its step waits until nothing else can run.
     priority = -1 if PLAUSIBILITY_WARNINGS.name in step.gives else 0
     return _assets(pipeline, f"{step.kind}_{step.name}", specs, checks, run, describe, priority)
@@ -109,11 +115,12 @@ def _assets(
     )
     def assets(context: AssetExecutionContext, options: RunOptions) -> Iterator[MaterializeResult | AssetCheckResult]:
         selected = [spec.key for spec in specs if spec.key in context.selected_asset_keys]
-        if options.passes_over(pipeline.workspace, context.run):
+        only_checks = not assets_of(context.job_def)
+        if options.has_no_data(pipeline.workspace, context.run, only_checks=only_checks):
             yield from (MaterializeResult(asset_key=key, metadata={"not_built": _NO_DATA}) for key in selected)
             yield from _nothing_to_check(context.selected_asset_check_keys)
             return
-        build = options.build(pipeline, context.run)
+        build = options.build(pipeline, context.run, only_checks=only_checks)
         wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
         try:
             work(build, sorted({key.path[-1] for key in selected} | {table for table, _ in wanted}))
@@ -140,16 +147,24 @@ def _leads_to_publishing(context: AssetExecutionContext) -> bool:
     """Dagster splits a backfill of assets into several runs, not all of which publish."""
     backfill_id = context.run.tags.get(BACKFILL_TAG)
     backfill = context.instance.get_backfill(backfill_id) if backfill_id else None
-    chosen = {*context.job_def.asset_layer.executable_asset_keys, *((backfill and backfill.asset_selection) or ())}
+    chosen = {*assets_of(context.job_def), *((backfill and backfill.asset_selection) or ())}
     return AssetKey(PUBLISHED) in chosen
 
 
 def _describe(context: AssetExecutionContext, build: Build, key: AssetKey, shown: dict[str, dict[str, Any]]) -> None:
     """Dagster records every year of a run's range as materialised, so those passed over say that they were."""
-    for year in years_of(context.run.tags):
+    _record_new_years(context, key, {year: shown.get(year, {}) for year in build.years})
+    for year in context.partition_keys:
         passed_over = "This run did not need to build the year." if year in build.snapshot.years else _NO_DATA
         if found := shown.get(year) if year in build.years else {"not_built": passed_over}:
             context.add_asset_metadata(found, asset_key=key, partition_key=year)
+
+
+def _record_new_years(context: AssetExecutionContext, key: AssetKey, built: Mapping[str, Mapping[str, Any]]) -> None:
+    """A run can build a year that was not yet a partition when it was asked for."""
+    for year in years_of(context.run.tags):
+        if year in built and year not in context.partition_keys:
+            context.log_event(AssetMaterialization(key, partition=year, metadata=built[year]))
 
 
 def _nothing_to_check(keys: Iterable[AssetCheckKey]) -> Iterator[AssetCheckResult]:
@@ -172,11 +187,11 @@ def _result(pipeline: Pipeline, check: Check) -> AssetCheckResult:
 def _published_results(pipeline: Pipeline) -> AssetsDefinition:
     @asset(
         name=PUBLISHED,
-        # `gaps` and `warnings` follow every other step.
-        deps=[LEDGER.name, GAPS.name, WARNINGS.name, CHANGES.name, SHARED_WORKINGS.name],
+        # `gaps` and `warnings` follow every other step. The store must come first even in a run of these two alone.
+        deps=[SOURCE_FILES.name, LEDGER.name, GAPS.name, WARNINGS.name, CHANGES.name, SHARED_WORKINGS.name],
         group_name="ledger",
         kinds={"parquet"},
-        partitions_def=BY_YEAR,
+        partitions_def=pipeline.outline.partitions,
         backfill_policy=ONE_RUN,
     )
     def published_results(context: AssetExecutionContext, options: RunOptions) -> MaterializeResult:
@@ -184,9 +199,12 @@ def _published_results(pipeline: Pipeline) -> AssetsDefinition:
 
         A run without this asset is a preview, and changes nothing. A run of it alone works out whatever is stale.
         """
-        if options.passes_over(pipeline.workspace, context.run):
+        if options.has_no_data(pipeline.workspace, context.run):
             return MaterializeResult(metadata={"not_built": _NO_DATA})
         build = options.build(pipeline, context.run)
+        # The signal that stops a cancelled run can be late or lost on its way to another machine.
+        if was_cancelled(context.instance, context.run.run_id):
+            raise UserError("The run was cancelled. Nothing was issued or published.")
         pipeline.progress("Issuing and publishing")
         commit(build, options.closing)
         _describe(context, build, context.asset_key, metadata.of_publication(build))
@@ -205,11 +223,12 @@ def plausibility_checks(pipeline: Pipeline) -> AssetChecksDefinition:
 
     @multi_asset_check(specs=specs, can_subset=True)
     def plausibility(context: AssetCheckExecutionContext, options: RunOptions) -> Iterator[AssetCheckResult]:
-        if options.passes_over(pipeline.workspace, context.run):
+        only_checks = not assets_of(context.job_def)
+        if options.has_no_data(pipeline.workspace, context.run, only_checks=only_checks):
             yield from _nothing_to_check(context.selected_asset_check_keys)
             return
         wanted = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
-        build = options.build(pipeline, context.run)
+        build = options.build(pipeline, context.run, only_checks=only_checks)
         build.run(pipeline.graph.producer[PLAUSIBILITY_WARNINGS.name])
         yield from (_result(pipeline, check) for check in build.verdicts if (check.table, check.name) in wanted)
 

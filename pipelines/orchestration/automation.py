@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from dagster import (
+    DagsterRunStatus,
     DefaultScheduleStatus,
     DefaultSensorStatus,
     RunRequest,
@@ -18,25 +19,28 @@ from dagster import (
 
 from pipelines.engine.freshness import Snapshot, drop_empty_years, reached_date
 from pipelines.engine.inbox import automatic_as_of, take_waiting, years_waiting
+from pipelines.orchestration.internals import reload_definitions
 from pipelines.orchestration.liveness import close_abandoned_runs, was_cut_short
+from pipelines.orchestration.outline import Outline
 from pipelines.orchestration.partitions import years_of
 from pipelines.orchestration.requests import AS_OF_TAG, JOB, request_for
 from pipelines.orchestration.resource import Pipeline
 from pipelines.workspace.durable import digest
 
 _AUTOMATIC = {"gridcharge/automatic": "true"}
-_BASIS_TAG = "gridcharge/basis"
+_FINGERPRINT_TAG = "gridcharge/basis"
 # A run that is killed this many times on the same inputs is probably what is killing it.
 _ATTEMPTS = 3
+_YET_TO_START = [DagsterRunStatus.QUEUED, DagsterRunStatus.NOT_STARTED, DagsterRunStatus.STARTING]
 
 
-def _basis(snapshot: Snapshot, years: Sequence[str]) -> str:
-    return digest([snapshot.basis(year) for year in years])[:12]
+def _fingerprint(snapshot: Snapshot, years: Sequence[str]) -> str:
+    return digest([snapshot.fingerprint(year) for year in years])[:12]
 
 
 def _run(pipeline: Pipeline, snapshot: Snapshot, years: Sequence[str]) -> RunRequest:
-    request = request_for(pipeline.graph, snapshot, years)
-    tags = {**request.tags, **_AUTOMATIC, _BASIS_TAG: _basis(snapshot, years)}
+    request = request_for(pipeline.graph, snapshot, years, partitions=pipeline.outline.years)
+    tags = {**request.tags, **_AUTOMATIC, _FINGERPRINT_TAG: _fingerprint(snapshot, years)}
     return RunRequest(run_config=request.config, tags=tags, asset_selection=request.assets)
 
 
@@ -67,10 +71,18 @@ def _outstanding(pipeline: Pipeline, context: SensorEvaluationContext) -> RunReq
     years = sorted(left.union(years_waiting(snapshot), snapshot.stale_years() if emptied else ()))
     if not years:
         return SkipReason("Nothing new has come through the inbox.")
-    tried = [run for run in recent if run.tags.get(_BASIS_TAG) == _basis(snapshot, years)]
+    tried = [run for run in recent if run.tags.get(_FINGERPRINT_TAG) == _fingerprint(snapshot, years)]
     if len(tried) == _ATTEMPTS or (tried and not stopped and not tried[0].is_success):
         return SkipReason(f"Run {tried[0].run_id[:8]} did not finish. The next file, or the schedule, tries again.")
     return _run(pipeline, snapshot, years)
+
+
+def _keep_definitions_current(pipeline: Pipeline, context: SensorEvaluationContext) -> None:
+    """Shows a year that has come or gone, or a route that a setting has opened. It waits for any run to start."""
+    if Outline.read(pipeline.graph, pipeline.workspace) == pipeline.outline:
+        return
+    if not context.instance.get_runs(RunsFilter(statuses=_YET_TO_START), limit=1):
+        reload_definitions(context)
 
 
 def inbox_sensor(pipeline: Pipeline) -> SensorDefinition:
@@ -83,7 +95,10 @@ def inbox_sensor(pipeline: Pipeline) -> SensorDefinition:
             context.log.warning(f"Refused: {refusal}")
         for note in intake.notes:
             context.log.warning(note)
-        return _outstanding(pipeline, context)
+        outstanding = _outstanding(pipeline, context)
+        if isinstance(outstanding, SkipReason):
+            _keep_definitions_current(pipeline, context)
+        return outstanding
 
     return inbox
 

@@ -6,7 +6,7 @@ storage:
       env: GRIDCHARGE_POSTGRES_URL
 
 run_launcher:
-  module: dagster_celery.launcher
+  module: pipelines.orchestration.launcher
   class: CeleryRunLauncher
   config:
     broker:

@@ -11,6 +11,7 @@ from pipelines.orchestration.assets import PUBLISHED, all_assets, plausibility_c
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
 from pipelines.orchestration.home import open_instance, quick_history
 from pipelines.orchestration.liveness import close_abandoned_runs
+from pipelines.orchestration.outline import Outline
 from pipelines.orchestration.requests import JOB, request_for
 from pipelines.orchestration.resource import Pipeline, RunOptions
 
@@ -33,6 +34,7 @@ def materialise(
 ) -> None:
     """Run the job as the UI would, in the workspace's own instance, raising whatever a step raises."""
     request = request_for(pipeline.graph, snapshot, years, everything=everything, closing=closing)
+    pipeline.outline = Outline.of(pipeline.graph, snapshot)
     with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance, quick_history():
         close_abandoned_runs(instance, pipeline.workspace)
         result = (

@@ -1,6 +1,5 @@
 """A backfill on a cluster: sends years to the workers, and sends them again if a worker is lost."""
 
-import sys
 import time
 import warnings
 from collections import Counter
@@ -8,17 +7,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from dagster import DagsterInstance, DagsterRunStatus, RunsFilter
-from dagster._core.code_pointer import ModuleCodePointer
-from dagster._core.origin import JobPythonOrigin, RepositoryPythonOrigin
-from dagster._core.remote_origin import ManagedGrpcPythonEnvCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
-from dagster._core.types.loadable_target_origin import LoadableTargetOrigin
 
 from pipelines.core.errors import UserError
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.plan import Plan
 from pipelines.orchestration.definitions import definitions
 from pipelines.orchestration.home import IMPORT_FROM, MODULE, open_instance
-from pipelines.orchestration.liveness import close_abandoned_runs, was_cut_short, why_it_failed
+from pipelines.orchestration.internals import job_origins
+from pipelines.orchestration.liveness import close_abandoned_runs, was_cancelled, was_cut_short, why_it_failed
 from pipelines.orchestration.partitions import span_of
 from pipelines.orchestration.requests import JOB, request_for
 from pipelines.orchestration.resource import Pipeline
@@ -85,7 +81,9 @@ class _Dispatcher:
                 if run and run.is_success:
                     tell(f"{span_of(years)} is done.")
                     continue
-                if run and not was_cut_short(self._instance, run):
+                if not run or was_cancelled(self._instance, run_id):
+                    raise UserError(f"The run for {span_of(years)} was cancelled, so the backfill has stopped.")
+                if not was_cut_short(self._instance, run):
                     raise UserError(f"The run for {span_of(years)} failed. {why_it_failed(self._instance, run)}")
                 lost[years] += 1
                 if lost[years] == _ATTEMPTS:
@@ -99,17 +97,12 @@ class _Dispatcher:
     def _send(self, years: Years, everything: bool) -> None:
         snapshot = Snapshot.take(self._pipeline.workspace, self._as_of)
         request = request_for(self._pipeline.graph, snapshot, years, everything=everything)
-        # Where the UI would say that the job came from, so that it lists the run and can launch it again.
-        target = LoadableTargetOrigin(module_name=MODULE, working_directory=str(IMPORT_FROM))
-        repository = RemoteRepositoryOrigin(ManagedGrpcPythonEnvCodeLocationOrigin(target, MODULE), "__repository__")
-        code = RepositoryPythonOrigin(sys.executable, ModuleCodePointer(MODULE, "defs", str(IMPORT_FROM)))
         run = self._instance.create_run_for_job(
             self._job,
             run_config=request.config,
             tags=request.tags,
             asset_selection=frozenset(request.assets),
-            remote_job_origin=RemoteJobOrigin(repository, JOB),
-            job_code_origin=JobPythonOrigin(JOB, code),
+            **job_origins(MODULE, IMPORT_FROM, JOB),
         )
         self._sent[run.run_id] = years
         # Celery's launcher does not look at Dagster's workspace, and going straight to it needs no daemon.

@@ -1,6 +1,7 @@
 """The workspace's own Dagster instance."""
 
 import os
+import re
 import shutil
 import sqlite3
 from collections.abc import Iterator
@@ -12,19 +13,45 @@ from dagster import DagsterInstance
 from sqlalchemy import Pool, event
 
 import pipelines
+from pipelines.core.errors import UserError
 from pipelines.orchestration import services
+from pipelines.orchestration.internals import InstanceRef
 from pipelines.workspace.durable import digest, write_text
-from pipelines.workspace.folder import Workspace
+from pipelines.workspace.folder import ENVIRONMENT_VARIABLE, Workspace, default_root
 
 # Where Dagster's own processes find the definitions, installed or not.
 MODULE, IMPORT_FROM = "pipelines.definitions", Path(pipelines.__file__).parent.parent
 CLUSTER_CONFIGURATION = Path(__file__).with_name("cluster.yaml")
+# A workspace may name Dagster's own Celery launcher, under which a cancelled run looks killed.
+_STOCK_LAUNCHER = re.compile(r"(?<=module: )dagster_celery(\.launcher)?(?=\s+class: CeleryRunLauncher)")
+# The sensor takes files in, and a whole market's can take minutes.
+SENSOR_PATIENCE = {"DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": "3600"}
+
+
+class WorkspaceInstance(DagsterInstance):
+    """Named by a checkout's dagster.yaml, so that `dg` opens the workspace's instance in place of a temporary one."""
+
+    @classmethod
+    def config_schema(cls) -> dict[str, Any]:
+        return {}
+
+    config_defaults = staticmethod(InstanceRef.config_defaults)
+
+    def __new__(cls, *_: Any, **__: Any) -> Any:
+        workspace = Workspace.open(default_root(), create=True)
+        if (services.configuration(workspace).get("instance_class") or {}).get("class") == cls.__name__:
+            raise UserError(f"{services.configuration_file(workspace)} points at itself. Delete it for the default.")
+        # Dagster's other processes inherit these, whichever folder they start in.
+        os.environ.update(SENSOR_PATIENCE | os.environ | {ENVIRONMENT_VARIABLE: str(workspace.root)})
+        return open_instance(workspace)
 
 
 def default_configuration() -> Path:
-    """dagster.yaml is inside the package in a wheel, and beside it in a checkout."""
-    package = Path(pipelines.__file__).parent
-    return next(path for path in (package / "dagster.yaml", package.parent / "dagster.yaml") if path.is_file())
+    return Path(__file__).with_name("embedded.yaml")
+
+
+def _with_our_launcher(configuration: str) -> str:
+    return _STOCK_LAUNCHER.sub("pipelines.orchestration.launcher", configuration)
 
 
 def configure(workspace: Workspace, *, cluster: bool) -> Path | None:
@@ -32,7 +59,7 @@ def configure(workspace: Workspace, *, cluster: bool) -> Path | None:
     path, kept = services.configuration_file(workspace), None
     shipped = [file.read_text(encoding="utf-8") for file in (default_configuration(), CLUSTER_CONFIGURATION)]
     with workspace.lock("dagster"):
-        if path.is_file() and (own := path.read_text(encoding="utf-8")) not in shipped:
+        if path.is_file() and _with_our_launcher(own := path.read_text(encoding="utf-8")) not in shipped:
             kept = path.with_name(f"dagster-{digest(own)[:8]}.yaml")
             write_text(kept, own)
         write_text(path, shipped[cluster])
@@ -48,6 +75,8 @@ def open_instance(workspace: Workspace) -> DagsterInstance:
     with workspace.lock("dagster"):
         if not path.is_file():
             write_text(path, default_configuration().read_text(encoding="utf-8"))
+        elif services.uses_cluster(workspace) and _STOCK_LAUNCHER.search(held := path.read_text(encoding="utf-8")):
+            write_text(path, _with_our_launcher(held))
         if not (home / "history").is_dir() and "storage" not in services.configuration(workspace):
             _create_sqlite_files(workspace)
         instance = DagsterInstance.from_config(str(home))

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dagster import DagsterEventType, DagsterInstance, DagsterRun, DagsterRunStatus, RunRecord, RunsFilter
-from dagster_shared.error import SerializableErrorInfo
 
+from pipelines.orchestration.internals import SerializableErrorInfo
 from pipelines.workspace.folder import Workspace
 
 ABANDONED_TAG = "gridcharge/abandoned"
@@ -106,9 +106,14 @@ def _causes(instance: DagsterInstance, run: DagsterRun) -> Iterator[Serializable
             error = error.cause
 
 
+def was_cancelled(instance: DagsterInstance, run_id: str) -> bool:
+    """By its events, as a run that is cancelled while it starts or dies can go on to take another status."""
+    return bool(instance.all_logs(run_id, {DagsterEventType.RUN_CANCELING, DagsterEventType.RUN_CANCELED}))
+
+
 def was_cut_short(instance: DagsterInstance, run: DagsterRun) -> bool:
     """Whether a run failed only because it was killed or interrupted, and so is worth trying again as it is."""
-    if run.status != DagsterRunStatus.FAILURE:
+    if run.status != DagsterRunStatus.FAILURE or was_cancelled(instance, run.run_id):
         return False
     return ABANDONED_TAG in run.tags or any(error.cls_name in _INTERRUPTIONS for error in _causes(instance, run))
 

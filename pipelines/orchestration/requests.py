@@ -11,7 +11,7 @@ from pipelines.engine.freshness import Snapshot
 from pipelines.engine.graph import Graph
 from pipelines.engine.plan import Plan
 from pipelines.orchestration.assets import PUBLISHED
-from pipelines.orchestration.partitions import tags_for
+from pipelines.orchestration.partitions import YEARS, tags_for
 from schemas.ledger import SOURCE_FILES
 
 JOB = "refresh"
@@ -26,14 +26,22 @@ class Request:
 
 
 def request_for(
-    graph: Graph, snapshot: Snapshot, years: Sequence[str], *, everything: bool = False, closing: str = ALWAYS
+    graph: Graph,
+    snapshot: Snapshot,
+    years: Sequence[str],
+    *,
+    everything: bool = False,
+    closing: str = ALWAYS,
+    partitions: Sequence[str] = YEARS,
 ) -> Request:
     """Only the inputs that have new files, and the steps that they or the date affect, unless `everything`."""
     plan = Plan(graph, snapshot, years)
-    built = min(snapshot.published[y].basis.get("journal_entries", 0) if y in snapshot.published else 0 for y in years)
+    built = min(
+        snapshot.published[y].built_from.get("journal_entries", 0) if y in snapshot.published else 0 for y in years
+    )
     arrived = {part.table for file, part in snapshot.store.counted() if everything or file.entry > built}
     steps = [step for step in graph.in_order if step in plan.to_run or (everything and not plan.is_idle(step))]
     names = [SOURCE_FILES.name, *sorted(arrived & plan.held_inputs), *(t for s in steps for t in s.gives), PUBLISHED]
     options = {"as_of": str(snapshot.as_of), "years": list(years), "take_inbox": False, "closing": closing}
-    tags = {**tags_for(years), AS_OF_TAG: str(snapshot.as_of)}
+    tags = {**tags_for(years, partitions), AS_OF_TAG: str(snapshot.as_of)}
     return Request([AssetKey(name) for name in names], tags, {"resources": {"options": {"config": options}}})

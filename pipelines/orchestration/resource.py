@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 from dagster import ConfigurableResource, DagsterRun, InitResourceContext
 from pydantic import Field, PrivateAttr
@@ -18,7 +19,8 @@ from pipelines.engine.intake import Progress
 from pipelines.engine.plausibility import Judge
 from pipelines.engine.steps import Check
 from pipelines.orchestration.liveness import alive
-from pipelines.orchestration.partitions import BACKFILL_TAG, span_of, years_of
+from pipelines.orchestration.outline import Outline
+from pipelines.orchestration.partitions import BACKFILL_TAG, YEARS, span_of, years_of
 from pipelines.workspace.folder import Workspace
 
 
@@ -31,6 +33,11 @@ class Pipeline:
     progress: Progress = lambda _: None
     judge: Judge = field(default_factory=Judge)
     warnings: list[Check] = field(default_factory=list)
+
+    @cached_property
+    def outline(self) -> Outline:
+        """As the workspace stood when the definitions were made."""
+        return Outline.read(self.graph, self.workspace)
 
 
 class RunOptions(ConfigurableResource):
@@ -66,18 +73,25 @@ class RunOptions(ConfigurableResource):
         """From here to the run's end, other processes can tell whether this one is still alive."""
         self._held.enter_context(alive(workspace, run.run_id))
 
-    def passes_over(self, workspace: Workspace, run: DagsterRun) -> bool:
-        """Dagster carries a backfill of assets on into later years, and must not fail on those that have no data."""
-        if self._build or BACKFILL_TAG not in run.tags:
+    def has_no_data(self, workspace: Workspace, run: DagsterRun, *, only_checks: bool = False) -> bool:
+        """Whether a backfill or a run of checks is for years that hold nothing, which is no reason for it to fail."""
+        if self._build or not (BACKFILL_TAG in run.tags or only_checks):
             return False
-        return set(years_of(run.tags)).isdisjoint(Snapshot.take(workspace, self.as_of_date(workspace)).years)
+        years = years_of(run.tags) or YEARS
+        return set(years).isdisjoint(Snapshot.take(workspace, self.as_of_date(workspace)).years)
 
-    def build(self, pipeline: Pipeline, run: DagsterRun) -> Build:
+    def passes_over(self, workspace: Workspace, run: DagsterRun) -> bool:
+        """Another name for `has_no_data`."""
+        return self.has_no_data(workspace, run)
+
+    def build(self, pipeline: Pipeline, run: DagsterRun, *, only_checks: bool = False) -> Build:
         """The run's build, opened by the first step to ask. It holds the years' locks until the run ends."""
         if self._build is None:
             workspace, as_of = pipeline.workspace, self.as_of_date(pipeline.workspace)
             self.begin(workspace, run)
-            asked = [year for year in years_of(run.tags) if year in self.years or not self.years]
+            # The UI names no year for a run of checks alone, which then checks them all.
+            named = years_of(run.tags) or (YEARS if only_checks else [])
+            asked = [year for year in named if year in self.years or not self.years]
             if not asked:
                 raise UserError("Choose at least one financial year to materialise.")
             # Of a wide range, only years with something in them are built.

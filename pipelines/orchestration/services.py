@@ -32,8 +32,12 @@ def uses_cluster(workspace: Workspace) -> bool:
     return (configuration(workspace).get("run_launcher") or {}).get("class") == "CeleryRunLauncher"
 
 
+def has_cluster_extra() -> bool:
+    return all(map(find_spec, ("dagster_celery", "dagster_postgres", "redis")))
+
+
 def _url(variable: str, example: str) -> str:
-    if not all(map(find_spec, ("dagster_celery", "dagster_postgres", "redis"))):
+    if not has_cluster_extra():
         raise UserError("A cluster needs gridcharge's `cluster` extra, which is not installed.")
     if not os.environ.get(variable):
         raise UserError(f"A cluster needs {variable}, such as {example}. `gridcharge cluster off` does without.")

@@ -4,15 +4,19 @@ from collections.abc import Mapping
 from graphlib import TopologicalSorter
 from typing import Any
 
-from dagster import AssetCheckSpec, AssetDep, AssetKey, AssetSpec, TableColumn, TableSchema
+from dagster import AssetCheckSpec, AssetDep, AssetKey, AssetSpec, MetadataValue, TableColumn, TableSchema
 from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings
 
 from pipelines.engine.graph import Graph
 from pipelines.engine.steps import Step
-from pipelines.orchestration.partitions import BY_YEAR, and_years_before
+from pipelines.orchestration.groups import group_of
+from pipelines.orchestration.outline import Outline
+from pipelines.orchestration.partitions import and_years_before
 from schemas import catalogue
-from schemas.ledger import GAPS, PLAUSIBILITY_WARNINGS, SOURCE_FILES
+from schemas.ledger import GAPS, SOURCE_FILES
 from schemas.tables import Input, Table
+
+_ANY_WORKSPACE = Outline()
 
 
 def _columns(table: Table) -> dict[str, TableSchema]:
@@ -23,15 +27,16 @@ def schema_check(name: str) -> AssetCheckSpec:
     return AssetCheckSpec("schema", asset=name, description="pandera: types, ranges and keys.", blocking=True)
 
 
-def input_spec(table: Input) -> AssetSpec:
+def input_spec(table: Input, graph: Graph | None = None, outline: Outline = _ANY_WORKSPACE) -> AssetSpec:
     return AssetSpec(
         table.name,
         deps=[SOURCE_FILES.name],
         description=table.doc,
         metadata=_columns(table),
-        group_name="inputs",
+        group_name=group_of(graph, table.name) if graph else "store",
         kinds={"parquet"},
-        partitions_def=BY_YEAR,
+        tags={"layer": "input"},
+        partitions_def=outline.partitions,
         skippable=True,
     )
 
@@ -40,50 +45,52 @@ class _Translator(DagsterDbtTranslator):
     def get_asset_key(self, dbt_resource_props: Mapping[str, Any]) -> AssetKey:
         return AssetKey(dbt_resource_props["name"])
 
-    def get_group_name(self, dbt_resource_props: Mapping[str, Any]) -> str:
-        """Groups follow dbt's folders."""
-        return "_".join(dbt_resource_props["fqn"][1:-1])
 
-
-def step_specs(graph: Graph, step: Step) -> list[AssetSpec]:
+def step_specs(graph: Graph, step: Step, outline: Outline = _ANY_WORKSPACE) -> list[AssetSpec]:
     """In an order in which each follows what it reads."""
-    if step.kind != "dbt":
+    translator = _Translator(DagsterDbtTranslatorSettings(enable_asset_checks=False))
+    parents = {name: _stand_ins(graph, step) if name == GAPS.name else graph.parents(name) for name in step.gives}
+
+    def spec(name: str) -> AssetSpec:
+        if step.kind == "dbt":
+            plain = translator.get_asset_spec(graph.dbt.manifest, graph.dbt.models[name]["unique_id"], None)
+        else:
+            plain = AssetSpec(name, kinds={"python"})
+        unused = [parent for parent in parents[name] if parent in outline.switched_off and not step.collects]
         deps = [
-            AssetDep(name, partition_mapping=and_years_before(step.earlier[name]) if name in step.earlier else None)
-            for name in _shown_parents(graph, step)
+            AssetDep(parent, partition_mapping=and_years_before(step.earlier[parent], outline.years))
+            if parent in step.earlier
+            else AssetDep(parent)
+            for parent in parents[name]
+            if parent not in unused
         ]
-        specs = [AssetSpec(name, deps=deps, group_name=step.group, kinds={"python"}) for name in step.gives]
-    else:
-        translator = _Translator(DagsterDbtTranslatorSettings(enable_asset_checks=False))
-        parents = {model: graph.dbt.parents(model) for model in step.gives}
-        specs = [
-            translator.get_asset_spec(
-                graph.dbt.manifest, graph.dbt.models[model]["unique_id"], None
-            ).replace_attributes(deps=parents[model])
-            for model in TopologicalSorter(parents).static_order()
-            if model in parents
-        ]
-    return [_described(spec).replace_attributes(partitions_def=BY_YEAR, skippable=True) for spec in specs]
+        undrawn = {f"if_switched_on_reads_{parent}": MetadataValue.asset(AssetKey(parent)) for parent in unused}
+        if calendar := graph.dates_from(name):
+            undrawn["worked_out_on_the_dates_in"] = MetadataValue.asset(AssetKey(calendar))
+        layer = "result" if name in catalogue.published() else "intermediate"
+        return (
+            _described(plain)
+            .merge_attributes(metadata=undrawn, tags={"layer": layer})
+            .replace_attributes(
+                deps=deps, group_name=group_of(graph, name), partitions_def=outline.partitions, skippable=True
+            )
+        )
+
+    return [spec(name) for name in TopologicalSorter(parents).static_order() if name in parents]
 
 
-def _shown_parents(graph: Graph, step: Step) -> list[str]:
-    """Dagster looks up every parent at every run, so a step that reads nearly everything shows fewer.
-
-    `gaps` follows every step, and one table stands for each. The store stands for the inputs that are judged.
-    """
-    read = graph.reads(step)
-    if PLAUSIBILITY_WARNINGS.name in step.gives:
-        return [SOURCE_FILES.name]
-    if GAPS.name not in step.gives:
-        return read
-    return list({graph.producer[name]: name for name in sorted(read, key=lambda name: name.endswith("_gaps"))}.values())
+def _stand_ins(graph: Graph, step: Step) -> list[str]:
+    """Any step can record a gap. Dagster looks up every parent at every run, so one table stands for each step."""
+    by_breadth = sorted(graph.reads(step), key=lambda name: (name.endswith("_gaps"), len(graph.parents(name))))
+    return list({graph.producer[name]: name for name in by_breadth}.values())
 
 
 def _described(spec: AssetSpec) -> AssetSpec:
     table = catalogue.results().get(spec.key.path[-1])
     if table is None:
         return spec
-    description = f"{table.doc}\n\n{spec.description or ''}".strip()
+    own = spec.description or ""
+    description = own if own.startswith(table.doc) else f"{table.doc}\n\n{own}".strip()
     return spec.replace_attributes(description=description, metadata={**spec.metadata, **_columns(table)})
 
 

@@ -7,10 +7,9 @@ from contextlib import ExitStack
 from typing import Any
 
 from celery import signals
-from dagster_celery.make_app import make_app
-from dagster_celery.tasks import create_execute_job_task
 
 from pipelines.orchestration.home import open_instance
+from pipelines.orchestration.internals import celery_app
 from pipelines.orchestration.liveness import alive
 from pipelines.workspace.folder import Workspace
 
@@ -18,8 +17,7 @@ from pipelines.workspace.folder import Workspace
 def work(workspace: Workspace, runs_at_once: int) -> int:
     """Celery runs in this process, so a signal reaches it: `dagster-celery worker start` would leave it running."""
     with open_instance(workspace) as instance:
-        app = make_app(instance.run_launcher.app_args())  # type: ignore[attr-defined]
-    create_execute_job_task(app)
+        app, run_id = celery_app(instance)
     app.conf.update(
         worker_disable_prefetch=True,  # a busy worker leaves the next run in the queue for another
         worker_max_tasks_per_child=1,  # each run has a new process, and gives its memory back
@@ -29,8 +27,7 @@ def work(workspace: Workspace, runs_at_once: int) -> int:
 
     # The definitions take a while to load, and a kill in that time must be noticed too.
     def begin(kwargs: dict[str, Any], **_: Any) -> None:
-        packed = kwargs["execute_job_args_packed"]
-        held.enter_context(alive(workspace, packed.get("run_id") or packed["pipeline_run_id"]))
+        held.enter_context(alive(workspace, run_id(kwargs)))
 
     signals.task_prerun.connect(begin, weak=False)
     signals.task_postrun.connect(lambda **_: held.close(), weak=False)

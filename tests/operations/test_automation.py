@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date
+from uuid import uuid4
 
 import pytest
 from dagster import (
@@ -12,13 +13,12 @@ from dagster import (
     build_schedule_context,
     build_sensor_context,
 )
-from dagster._core.utils import make_new_run_id
 
 from pipelines.assets import load_graph
 from pipelines.core.calendar import today
 from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.engine.inbox import take_inbox
-from pipelines.orchestration import liveness
+from pipelines.orchestration import automation, liveness
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
 from pipelines.orchestration.partitions import years_of
 from pipelines.orchestration.requests import AS_OF_TAG, JOB
@@ -46,7 +46,7 @@ class Daemon:
         return billing_schedule(self._pipeline)(build_schedule_context(instance=self.instance))
 
     def record(self, request, status):
-        run = DagsterRun(job_name=JOB, run_id=make_new_run_id(), tags=request.tags, status=status)
+        run = DagsterRun(job_name=JOB, run_id=str(uuid4()), tags=request.tags, status=status)
         return self.instance.add_run(run)
 
     def kill(self, request):
@@ -86,6 +86,30 @@ def test_a_file_asks_only_for_its_years_and_its_input(daemon):
     assert years_of(request.tags) == ["2022/23"]
     assert {"notified_triads", "triads", "published_results"} <= assets
     assert not {"demand_forecasts", "duos_charges"} & assets
+
+
+def test_a_new_year_is_built_at_once_and_then_reloads_the_definitions(daemon, monkeypatch):
+    monkeypatch.setattr(automation, "reload_definitions", (reloads := []).append)
+    daemon.sensor()
+    daemon.drop(market.forecast("2023/24"))
+    request = daemon.sensor()
+    assert years_of(request.tags)[-1] == "2023/24"
+    assert "dagster/asset_partition_range_end" not in request.tags
+    run = daemon.record(request, DagsterRunStatus.STARTING)
+    daemon.sensor()
+    assert reloads == []
+    daemon.instance.report_run_canceled(run)
+    daemon.sensor()
+    assert len(reloads) == 1
+
+
+def test_a_range_that_ends_in_a_new_year_names_only_partitions_that_dagster_knows(daemon):
+    daemon.sensor()
+    daemon.harness.take(market.forecast("2023/24"), as_of=market.AS_OF)
+    market.pin(daemon.harness, date(2024, 1, 10))
+    tags = daemon.schedule().tags
+    assert years_of(tags) == [*market.YEARS, "2023/24"]
+    assert [tags[f"dagster/asset_partition_range_{end}"] for end in ("start", "end")] == ["2020/21", "2022/23"]
 
 
 def test_the_sensor_waits_for_its_last_run_and_then_has_nothing_to_do(daemon):

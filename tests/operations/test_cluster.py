@@ -3,16 +3,22 @@
 import re
 import signal
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 import yaml
 from click.testing import CliRunner
+from dagster import DagsterEvent, DagsterRunStatus
 
+from pipelines.assets import load_graph
 from pipelines.cli import main
+from pipelines.core.errors import UserError
 from pipelines.engine.freshness import Snapshot
-from pipelines.orchestration import home, services
+from pipelines.orchestration import dispatch, home, services
 from pipelines.orchestration.liveness import ABANDONED_TAG
 from pipelines.orchestration.partitions import years_of
+from pipelines.orchestration.resource import Pipeline
+from pipelines.workspace.durable import write_text
 from pipelines.workspace.verify import problems
 from tests.harness import Harness
 from tests.operations import one_supplier as market
@@ -63,6 +69,39 @@ def test_a_worker_needs_a_cluster(harness):
     assert "gridcharge cluster on" in result.output
 
 
+@pytest.fixture
+def idle_cluster(harness, monkeypatch):
+    """A workspace that names Dagster's own launcher, as released ones do, with a queue in memory and no worker."""
+    pytest.importorskip("dagster_celery")
+    harness.take(market.forecast("2020/21"), as_of=market.AS_OF)
+    queue = {"broker": "memory://", "backend": "cache+memory://", "default_queue": "dagster"}
+    launcher = {"module": "dagster_celery.launcher", "class": "CeleryRunLauncher", "config": queue}
+    settings = yaml.safe_load(home.default_configuration().read_text()) | {"run_launcher": launcher}
+    write_text(services.configuration_file(harness.workspace), yaml.safe_dump(settings, sort_keys=False))
+    monkeypatch.setattr(services, "require_postgres", lambda: None)
+    monkeypatch.setattr(dispatch, "require_redis", lambda: None)
+    with home.open_instance(harness.workspace) as instance:
+        yield instance
+
+
+@pytest.mark.parametrize("is_taken", [True, False], ids=["under way", "waiting for a worker"])
+def test_a_cancelled_run_is_not_sent_again(harness, idle_cluster, monkeypatch, is_taken):
+    def cancel(_):
+        [run] = idle_cluster.get_runs()
+        assert not run.is_finished
+        if is_taken:  # by a worker that the cancellation then kills
+            idle_cluster.report_dagster_event(DagsterEvent("PIPELINE_START", run.job_name), run.run_id)
+            (harness.workspace.root / "locks" / f"run-{run.run_id}.alive").touch()
+        assert idle_cluster.run_launcher.terminate(run.run_id)
+
+    monkeypatch.setattr(dispatch, "time", SimpleNamespace(sleep=cancel, monotonic=lambda: 0))
+    with pytest.raises(UserError, match="The run for 2020/21 was cancelled"):
+        dispatch.backfill_on_workers(
+            Pipeline(harness.workspace, load_graph(harness.workspace)), ["2020/21"], market.AS_OF
+        )
+    assert [run.status for run in idle_cluster.get_runs()] == [DagsterRunStatus.CANCELED]
+
+
 @pytest.mark.slow
 def test_a_backfill_that_loses_a_worker_gives_what_one_machine_gives(tmp_path, monkeypatch):
     alone, shared = Harness(tmp_path / "alone"), Harness(tmp_path / "shared")
@@ -83,6 +122,16 @@ def test_a_backfill_that_loses_a_worker_gives_what_one_machine_gives(tmp_path, m
                     pid = int(re.search(r"pid: (\d+)", messages)[1])
                     return next(worker for worker in workers if pid in worker.family())
             return None
+
+        # The lock keeps the first year's run under way until it has been cancelled.
+        with shared.workspace.lock("2020-21"), gridcharge(shared, "backfill", "2020/21", "2020/21") as backfill:
+            wait_for(first_years_worker, backfill, *workers)
+            [cancelled] = instance.get_runs()
+            instance.run_launcher.terminate(cancelled.run_id)
+            assert backfill.finish() == 1 and "was cancelled" in backfill.output
+        assert [run.status for run in instance.get_runs()] == [DagsterRunStatus.CANCELED]
+        assert shared.table("ledger") == []
+        instance.delete_run(cancelled.run_id)
 
         # With its lock held here, the first year cannot finish before the kill, and the later ones finish before it.
         with shared.workspace.lock("2020-21"):
