@@ -34,6 +34,13 @@ RESTATE_AFTER_FINAL = Setting(
     True,
     "Whether a difference found after the final statement is issued. If not, it shows in `held_back` (3.13.7(c)).",
 )
+HOLD_EXPORT_CREDIT = Setting(
+    "billing.hold_export_credit",
+    bool,
+    False,
+    "Whether monthly invoices credit embedded export only up to the HH demand charge, and leave the rest to the "
+    "reconciliation, as NESO's guide describes. If not, only the positive test of 14.17.20 limits the credit.",
+)
 
 COMPONENTS = (
     "hh_demand",
@@ -92,6 +99,10 @@ DEMAND_FORECASTS = Input(
             10**10
         ),
         number("nhh_energy_kwh", "NHH energy from 16:00 to 19:00 over the year.", "145000000"),
+        USER_ID.or_empty(
+            "Whose forecast it is. Empty means whoever leads the unit on the day received or, for one received "
+            "sooner, on the unit's first day of that year."
+        ),
     ),
     takes_effect="received_date",
     year_from="financial_year",
@@ -140,7 +151,8 @@ UNMETERED_SUPPLY = Input(
 
 SITE_COUNTS = Input(
     name="site_counts",
-    doc="How many final demand sites a user supplies in each residual band. A count holds until the next.",
+    doc="How many final demand sites a user supplies in each residual band. A count holds until the next, "
+    "and ends with the user's last supplier unit.",
     key=("user_id", "band", "effective_from"),
     columns=(
         USER_ID,
@@ -219,6 +231,22 @@ LATEST_CHARGES = Result(
     doc="Each annual charge on the latest data and tariffs, issued or not. NHH energy needs the whole year.",
     key=("financial_year", "user_id", "component"),
     columns=(FINANCIAL_YEAR, USER_ID, COMPONENT, money("annual_gbp", "The annual charge."), WORKINGS),
+)
+
+LEAVING_CHARGES = Result(
+    name="leaving_charges",
+    doc="What a supplier whose last unit ends within a year must pay for that year before it leaves (3.8.3(c)).",
+    key=("financial_year", "user_id", "component"),
+    columns=(
+        FINANCIAL_YEAR,
+        USER_ID,
+        COMPONENT,
+        day("leaving_date", "The last day on which the user leads a supplier unit."),
+        money("annual_gbp", "The annual forecast charge on that day, or on the as-of date if that is sooner."),
+        money("invoiced_gbp", "The instalments invoiced by then."),
+        money("balance_gbp", "The rest. The ledger shows it as the instalments of the months that are left."),
+        WORKINGS,
+    ),
 )
 
 HELD_BACK = Result(

@@ -410,6 +410,7 @@ class DemandForecasts(Fact):
     hh_gross_demand_kw: Decimal
     hh_embedded_export_kw: Decimal
     nhh_energy_kwh: Decimal
+    user_id: str | None
     known_date: date | None
 
 class DemandIncreases(Fact):
@@ -801,6 +802,16 @@ class LatestCharges(TypedDict):
     user_id: str
     component: str
     annual_gbp: Decimal
+    workings: str | None
+
+class LeavingCharges(TypedDict):
+    financial_year: str
+    user_id: str
+    component: str
+    leaving_date: date
+    annual_gbp: Decimal
+    invoiced_gbp: Decimal
+    balance_gbp: Decimal
     workings: str | None
 
 class Ledger(TypedDict):

@@ -48,7 +48,10 @@ BM_UNITS = Input(
         GSP_GROUP.or_empty("The GSP group. Only a power station may lack one, and its demand is then a gap."),
         EFFECTIVE_FROM,
         EFFECTIVE_TO,
-        STATION_ID.or_empty("The power station that the unit is part of. Empty means a station of its own."),
+        STATION_ID.or_empty(
+            "The power station that the unit is part of. Empty means a station of its own. An exemptible unit earns "
+            "no export tariff if its station pays generation charges (14.17.18)."
+        ),
     ),
     rules=(
         ends_after_start(),
@@ -82,7 +85,8 @@ SUPPLIER_VOLUMES = HalfHourly(
         RUN_DATE,
         choice(
             "measurement_class",
-            "Where a unit's volumes are split by class. F and G count as NHH (14.17.29.9).",
+            "Where a unit's volumes are split by class. F and G count as NHH (14.17.29.9). A volume with no class is "
+            "the total, and is never added to the same volume by class.",
             "ABCDEFG",
             "",
         ).or_empty(),

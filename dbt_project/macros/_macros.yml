@@ -2,11 +2,25 @@
 macros:
   - name: all_files
     description: The distinct file numbers in a column of lists.
+  - name: annual_forecast_working
+    description: A user's forecast charge, from component, annual_gbp, parts, tested_quantity and is_credit_held.
   - name: band_mask
     description: A bit for each settlement period, counted from 1, that has this letter in a day's bands.
+  - name: band_working
+    description: A band's product, from band, scaled_charge, divisor, rate, rate_file, is_calculated and its quantity's
+      working.
+  - name: charged_kw
+    description: What a half-hourly component is charged on, from a unit's gross demand and its export, which is
+      negative. The row has component, is_demand_net and pays_generation. One that pays generation charges is never
+      paid for export.
+  - name: charged_kw_reason
+    description: Why `charged_kw` is not simply the volume, or null where it is.
   - name: chosen_tariffs
     description: The calculated tariffs of these kinds that replace published ones. They count from the start of
       their year.
+  - name: components_of
+    description: The locational components that a kind of unit pays (14.17.13-15). Under net charging, export has
+      none of its own.
   - name: create_in_scratch
     description: Creates a model in one statement. dbt's own materializations build under another name and then
       swap, so that readers never see half a table. DuckDB lets nobody else open a database meanwhile, so this is
@@ -32,6 +46,9 @@ macros:
       of int_duos_parts.
   - name: duos_restatement_working
     description: 'The working of a line that corrects an earlier one: the whole charge, less what was billed before.'
+  - name: energy_charge_working
+    description: One unit's actual energy at one rate, from kwh, rate, runs, files and month_numbers, in which April
+      is 1.
   - name: errors_through
     description: The date up to which corrections of manifest errors count for a user, on a row's known_date (14.17.34-35).
   - name: first_month_using
@@ -70,6 +87,11 @@ macros:
   - name: kva
     description: kVA from the sum of the squares of a half hour's kWh and kVArh. A floating root gives nine places,
       and one step of Newton's method in whole numbers gives nine more. A root that is a decimal comes out exactly.
+  - name: leavers
+    description: 'Each year''s suppliers whose last unit ends before the year does: financial_year, user_id and
+      leaving_date.'
+  - name: mean_tariff_working
+    description: The mean of a zone's tariffs, from a row of `demand_rates`.
   - name: measure
     description: 'What the readings say about each part: one MPAN''s run of days, as known on one date.
 
@@ -83,13 +105,20 @@ macros:
       over the readings held: `is_complete` and `reactive_held` say whether those are all. `estimated` counts the
       half hours whose reactive power is an estimate, and `has_reverse_flow` is for export on an import tariff,
       or the reverse.'
+  - name: month_name
+    description: The name of a month of the financial year, in which April is 1.
   - name: month_ranges
     description: 'Months in a row as one range, for a message: 2025-04, 2025-06 to 2025-09. `months` is a list of
       first days.'
   - name: months_left
     description: The months from this one to March, both included.
+  - name: pays_generation
+    description: Whether a unit is exemptible generation whose station pays generation charges, as known on a date
+      (14.17.18).
   - name: plain
     description: A decimal as text for people, without trailing zeros.
+  - name: pounds_per_penny
+    description: The factor that turns pence into pounds.
   - name: power_totals
     description: Squares are compared, so no root is taken here. A square has twelve places. Eight more count half
       hours back from a far date, so that one `max` gives both the peak and the earliest half hour that reached
@@ -102,11 +131,11 @@ macros:
       (null where a tariff is missing), zones_without_tariff and workings.'
   - name: price_residual
     description: 'The annual residual and unmetered charges as known on a date. The latest site count runs on to
-      31 March.
+      31 March, and counts only while the user leads a supplier unit.
 
 
-      `occasions` has occasion_id, financial_year, user_id and known_date. `basis` is `forecast` or `actual`. Gives
-      occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.'
+      `occasions` has occasion_id, financial_year, user_id, purpose and known_date. `basis` is `forecast` or `actual`.
+      Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.'
   - name: price_stations
     description: The annual forecast charges on the highest TEC so far. A station with no TEC yet is caught up with
       later.
@@ -116,6 +145,8 @@ macros:
     description: Exact division, rounded half away from zero. In DuckDB `/` and `avg` turn decimals into doubles,
       and a cast afterwards hides it, so this divides whole numbers. `numerator` is a decimal with up to 18 places
       and `denominator` is a positive whole number.
+  - name: rounded_sum_working
+    description: A sum of the list `parts`.
   - name: run_counts
     description: Whether a day's run counts on an occasion, by the occasion's basis.
   - name: run_rank
@@ -125,6 +156,8 @@ macros:
       reached.
   - name: shared_working
     description: A part that stands for a row of `shared_workings`.
+  - name: site_days_working
+    description: A band's site-days. It aggregates rows with sites, first_day, day_count and file_number.
   - name: some_of
     description: Up to five items of a list, for a message.
   - name: station_charge
@@ -133,6 +166,12 @@ macros:
       yet rounded.
   - name: sum_of_all
     description: 'The sum of a column, or null if any of its values is: missing is never zero.'
+  - name: supplying_spells
+    description: 'The spells of a year in which each occasion''s user leads any supplier unit: occasion_id, first_day
+      and last_day. A user that never has one, such as a station or the owner of some sites, has the whole year.
+
+
+      An invoice or a credit review does not look ahead to a unit''s end, as it does not to a site count.'
   - name: tariff_label
     description: A tariff's label in the workings, which says so if it is not the published one.
   - name: test_duos_lines_add_up_to_the_charges
@@ -147,6 +186,15 @@ macros:
     description: Each user's annual charge, from rows with the columns of `station_charge`. Rows for which `counts`
       is false are left out of it. Gives occasion_id, component, annual_gbp, workings and stations_missing, a list
       of messages.
+  - name: triad_charge_working
+    description: One unit's actual HH or export charge, from a row of int_capacities with component, kw_sum and
+      rate_working.
+  - name: unit_forecast_working
+    description: One unit's forecast charge, from a row of int_unit_forecasts with component, quantity and rate_working.
+  - name: unit_working
+    description: A unit's product. The row has scaled_charge and divisor.
+  - name: unmetered_working
+    description: The energy of a row of unmetered_supply.
   - name: wide
     description: A product of two 18-digit decimals keeps only 18 digits, so one side is widened first.
   - name: with_company_forecasts

@@ -10,8 +10,9 @@
             {% endfor -%}
             if(company.forecast_date is null, own.files, []) as files,
             coalesce(
-                'replaced under CUSC 3.12.3 by the one in company_forecasts for ' || company.forecast_date, own.basis
-            ) as basis
+                'replaced under CUSC 3.12.3 by the one in company_forecasts for ' || company.forecast_date,
+                own.source_of_forecast
+            ) as source_of_forecast
         ),
         company.forecast_date is not null as is_company_forecast
     from {{ ref('int_unit_forecasts') }} as own

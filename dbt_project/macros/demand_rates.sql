@@ -36,12 +36,7 @@
             list({{ wide('rate') }} order by month_number) as rates,
             list(file_number order by month_number) as files,
             sum(rate) as rate_sum,
-            bool_or(is_calculated) as is_calculated,
-            if(
-                min(rate) = max(rate),
-                'the same all year',
-                'April to March: ' || string_agg({{ plain('rate') }}, ', ' order by month_number)
-            ) as formula
+            bool_or(is_calculated) as is_calculated
         from monthly
         group by financial_year, known_date, errors_through, demand_zone, component
         having count(*) = 12
@@ -49,19 +44,8 @@
 
     select
         *,
-        {% set label = tariff_label("'Mean of the twelve monthly tariffs, zone ' || demand_zone", 'is_calculated') -%}
-        {%- set mean = round_div('rate_sum', 12, 9) -%}
-        {%- set files = "list_sort(list_distinct(files))" -%}
-        if(
-            component = 'nhh_energy',
-            {{ working(label, mean, 'p/kWh', 'CUSC 14.17.20', formula='formula', files=files) }},
-            {{ working(label, mean, 'GBP/kW', 'CUSC 14.17.7, 14.17.12', formula='formula', files=files) }}
-        ) as working
+        {{ mean_tariff_working() }} as working
     from years
-{%- endmacro %}
-
-{% macro pounds_per_penny() -%}
-    {{ working("'Pounds in a penny'", "'0.01'") }}
 {%- endmacro %}
 
 {# The date up to which corrections of manifest errors count for a user, on a row's known_date (14.17.34-35). #}

@@ -34,11 +34,12 @@
 {# The working of one instalment, from a row with annual_gbp, working_id, billed_before_gbp and months_left. #}
 {% macro instalment_working(label, amount, so_far) -%}
     {{ working(
-        label, amount, 'GBP', 'CUSC 14.17.20', 'quotient', "'rounded to the penny'",
+        label, amount, 'GBP', 'CUSC 14.17.20', 'quotient', "'rounded to the penny'", about={'rounding': "'penny'"},
         parts=[
             working(
                 "'Left for the rest of the year'", "annual_gbp - billed_before_gbp", 'GBP', operation='difference',
-                parts=[shared_working("working_id"), working(so_far, "billed_before_gbp", 'GBP')]
+                parts=[shared_working("working_id"), working(so_far, "billed_before_gbp", 'GBP')],
+                name='left_to_bill'
             ),
             working("'Months left, this one included'", "months_left")
         ]

@@ -8,8 +8,6 @@ macros:
     description: The settlement runs, as a list in the order in which they come.
   - name: month_start
     description: The first day of a date's month.
-  - name: pounds_per_penny
-    description: The working for the 0.01 that turns pence into pounds.
   - name: chargeable_hh_mwh
     description: A row's half-hourly gross demand, or 0 where its measurement class is charged as NHH.
   - name: chargeable_nhh_mwh

@@ -1,15 +1,16 @@
 {#
-    The annual residual and unmetered charges as known on a date. The latest site count runs on to 31 March.
+    The annual residual and unmetered charges as known on a date. The latest site count runs on to 31 March, and
+    counts only while the user leads a supplier unit.
 
-    `occasions` has occasion_id, financial_year, user_id and known_date. `basis` is `forecast` or `actual`.
+    `occasions` has occasion_id, financial_year, user_id, purpose and known_date. `basis` is `forecast` or `actual`.
     Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.
 #}
 {% macro price_residual(occasions, basis) -%}
-    {% set tariff = tariff_label("'Tariff'", 'tariffs.is_calculated') -%}
     with asked as (
         select
             occasions.occasion_id,
             occasions.user_id,
+            occasions.purpose,
             occasions.known_date,
             years.*
         from {{ occasions }} as occasions
@@ -23,19 +24,27 @@
             counts.band,
             counts.sites,
             counts.file_number,
-            greatest(counts.effective_from, asked.first_day) as first_day,
-            coalesce(
-                lead(counts.effective_from) over (
-                    partition by asked.occasion_id, counts.band order by counts.effective_from
-                ),
-                asked.last_day + 1
-            ) - greatest(counts.effective_from, asked.first_day) as day_count
+            counts.effective_from,
+            lead(counts.effective_from) over (
+                partition by asked.occasion_id, counts.band order by counts.effective_from
+            ) - 1 as effective_to
         from asked
         inner join {{ ref('stg_site_counts') }} as counts
             on asked.user_id = counts.user_id and {{ known_on('counts', 'asked.known_date') }}
         where
             counts.effective_from <= least(asked.known_date, asked.last_day)
             and coalesce(counts.only_year = asked.financial_year, true)
+    ),
+
+    counted_days as (
+        select
+            counts.*,
+            greatest(counts.effective_from, spells.first_day) as first_day,
+            least(counts.effective_to, spells.last_day) - greatest(counts.effective_from, spells.first_day) + 1
+                as day_count
+        from counts
+        inner join ({{ supplying_spells('asked') }}) as spells on counts.occasion_id = spells.occasion_id
+        where day_count > 0
     ),
 
     unmetered as (
@@ -51,24 +60,15 @@
             occasion_id,
             band,
             sum(sites::bigint * day_count) as quantity,
-            {{ working(
-                "'Site-days'", "sum(sites::bigint * day_count)",
-                formula="string_agg(sites || ' sites for ' || day_count || ' days from ' || first_day, ' + '"
-                    ~ " order by first_day)",
-                files="list(distinct file_number order by file_number)"
-            ) }} as working
-        from counts
-        where day_count > 0
+            {{ site_days_working() }} as working
+        from counted_days
         group by occasion_id, band
         union all
         select
             asked.occasion_id,
             'Unmetered' as band,
             unmetered.energy_kwh as quantity,
-            {{ working(
-                "'Unmetered energy'", 'unmetered.energy_kwh', 'kWh',
-                formula="'the " ~ basis ~ " received on ' || unmetered.received_date", files='[unmetered.file_number]'
-            ) }} as working
+            {{ unmetered_working('unmetered') }} as working
         from asked
         inner join unmetered
             on
@@ -85,21 +85,12 @@
     bands as (
         select
             quantities.*,
+            tariffs.rate,
+            tariffs.is_calculated,
+            tariffs.file_number as rate_file,
             if(quantities.band = 'Unmetered', 'unmetered', 'residual') as component,
             if(quantities.band = 'Unmetered', 100, 1) as divisor,
-            {{ wide('quantities.quantity') }} * tariffs.rate as scaled_charge,
-            if(
-                quantities.band = 'Unmetered',
-                [
-                    quantities.working,
-                    {{ working(tariff, 'tariffs.rate', 'p/kWh', files='[tariffs.file_number]') }},
-                    {{ pounds_per_penny() }}
-                ],
-                [
-                    quantities.working,
-                    {{ working(tariff, 'tariffs.rate', 'GBP/site/day', files='[tariffs.file_number]') }}
-                ]
-            ) as parts
+            {{ wide('quantities.quantity') }} * tariffs.rate as scaled_charge
         from quantities
         inner join asked on quantities.occasion_id = asked.occasion_id
         left join {{ ref('stg_residual_tariffs') }} as tariffs
@@ -115,10 +106,7 @@
             divisor,
             {{ sum_of_all('scaled_charge') }} as scaled_charge,
             list(band order by band) filter (where scaled_charge is null) as bands_without_tariff,
-            list(
-                {{ working('band', round_div('scaled_charge', 'divisor', 9), 'GBP', operation='product', parts='parts') }}
-                order by band
-            ) as parts
+            list({{ band_working() }} order by band) as parts
         from bands
         group by occasion_id, component, divisor
     )
@@ -128,9 +116,6 @@
         component,
         {{ round_div('scaled_charge', 'divisor') }}::decimal(18, 2) as annual_gbp,
         bands_without_tariff,
-        {{ working(
-            "'Annual " ~ basis ~ " charge'", 'annual_gbp', 'GBP', 'CMP343', 'sum', "'rounded to the penny'",
-            parts='parts'
-        ) }} as workings
+        {{ rounded_sum_working("'Annual " ~ basis ~ " charge'", 'annual_gbp', 'CMP343') }} as workings
     from users
 {%- endmacro %}

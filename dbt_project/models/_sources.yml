@@ -283,7 +283,8 @@ sources:
           - name: effective_to
             description: The last day on which the row applies. Empty is open.
           - name: station_id
-            description: The power station that the unit is part of. Empty means a station of its own.
+            description: The power station that the unit is part of. Empty means a station of its own. An exemptible
+              unit earns no export tariff if its station pays generation charges (14.17.18).
           - name: known_date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
@@ -330,6 +331,9 @@ sources:
             description: Embedded export at the Triad. Either sign means export.
           - name: nhh_energy_kwh
             description: NHH energy from 16:00 to 19:00 over the year.
+          - name: user_id
+            description: Whose forecast it is. Empty means whoever leads the unit on the day received or, for one
+              received sooner, on the unit's first day of that year.
           - name: known_date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
@@ -419,6 +423,30 @@ sources:
             description: 'The file that gave the row: see `run.files`.'
           - name: line
             description: The row's line in that file.
+      - name: gsp_group_takes
+        description: Each GSP group's net take from the transmission system, to check a whole market's supplier
+          volumes.
+        columns:
+          - name: settlement_date
+            description: The settlement day, in UK local time.
+          - name: settlement_period
+            description: The half hour; 1 starts at local midnight.
+          - name: run_type
+            description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
+          - name: gsp_group
+            description: The GSP group. One of `_A`, `_B`, `_C`, `_D`, `_E`, `_F`, `_G`, `_H`, `_J`, `_K`, `_L`,
+              `_M`, `_N`, `_P`.
+          - name: take_mwh
+            description: Import by the group is positive.
+          - name: run_date
+            description: The day the run became available. Without it, the usual timetable applies.
+          - name: version_id
+            description: The version of the day, which the table's `_days` table describes.
+          - name: file_number
+            description: 'The file that gave the row: see `run.files`.'
+      - name: gsp_group_takes_days
+        description: 'One row for each version of a day of `gsp_group_takes`: when it was known, its files, and
+          whether it is whole.'
       - name: market_outturn
         description: A year's exchange rate and the whole market's totals. Until the year ends, give your forecasts
           of them.
@@ -512,7 +540,7 @@ sources:
             description: The row's line in that file.
       - name: site_counts
         description: How many final demand sites a user supplies in each residual band. A count holds until the
-          next.
+          next, and ends with the user's last supplier unit.
         columns:
           - name: user_id
             description: The CUSC user, as you name it.
@@ -563,6 +591,39 @@ sources:
       - name: site_readings_days
         description: 'One row for each version of a day of `site_readings`: when it was known, its files, and whether
           it is whole.'
+      - name: stations
+        description: Each power station's zone, class and local tariff for a year. `bm_units` says whose it is.
+        columns:
+          - name: financial_year
+            description: The year from 1 April to 31 March.
+          - name: station_id
+            description: The power station.
+          - name: generation_zone
+            description: The TNUoS generation zone.
+          - name: plant_class
+            description: Which parts of the wider tariff apply, and which are scaled by the ALF (14.15.99-100).
+              One of `conventional_carbon`, `conventional_low_carbon`, `intermittent`.
+          - name: alf
+            description: The annual load factor. If empty, it is calculated.
+          - name: local_gbp_per_kw
+            description: The local substation and circuit tariffs together.
+          - name: local_in_limit_gbp_per_kw
+            description: The part of the local tariff that counts towards the Limiting Regulation. If empty, none
+              does.
+          - name: plant_type
+            description: The category for generic ALFs (14.15.111), in any letter case.
+          - name: commissioned_date
+            description: Picks the ten newest stations of a plant type.
+          - name: known_date
+            description: The day the row became known, if not the day it takes effect.
+          - name: known_from
+            description: The first day on which this was the version known.
+          - name: known_to
+            description: The day on which another version replaced it, or 9999-12-31.
+          - name: file_number
+            description: 'The file that gave the row: see `run.files`.'
+          - name: line
+            description: The row's line in that file.
       - name: supplier_volumes
         description: 'Half-hourly volumes of supplier and exemptible units: the items of Elexon''s TUoS report.'
         columns:
@@ -583,8 +644,9 @@ sources:
           - name: run_date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: measurement_class
-            description: Where a unit's volumes are split by class. F and G count as NHH (14.17.29.9). One of `A`,
-              `B`, `C`, `D`, `E`, `F`, `G`.
+            description: Where a unit's volumes are split by class. F and G count as NHH (14.17.29.9). A volume
+              with no class is the total, and is never added to the same volume by class. One of `A`, `B`, `C`,
+              `D`, `E`, `F`, `G`.
           - name: version_id
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number

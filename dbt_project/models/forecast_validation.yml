@@ -1,8 +1,8 @@
 models:
   - name: int_hh_volumes
     description: >
-      One row per version of a unit's day, settlement period and measurement class: the gross demand that is charged
-      as HH, and the embedded export. It is a view, so it costs nothing until a company forecast needs it.
+      One row per version of a unit's day, settlement period and measurement class: the demand that is charged as HH
+      and as NHH (14.17.29.9), and the embedded export. A volume counts by class or unsplit, never both. It is a view.
 
   - name: int_forecast_comparisons
     description: >

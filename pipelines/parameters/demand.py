@@ -5,6 +5,11 @@ from decimal import Decimal
 
 from pipelines.parameters.dated import ALWAYS, Parameter
 
+# The oldest text that we hold on monthly demand charges took effect in February 2004, so 2004/05 is its first year.
+HAS_DEMAND_RULES = Parameter("has_demand_rules", "UoSCM-M-12, 5.3", {ALWAYS: False, date(2004, 4, 1): True})
+# Gross charging, and the embedded export tariff with it, replaced one charge on demand less export.
+IS_DEMAND_NET = Parameter("is_demand_net", "CMP264, CMP265", {ALWAYS: True, date(2018, 4, 1): False})
+
 TRIAD_CLEAR_DAYS = Parameter("triad_clear_days", "CUSC 14.17.17", {ALWAYS: 10})
 NHH_FIRST_PERIOD = Parameter("nhh_first_period", "CUSC 14.17.29", {ALWAYS: 33})
 NHH_LAST_PERIOD = Parameter("nhh_last_period", "CUSC 14.17.29", {ALWAYS: 38})

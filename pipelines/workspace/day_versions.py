@@ -57,7 +57,10 @@ def same(names: Sequence[str], table: HalfHourly, left: str, right: str) -> str:
 
 
 def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHourly, years: Sequence[str]) -> None:
-    """Create `store.<table>_days`, a row per version, and the view `store.<table>`, each version's half hours."""
+    """Create `store.<table>_days`, a row per version, and the view `store.<table>`, each version's half hours.
+
+    Where a column divides the table into `parts`, `<column>_parts` lists the version's, with null for none.
+    """
     name, day, piece = table.name, quoted(day_key(table)), quoted(piece_key(table))
     shape = f"select *, null::date as available_on, 0 as file_number from ({no_rows(table)})"
     masks = quoted(["mask", *map(column_mask, table.separate)])
@@ -71,6 +74,7 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         select *, count(*) over (partition by {day}) as pieces_in_day
         from ({with_column_masks(table, respelt(store, table, index) if index else no_pieces)})
     """)
+    parts = "".join(f', ["{part}"] as {part}_parts' for part in table.parts)
     # Nearly every day is one piece, and is its own only version.
     db.execute(f"""
         create table store.{name}_sources as
@@ -82,7 +86,7 @@ def load_day_versions(db: duckdb.DuckDBPyConnection, store: Store, table: HalfHo
         create table store.{name}_days as
         select version_id, {day}, known_from, {NEVER} as known_to, known_from as first_known,
             file_number as first_file, [file_number] as files, bit_count({_counted(table)})::integer as periods,
-            periods = periods_in_day as is_complete, magnitude, peak, null::varchar as stand_in
+            periods = periods_in_day as is_complete, magnitude, peak, null::varchar as stand_in{parts}
         from store.{name}_sources
     """)
     stored = scan(store, table, years)
@@ -207,6 +211,7 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, pieces: s
             true
         from supplies group by all
     """)
+    listed = "".join(f', list("{column}") as {column}_parts' for column in table.parts)
     db.execute(f"""
         insert into store.{name}_days
         with parts as (
@@ -217,12 +222,12 @@ def _add_shared_days(db: duckdb.DuckDBPyConnection, table: HalfHourly, pieces: s
         versions as (
             select version_id, {day}, known_from, list_sort(list_distinct(flatten(list(files)))) as files,
                 min(periods) as periods, bool_and(periods = periods_in_day) as is_complete,
-                sum(magnitude) as magnitude, max(peak) as peak
+                sum(magnitude) as magnitude, max(peak) as peak{listed}
             from parts group by all
         )
         select version_id, {day}, known_from, coalesce(lead(known_from) over in_turn, {NEVER}),
             min(known_from) over in_turn, min(files[1]) over in_turn, files, periods, is_complete, magnitude, peak,
-            null
+            null{"".join(f", {column}_parts" for column in table.parts)}
         from versions
         window in_turn as (partition by {day} order by known_from)
     """)

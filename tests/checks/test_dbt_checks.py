@@ -16,8 +16,9 @@ BROKEN_DATA = {
     "triad_legs_are_ten_clear_days_apart": """
         insert into int_triad_search (financial_year, settlement_date)
         values ('2021/22', '2021-12-01'), ('2021/22', '2021-12-11')""",
-    "march_instalments_complete_the_annual_charge": """
-        update monthly_charges set amount_gbp = amount_gbp + 0.01 where month = '2021-12'""",
+    "each_instalment_is_its_share_of_what_is_left": """
+        update monthly_charges set amount_gbp = amount_gbp + if(month = '2021-12', 1, -1)
+        where month in ('2021-12', '2022-01')""",
     "no_run_is_overdue": "update coverage set is_overdue = true where settlement_date = '2021-12-01'",
     "a_unit_has_one_lead_party_a_day": "insert into int_registered_days from int_registered_days limit 1",
     "a_component_is_charged_once_an_occasion": "insert into int_actual_charges from int_actual_charges limit 1",

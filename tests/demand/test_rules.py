@@ -192,9 +192,9 @@ def test_a_volume_belongs_to_the_lead_party_on_its_day(market):
     assert capacity(market, "BUYER") == (4_000, 0, 6_000 * 91)
 
 
-def test_a_forecast_passes_with_its_unit(market):
-    assert billed(market, "SELLER") == [1_200] * 9 + [-3_600] * 3
-    assert billed(market, "BUYER") == [4_800] * 3
+def test_a_forecast_stays_with_its_user_when_the_unit_passes_to_another(market):
+    assert billed(market, "SELLER") == [1_200] * 12
+    assert billed(market, "BUYER") == []
 
 
 def test_the_tenth_is_in_time_only_for_a_first_forecast(market):

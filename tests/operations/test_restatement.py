@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pytest
 
+from pipelines.engine.books import reopen_books
 from pipelines.workspace import store
 from pipelines.workspace.verify import problems
 from tests.harness import Harness
@@ -85,6 +86,9 @@ def story(tmp_path_factory):
         TARIFFS + tariff("PRICED", 12),
         UNITS + f"WRONG,RIGHT,supplier,_G,{YEAR[0]},{YEAR[1]}",
     )
+    reopened = Harness(shutil.copytree(harness.folder, tmp_path_factory.mktemp("reopened") / "copy"))
+    reopen_books(reopened.workspace)
+    moments["reopened"] = Moment(reopened.run(as_of="2022-08-10"))
     run(
         "disputed",
         "2024-06-01",
@@ -102,13 +106,18 @@ def story(tmp_path_factory):
 
 
 def test_no_issued_line_ever_changes_and_the_workspace_always_verifies(story):
-    moments = list(story.values())
+    moments = [moment for name, moment in story.items() if name != "reopened"]
     for before, after in pairwise(moments):
         assert all(line in after.tables["ledger"] for line in before.tables["ledger"])
     assert [moment.problems for moment in moments] == [[]] * len(moments)
 
 
-def test_an_r1_run_only_moves_latest_even_if_it_is_dated_before_the_statement(story):
+def test_the_initial_statement_rests_on_the_highest_run_by_its_date_whenever_that_was_loaded(story):
+    assert story["reopened"].statements("RUNS") == [("initial", "2022-06-30", 24_000)]
+    assert story["reopened"].rows("held_back", "RUNS") == []
+
+
+def test_a_run_loaded_after_the_statement_was_closed_is_held_back(story):
     assert story["corrected"].statements("RUNS") == [("initial", "2022-06-30", 0)]
     [held] = story["corrected"].rows("held_back", "RUNS")
     assert (held["difference_gbp"], held["reason"]) == (24_000, "later runs wait for the final reconciliation")
@@ -124,7 +133,15 @@ def test_one_corrected_half_hour_restates_on_the_day_that_it_is_taken_in(story):
     assert (moved["before_gbp"], moved["after_gbp"], moved["because"]) == (24_000, 48_000, "one-half-hour.csv")
 
 
-def test_a_tariff_that_comes_late_is_billed_in_further_documents_dated_no_earlier(story):
+def test_a_tariff_that_was_forgotten_is_billed_in_each_months_own_invoice(story):
+    lines = story["reopened"].rows("ledger", "PRICED", component="embedded_export", kind="monthly_invoice")
+    assert len(lines) == 12
+    for line in lines:
+        month = line["month"]
+        assert (line["document_id"], str(line["document_date"])) == (f"INV-{month}-PRICED", f"{month}-01")
+
+
+def test_while_those_invoices_are_closed_it_is_billed_in_further_documents(story):
     assert not story["initial"].rows("ledger", "PRICED", component="embedded_export")
     lines = story["corrected"].rows("ledger", "PRICED", component="embedded_export")
     assert {line["document_date"] for line in lines} == {date(2022, 6, 30)}
@@ -135,6 +152,13 @@ def test_a_tariff_that_comes_late_is_billed_in_further_documents_dated_no_earlie
 def test_a_corrected_registration_moves_the_charge_to_the_right_user(story):
     assert story["corrected"].statements("WRONG")[1:] == [("restatement", "2022-08-10", -24_000)]
     assert story["corrected"].statements("RIGHT") == [("initial", "2022-08-10", 24_000)]
+
+
+def test_a_user_who_was_always_the_lead_party_was_always_invoiced_and_owes_no_interest(story):
+    assert story["reopened"].rows("ledger", "WRONG") == []
+    assert story["reopened"].statements("RIGHT") == [("initial", "2022-06-30", 0)]
+    lines = story["reopened"].rows("ledger", "RIGHT", component="hh_demand")
+    assert (sum(line["amount_gbp"] for line in lines), {line["interest_gbp"] for line in lines}) == (24_000, {0})
 
 
 def test_the_final_statement_a_dispute_run_and_a_corrected_tariff_each_have_their_own_date(story):

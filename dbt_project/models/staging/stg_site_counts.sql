@@ -7,6 +7,7 @@ select
     known_from,
     known_to,
     file_number,
+    line,
     null::varchar as only_year
 from {{ source('store', 'site_counts') }}
 union all
@@ -18,5 +19,6 @@ select
     known_from,
     coalesce(known_to, {{ never() }}) as known_to,
     file_number,
+    null as line,
     financial_year as only_year
 from {{ source('distribution', 'counted_sites') }}

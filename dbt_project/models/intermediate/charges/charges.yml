@@ -1,8 +1,9 @@
 models:
   - name: int_lapsed_components
     description: >
-      One row for each component that closed documents charged to a user whom the files no longer make liable for it,
-      as when a lead party or a name has been mended. Its annual charge is zero, so the user is credited.
+      One row for each user and component whose annual charge is zero, and not missing, if nothing can be priced for it,
+      as when a lead party or a name has been mended. `is_forecast_zero` says so of invoices, and `is_actual_zero` of
+      statements.
 
   - name: int_forecast_charges
     description: One row for each invoice or credit review and component, with the annual forecast charge.

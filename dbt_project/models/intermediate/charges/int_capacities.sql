@@ -1,3 +1,5 @@
+{{ config(meta={'dates_from': 'int_occasions'}) }}
+
 with occasions as (
     select * from {{ ref('int_occasions') }}
     where stream = 'demand'
@@ -15,6 +17,7 @@ units as (
             and {{ known_on('units', 'occasions.known_date') }}
 ),
 
+-- The latest figures rest on the Triad in force, even an indicative one. A statement rests on the one fixed by its date.
 legs as (
     select
         occasions.occasion_id,
@@ -22,7 +25,9 @@ legs as (
     from occasions
     inner join {{ ref('int_triads') }} as triads
         on occasions.financial_year = triads.financial_year and {{ known_on('triads', 'occasions.known_date') }}
-    where triads.status <> 'indicative' or occasions.basis = 'latest'
+    left join {{ ref('triads') }} as in_force
+        on triads.settlement_date = in_force.settlement_date and triads.status = in_force.status
+    where if(occasions.basis = 'latest', in_force.status is not null, triads.status <> 'indicative')
     qualify count(*) over (partition by occasions.occasion_id) = 3
 ),
 
@@ -121,6 +126,7 @@ spells as (
         units.charged_id,
         units.kind,
         units.demand_zone,
+        max(units.station_id) as station_id,
         list(distinct units.file_number order by units.file_number) as registration_files,
         sum(units.last_day - units.first_day + 1) as days_in_effect,
         sum(greatest(least(units.last_day, energy.through_date) - units.first_day + 1, 0)) as days_so_far

@@ -21,11 +21,24 @@ winters as (
     group by financial_year, user_id
 ),
 
+-- Whether an exemptible unit is paid for export turns on its station's TEC.
+exemptible_stations as (
+    select
+        financial_year,
+        units.user_id,
+        terms.known_from
+    from {{ ref('int_registrations') }} as units
+    inner join {{ source('stations', 'station_terms') }} as terms using (financial_year, station_id)
+    where units.kind = 'exemptible'
+),
+
 -- A row with no user, or no stream, bears on them all.
 changes as (
     select * from volumes
     union all by name
     select * from winters
+    union all by name
+    select * from exemptible_stations
     {% for relation, columns in [
         (ref('int_registrations'), 'financial_year, user_id, unnest([known_from, known_to]) as known_from'),
         (source('store', 'unmetered_supply'), 'financial_year, user_id, known_from'),

@@ -1,3 +1,5 @@
+{{ config(meta={'dates_from': 'int_occasions'}) }}
+
 select
     occasions.occasion_id,
     units.registration_id,

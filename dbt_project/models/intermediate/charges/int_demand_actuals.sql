@@ -14,15 +14,12 @@ units as (
         occasions.errors_through,
         occasions.data_date,
         capacities.*,
-        unnest(
-            case capacities.kind
-                when 'power_station' then ['hh_demand']
-                when 'exemptible' then ['hh_demand', 'embedded_export']
-                else ['hh_demand', 'embedded_export', 'nhh_energy']
-            end
-        ) as component
+        years.is_demand_net,
+        {{ pays_generation('capacities', 'occasions') }} as pays_generation,
+        unnest({{ components_of('capacities.kind', 'years.is_demand_net') }}) as component
     from {{ ref('int_capacities') }} as capacities
     inner join occasions on capacities.occasion_id = occasions.occasion_id
+    inner join {{ source('run', 'years') }} as years on occasions.financial_year = years.financial_year
 ),
 
 rated as (
@@ -33,7 +30,7 @@ rated as (
         rates.rate_sum,
         rates.is_calculated,
         rates.working as rate_working,
-        if(component = 'hh_demand', units.hh_kw_sum, units.export_kw_sum) as kw_sum
+        {{ charged_kw('units.hh_kw_sum', 'units.export_kw_sum') }} as kw_sum
     from units
     left join rates using (financial_year, known_date, errors_through, demand_zone, component)
 ),
@@ -48,17 +45,7 @@ triad_charges as (
         rate_sum,
         36 as divisor,
         kw_sum * rate_sum as scaled_charge,
-        {{ working(
-            'charged_id', round_div('kw_sum * rate_sum', 36, 9), 'GBP', 'CUSC 14.17.27, 14.17.28', 'product',
-            parts=[
-                working(
-                    "'Chargeable capacity'", round_div('kw_sum', 3, 9), 'kW', 'CUSC 14.17.13-15', 'mean',
-                    parts="if(component = 'hh_demand', hh_legs, export_legs)"
-                ),
-                'rate_working'
-            ],
-            files='registration_files'
-        ) }} as working
+        {{ triad_charge_working() }} as working
     from rated
     where component <> 'nhh_energy'
 ),
@@ -87,7 +74,7 @@ energy_at_each_rate as (
         bool_or(is_calculated) as is_calculated,
         min(month_number) as first_month,
         list(distinct rate_files[month_number] order by rate_files[month_number]) as files,
-        string_agg(monthname(make_date(2001, (month_number + 2) % 12 + 1, 1))[:3], ' ' order by month_number) as months
+        list(month_number order by month_number) as month_numbers
     from energy_months
     group by occasion_id, component, charged_id, demand_zone, rate_sum, runs, data_date, registration_files, rate
 ),
@@ -102,21 +89,7 @@ energy_charges as (
         first_month,
         100 as divisor,
         kwh * rate as scaled_charge,
-        {{ working(
-            'charged_id', round_div('kwh * rate', 100, 9), 'GBP', 'CUSC 14.17.29', 'product',
-            parts=[
-                working(
-                    "'Energy from 16:00 to 19:00'", 'kwh', 'kWh', 'CUSC 14.17.13',
-                    formula="months || '; ' || runs || ' runs'"
-                ),
-                working(
-                    tariff_label("'Tariff, zone ' || demand_zone", 'is_calculated'),
-                    'rate', 'p/kWh', 'CUSC 14.17.8', files='files'
-                ),
-                pounds_per_penny()
-            ],
-            files='registration_files'
-        ) }} as working
+        {{ energy_charge_working() }} as working
     from energy_at_each_rate
 ),
 
@@ -157,9 +130,9 @@ locational as (
         users.component,
         users.zones_without_tariff,
         {{ round_div('users.scaled_charge', 'users.divisor') }}::decimal(18, 2) as annual_gbp,
-        {{ working(
-            "'Annual actual charge'", 'annual_gbp', 'GBP', 'CUSC 3.13.1', 'sum', "'rounded to the penny'",
-            parts='users.parts', files="if(users.component = 'nhh_energy', volume_files.files, [])"
+        {{ rounded_sum_working(
+            "'Annual actual charge'", 'annual_gbp', 'CUSC 3.13.1',
+            files="if(users.component = 'nhh_energy', volume_files.files, [])"
         ) }} as workings
     from users
     left join volume_files on users.occasion_id = volume_files.occasion_id
@@ -167,32 +140,8 @@ locational as (
 
 residual as (
     {{ price_residual('occasions', 'actual') }}
-),
-
--- A user whose units turn out to be others' owes nothing on them. That is not so if a registration is missing.
-no_units as (
-    select
-        occasions.occasion_id,
-        charged.component,
-        0::decimal(18, 2) as annual_gbp,
-        {{ working(
-            "'Annual actual charge'", 'annual_gbp', 'GBP', 'CUSC 14.17.1',
-            formula="'the user is not the lead party of any unit that pays this charge'"
-        ) }} as workings
-    from occasions
-    inner join {{ ref('int_user_components') }} as charged using (financial_year, user_id, stream)
-    anti join locational on occasions.occasion_id = locational.occasion_id and charged.component = locational.component
-    where
-        charged.component in ('hh_demand', 'embedded_export', 'nhh_energy')
-        and financial_year in (
-            select registered.financial_year from {{ ref('int_registered_days') }} as registered
-            where registered.settled_on is not null
-        )
-        and financial_year not in (select unowned.financial_year from {{ ref('int_unregistered_days') }} as unowned)
 )
 
 select * from locational
 union all by name
 select * from residual
-union all by name
-select * from no_units

@@ -1,15 +1,16 @@
 with occasions as (
     select * from {{ ref('int_forecast_occasions') }}
-    where purpose in ('invoice', 'review')
+    where purpose in ('invoice', 'review', 'leaving')
 ),
 
 -- The company may invoice on its own forecast (3.12.3). Security still rests on the one received (3.22.3).
 replaced as (
     select occasions.occasion_id
     from occasions
+    cross join {{ source('run', 'context') }} as context
     inner join {{ source('validation', 'forecast_tests') }} as tests
-        on occasions.user_id = tests.user_id and occasions.known_date = tests.test_date
-    where occasions.purpose = 'invoice' and tests.is_replaced
+        on occasions.user_id = tests.user_id and occasions.month_start + (context.billing_invoice_day - 1) = tests.test_date
+    where occasions.purpose <> 'review' and tests.is_replaced
 ),
 
 in_use as (
@@ -21,7 +22,7 @@ forecasts as (
         forecasts.*,
         {{ errors_through('forecasts') }} as errors_through
     from in_use as forecasts
-    where forecasts.purpose in ('invoice', 'review')
+    semi join occasions on forecasts.occasion_id = occasions.occasion_id
 ),
 
 locational as (
@@ -63,6 +64,7 @@ charges as (
     from invoices
     inner join {{ ref('int_lapsed_components') }} as lapsed using (financial_year, user_id)
     anti join priced on invoices.occasion_id = priced.occasion_id and lapsed.component = priced.component
+    where lapsed.is_forecast_zero
 )
 
 select

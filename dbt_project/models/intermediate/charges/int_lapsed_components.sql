@@ -1,33 +1,53 @@
--- Nothing is reversed for want of a file: whatever the user was charged for must now be somebody else's.
-with unowned as (
-    select financial_year from {{ ref('int_unregistered_days') }}
-    union all
-    select forecasts.forecast_year as financial_year
-    from {{ ref('stg_demand_forecasts') }} as forecasts
+{% set locational = ['hh_demand', 'embedded_export', 'nhh_energy'] -%}
+
+-- Nothing is reversed for want of a file: whatever the user was charged for must be somebody else's.
+with years_of_owned_volumes as (
+    select distinct financial_year from {{ ref('int_registrations') }}
+    anti join {{ ref('int_unregistered_days') }} using (financial_year)
+),
+
+years_of_owned_forecasts as (
+    select financial_year from {{ ref('int_registrations') }}
+    where not is_station
+    except
+    select forecasts.forecast_year from {{ ref('stg_demand_forecasts') }} as forecasts
     anti join {{ ref('stg_bm_units') }} as units on forecasts.bm_unit_id = units.bm_unit_id
 ),
 
+settled_years as (
+    select distinct financial_year from {{ ref('int_registered_days') }}
+    where settled_on is not null
+),
+
+-- A missing site count or unmetered figure is a gap, so for those a statement follows the invoices.
 owned as (
     select
         financial_year,
-        unnest(['hh_demand', 'embedded_export', 'nhh_energy']) as component
-    from (select distinct financial_year from {{ ref('int_registrations') }} where not is_station) as registered
-    anti join unowned using (financial_year)
+        unnest({{ locational }}) as component,
+        financial_year in (select forecasts.financial_year from years_of_owned_forecasts as forecasts) as for_invoices,
+        financial_year in (select settled_years.financial_year from settled_years) as for_statements
+    from years_of_owned_volumes
     union all
     select
         financial_year,
-        unnest(['generation_wider', 'generation_local']) as component
+        unnest(['generation_wider', 'generation_local']) as component,
+        true as for_invoices,
+        true as for_statements
     from ({{ years_of_owned_stations() }}) as stations
     union all
-    select distinct
+    select
         years.financial_year,
-        'residual' as component
+        'residual' as component,
+        true as for_invoices,
+        null as for_statements
     from {{ source('run', 'years') }} as years
-    inner join {{ ref('stg_site_counts') }} as counts on years.last_day >= counts.effective_from
+    semi join {{ ref('stg_site_counts') }} as counts on years.last_day >= counts.effective_from
     union all
     select distinct
         financial_year,
-        'unmetered' as component
+        'unmetered' as component,
+        true as for_invoices,
+        null as for_statements
     from {{ source('store', 'unmetered_supply') }}
 )
 
@@ -37,10 +57,12 @@ select
     component,
     charged.stream,
     0::decimal(18, 2) as annual_gbp,
+    owned.for_invoices and charged.is_only_closed and charged.last_issued <= context.as_of as is_forecast_zero,
+    coalesce(owned.for_statements, is_forecast_zero) as is_actual_zero,
     {{ working(
         "'Annual charge'", 'annual_gbp', 'GBP', 'CUSC 14.17.1',
-        formula="'no file now gives the user anything that pays this charge'"
+        formula="'no file gives the user anything that pays this charge'"
     ) }} as workings
 from {{ ref('int_user_components') }} as charged
-semi join owned using (financial_year, component)
-where charged.is_only_closed and charged.last_issued <= {{ as_of() }}
+inner join owned using (financial_year, component)
+cross join {{ source('run', 'context') }} as context

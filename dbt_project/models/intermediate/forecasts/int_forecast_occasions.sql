@@ -41,6 +41,15 @@ occasions as (
     where {{ as_of() }} between first_month and last_day
     union
     select
+        financial_year,
+        user_id,
+        'leaving' as purpose,
+        least(leavers.leaving_date, {{ as_of() }}) as known_date
+    from users
+    inner join ({{ leavers() }}) as leavers using (financial_year, user_id)
+    where users.first_month <= {{ as_of() }}
+    union
+    select
         users.financial_year,
         users.user_id,
         'manifest_error' as purpose,

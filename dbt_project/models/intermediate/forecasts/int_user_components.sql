@@ -14,18 +14,16 @@ from_units as (
         units.known_from,
         units.is_current,
         unnest(
-            case units.kind
-                when 'power_station'
-                    then ['hh_demand'] || if(years.has_generation, ['generation_wider', 'generation_local'], [])
-                when 'exemptible' then ['hh_demand', 'embedded_export']
-                else ['hh_demand', 'embedded_export', 'nhh_energy'] || if(years.has_banded_residual, ['residual'], [])
-            end
+            {{ components_of('units.kind', 'years.is_demand_net') }}
+            || if(units.kind = 'supplier' and years.has_banded_residual, ['residual'], [])
+            || if(units.is_station and years.has_generation, ['generation_wider', 'generation_local'], [])
         ) as component
     from {{ ref('int_registrations') }} as units
     inner join years on units.financial_year = years.financial_year
 ),
 
--- A site count holds for ever, so it bills a user with units only in the years that it has them.
+-- A site count holds for ever, so it bills a user with units only in the years that it has them,
+-- and a supplier only in those that it has supplier units.
 from_sites as (
     select
         years.financial_year,
@@ -41,6 +39,11 @@ from_sites as (
             counts.user_id not in (select units.user_id from {{ ref('stg_bm_units') }} as units)
             or (years.financial_year, counts.user_id) in (
                 select (from_units.financial_year, from_units.user_id) from from_units
+                where
+                    from_units.component = 'residual' or from_units.user_id not in (
+                        select units.user_id from {{ ref('stg_bm_units') }} as units
+                        where units.kind = 'supplier'
+                    )
             )
         )
 ),
@@ -103,9 +106,11 @@ users as (
 
 components as (
     select
-        *,
-        if(component like 'generation%', 'generation', 'demand') as charge
+        reasons.*,
+        if(reasons.component like 'generation%', 'generation', 'demand') as charge
     from reasons
+    inner join {{ source('run', 'years') }} as years on reasons.financial_year = years.financial_year
+    where charge = 'generation' or years.has_demand_rules
 )
 
 select distinct

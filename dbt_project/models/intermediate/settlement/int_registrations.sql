@@ -31,8 +31,9 @@ spells as (
 )
 
 select
-    spells.* exclude (effective_from, effective_to),
+    spells.* exclude (effective_from, effective_to, station_id, exemptible_station_id),
     years.financial_year,
+    coalesce(spells.station_id, rated.station_id) as station_id,
     row_number() over ()::integer as registration_id,
     spells.kind = 'power_station' as is_station,
     coalesce(spells.station_id, spells.bm_unit_id) as charged_id,
@@ -42,3 +43,6 @@ select
 from spells
 inner join {{ source('run', 'years_in_view') }} as years
     on spells.effective_from <= years.last_day and spells.effective_to >= years.first_day
+-- An exemptible unit is part of a station only in a year for which that station is rated for generation charges.
+left join (select distinct financial_year, station_id from {{ source('store', 'stations') }}) as rated
+    on years.financial_year = rated.financial_year and spells.exemptible_station_id = rated.station_id

@@ -1,10 +1,8 @@
 with legs as (
     select distinct
-        triads.settlement_date,
-        triads.settlement_period,
-        years.classes_charged_as_nhh
-    from {{ ref('int_triads') }} as triads
-    inner join {{ source('run', 'years_in_view') }} as years on triads.financial_year = years.financial_year
+        settlement_date,
+        settlement_period
+    from {{ ref('int_triads') }}
 )
 
 select
@@ -12,10 +10,10 @@ select
     volumes.version_id,
     settlement_date,
     settlement_period,
-    sum({{ chargeable_hh_mwh('volumes', 'legs') }}) as hh_mwh,
-    sum(volumes.hh_embedded_export_mwh) as export_mwh,
-    sum({{ chargeable_nhh_mwh('volumes', 'legs') }}) as nhh_mwh
-from {{ source('store', 'supplier_volumes') }} as volumes
+    sum(volumes.hh_mwh) as hh_mwh,
+    sum(volumes.export_mwh) as export_mwh,
+    sum(volumes.nhh_mwh) as nhh_mwh
+from {{ ref('int_hh_volumes') }} as volumes
 inner join legs using (settlement_date, settlement_period)
 group by volumes.version_id, settlement_date, settlement_period
 union all

@@ -2,7 +2,6 @@ with windows as (
     select
         days.settlement_date,
         days.financial_year,
-        years.classes_charged_as_nhh,
         years.nhh_first_period + if(context.demand_nhh_window = 'clock', days.period_shift, 0) as first_period,
         years.nhh_last_period + if(context.demand_nhh_window = 'clock', days.period_shift, 0) as last_period
     from {{ source('run', 'days') }} as days
@@ -13,8 +12,8 @@ with windows as (
 nhh_energy as (
     select
         volumes.version_id,
-        sum({{ chargeable_nhh_mwh('volumes', 'windows') }})::decimal(18, 9) as nhh_mwh
-    from {{ source('store', 'supplier_volumes') }} as volumes
+        sum(volumes.nhh_mwh)::decimal(18, 9) as nhh_mwh
+    from {{ ref('int_hh_volumes') }} as volumes
     inner join windows on volumes.settlement_date = windows.settlement_date
     where
         volumes.settlement_period between windows.first_period and windows.last_period
@@ -24,18 +23,21 @@ nhh_energy as (
     group by volumes.version_id
 ),
 
+-- A run that lacks a measurement class which an earlier run had is incomplete.
 versions as (
     select
-        days.*,
+        days.* exclude (measurement_class_parts, is_complete),
+        days.is_complete and split.missing_classes is null as is_complete,
+        split.missing_classes,
         false as is_station,
         nhh_energy.nhh_mwh
     from {{ source('store', 'supplier_volumes_days') }} as days
     left join nhh_energy on days.version_id = nhh_energy.version_id
-    union all
+    left join {{ ref('int_split_days') }} as split on days.version_id = split.version_id
+    union all by name
     select
         *,
-        true as is_station,
-        null as nhh_mwh
+        true as is_station
     from {{ source('store', 'unit_volumes_days') }}
 )
 

@@ -3,6 +3,11 @@ models:
     description: >
       One row for each year, unit and spell under one lead party, as known between two dates.
 
+  - name: int_split_days
+    description: >
+      One row for each version of a unit's day that is split by measurement class. It says which volumes count by class
+      and which unsplit, and lists the classes of earlier runs that the version lacks.
+
   - name: int_unit_days
     description: >
       One row for each version of a unit's day in one run, with its chargeable NHH energy (14.17.13, 14.17.29).

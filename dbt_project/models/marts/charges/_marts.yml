@@ -63,6 +63,37 @@ models:
                   - keys
       - name: user_id
         description: The user affected, where it is only one.
+  - name: charges_warnings
+    description: The rows that the charges models add to `warnings`. What was calculated, but is probably a slip
+      or rests on an assumption. A warning about a row that belongs to no one year is listed under each year.
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: table_name
+        description: The table that the warning is about.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: warning
+        description: What is probably a slip, or what was assumed.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: user_id
+        description: The user affected, where it is only one.
+      - name: file
+        description: The file to look in.
+      - name: line
+        description: The first line to look at.
   - name: held_back
     description: Where the latest calculation of a reconciled charge differs from the ledger, and why it is not
       issued.
@@ -118,6 +149,37 @@ models:
           `generation_wider`, `generation_local`.
       - name: annual_gbp
         description: The annual charge.
+      - name: workings
+        description: How the row was reached, as JSON for `gridcharge explain`.
+  - name: leaving_charges
+    description: What a supplier whose last unit ends within a year must pay for that year before it leaves (3.8.3(c)).
+    data_tests:
+      - primary_key:
+          name: leaving_charges_has_its_key
+          arguments:
+            columns:
+              - financial_year
+              - user_id
+              - component
+          config:
+            tags:
+              - keys
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+      - name: user_id
+        description: The CUSC user, as you name it.
+      - name: component
+        description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
+          `generation_wider`, `generation_local`.
+      - name: leaving_date
+        description: The last day on which the user leads a supplier unit.
+      - name: annual_gbp
+        description: The annual forecast charge on that day, or on the as-of date if that is sooner.
+      - name: invoiced_gbp
+        description: The instalments invoiced by then.
+      - name: balance_gbp
+        description: The rest. The ledger shows it as the instalments of the months that are left.
       - name: workings
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: monthly_charges

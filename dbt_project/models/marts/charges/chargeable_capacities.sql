@@ -1,3 +1,5 @@
+{{ config(meta={'dates_from': 'int_occasions'}) }}
+
 with occasions as (
     select * from {{ ref('int_occasions') }}
     where purpose in ('statement', 'late_triad', 'latest') and stream = 'demand'
@@ -36,9 +38,8 @@ explained as (
             {{ working(
                 "'NHH energy from 16:00 to 19:00'", 'nhh_kwh', 'kWh', 'CUSC 14.17.13, 14.17.29',
                 formula="if(kind = 'supplier', runs || ' runs, up to ' || through_date, 'only a supplier has any')",
-                parts="if(kind = 'supplier', [" ~ working(
-                    "monthname(make_date(2001, (held.month_number + 2) % 12 + 1, 1))", 'held.kwh', 'kWh'
-                ) ~ " for held in nhh_months], null)",
+                parts="if(kind = 'supplier', [" ~ working(month_name('held.month_number'), 'held.kwh', 'kWh')
+                    ~ " for held in nhh_months], null)",
                 files='volume_files.files'
             ) }}
         ] as parts

@@ -23,10 +23,11 @@ no_forecast as (
     select
         financial_year,
         user_id,
-        list(bm_unit_id order by bm_unit_id) as units
+        list(bm_unit_id order by bm_unit_id) as units,
+        bool_or(has_forecast_of_another) as has_forecast_of_another
     from {{ ref('int_unit_forecasts') }}
     semi join last_invoices using (occasion_id)
-    where hh_demand_kw is null and is_held
+    where hh_demand_kw is null and not is_in_error
     group by financial_year, user_id
 ),
 
@@ -51,7 +52,12 @@ select
     financial_year,
     user_id,
     'monthly_charges' as result,
-    'No forecast counts yet: supply demand_forecasts for ' || {{ some_of('units') }} || '.' as missing
+    'No forecast counts yet: supply demand_forecasts for ' || {{ some_of('units') }} || '.'
+    || if(
+        has_forecast_of_another,
+        ' Nobody is invoiced on another user''s forecast. If one that is held is this user''s, give it a user_id.',
+        ''
+    ) as missing
 from no_forecast
 union all
 select

@@ -3,8 +3,12 @@
     change that each run made, and adds the changes up. The last run's charge is the latest actual charge.
 #}
 with occasions as (
-    select * from {{ ref('int_occasions') }}
-    where purpose = 'latest' and stream = 'demand'
+    select
+        occasions.*,
+        years.is_demand_net
+    from {{ ref('int_occasions') }} as occasions
+    inner join {{ source('run', 'years') }} as years on occasions.financial_year = years.financial_year
+    where occasions.purpose = 'latest' and occasions.stream = 'demand'
 ),
 
 rates as (
@@ -19,6 +23,7 @@ days as (
         units.charged_id,
         units.demand_zone,
         units.kind,
+        units.station_id,
         days.is_station,
         days.version_id,
         days.settlement_date,
@@ -54,12 +59,31 @@ legs as (
     select
         runs.occasion_id,
         runs.run_rank,
+        changes.charged_id,
+        changes.kind,
         changes.demand_zone,
-        unnest(['hh_demand', 'embedded_export']) as component,
-        unnest([2000 * greatest(sum(changes.hh_change), 0), -2000 * sum(changes.export_change)]) as quantity
+        max(changes.station_id) as station_id,
+        2000 * greatest(sum(changes.hh_change), 0) as hh_kw,
+        -2000 * sum(changes.export_change) as export_kw
     from runs
     inner join leg_changes as changes on runs.occasion_id = changes.occasion_id and runs.run_rank >= changes.counts_from
-    group by runs.occasion_id, runs.run_rank, changes.charged_id, changes.demand_zone, changes.settlement_date
+    group by
+        runs.occasion_id, runs.run_rank, changes.charged_id, changes.kind, changes.demand_zone, changes.settlement_date
+),
+
+capacities as (
+    select
+        legs.occasion_id,
+        legs.run_rank,
+        legs.charged_id,
+        legs.demand_zone,
+        occasions.is_demand_net,
+        {{ pays_generation('legs', 'occasions') }} as pays_generation,
+        sum(legs.hh_kw) as hh_kw_sum,
+        sum(legs.export_kw) as export_kw_sum
+    from legs
+    inner join occasions on legs.occasion_id = occasions.occasion_id
+    group by all
 ),
 
 month_changes as (
@@ -75,7 +99,14 @@ month_changes as (
 ),
 
 quantities as (
-    select * from legs
+    select
+        capacities.occasion_id,
+        capacities.run_rank,
+        capacities.demand_zone,
+        components.component,
+        {{ charged_kw('hh_kw_sum', 'export_kw_sum') }} as quantity
+    from capacities
+    cross join unnest(['hh_demand', 'embedded_export']) as components (component)
     union all by name
     select
         changes.* exclude (counts_from),
@@ -153,10 +184,7 @@ charges as (
     select
         *,
         {{ round_div('scaled_charge', 'divisor') }}::decimal(18, 2) as charge_gbp,
-        {{ working(
-            "'Charge on runs up to ' || run_type", 'charge_gbp', 'GBP', 'CUSC 3.13.1', 'sum', "'rounded to the penny'",
-            parts='parts'
-        ) }} as charge_working
+        {{ rounded_sum_working("'Charge on runs up to ' || run_type", 'charge_gbp', 'CUSC 3.13.1') }} as charge_working
     from users
     where scaled_charge is not null
 )

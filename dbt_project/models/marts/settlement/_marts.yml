@@ -56,6 +56,35 @@ models:
         description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
       - name: determined_date
         description: The first day on which the whole winter had SF or later data.
+  - name: group_take_warnings
+    description: The rows that the group_take models add to `warnings`. What was calculated, but is probably a slip
+      or rests on an assumption. A warning about a row that belongs to no one year is listed under each year.
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: table_name
+        description: The table that the warning is about.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: warning
+        description: What is probably a slip, or what was assumed.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: user_id
+        description: The user affected, where it is only one.
+      - name: file
+        description: The file to look in.
   - name: settlement_gaps
     description: The rows that the settlement models add to `gaps`. What could not be calculated, and what to supply.
     columns:
@@ -107,6 +136,10 @@ models:
               config:
                 tags:
                   - keys
+      - name: user_id
+        description: The user affected, where it is only one.
+      - name: file
+        description: The file to look in.
   - name: triads
     description: The three half hours of highest net demand, ten clear days apart (14.17.17).
     data_tests:

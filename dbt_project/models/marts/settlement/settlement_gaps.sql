@@ -36,8 +36,24 @@ part_days as (
     left join {{ ref('int_registered_days') }} as reached using (bm_unit_id, is_station, settlement_date)
     where
         not days.is_complete and {{ known_on('days', as_of()) }} and days.run_rank > coalesce(reached.run_rank, 0)
-        and not (days.is_station and reached.user_id is null)
+        and not (days.is_station and reached.user_id is null) and days.missing_classes is null
     group by days.financial_year
+),
+
+part_runs as (
+    select
+        days.financial_year,
+        reached.user_id,
+        days.run_type,
+        days.missing_classes,
+        list(distinct bm_unit_id order by bm_unit_id) as units,
+        list(distinct settlement_date order by settlement_date) as days
+    from {{ ref('int_unit_days') }} as days
+    left join {{ ref('int_registered_days') }} as reached using (bm_unit_id, is_station, settlement_date)
+    where
+        days.missing_classes is not null and days.stand_in is null and {{ known_on('days', as_of()) }}
+        and days.run_rank > coalesce(reached.run_rank, 0)
+    group by days.financial_year, reached.user_id, days.run_type, days.missing_classes
 ),
 
 unregistered as (
@@ -59,6 +75,28 @@ unregistered as (
             forecasts.bm_unit_id = units.bm_unit_id and units.known_to = {{ never() }}
             and years.last_day >= units.effective_from and years.first_day <= units.effective_to
     where {{ known_on('forecasts', as_of()) }}
+),
+
+misnamed_forecasts as (
+    select
+        forecasts.forecast_year as financial_year,
+        forecasts.named_user,
+        list(distinct forecasts.bm_unit_id order by forecasts.bm_unit_id) as units
+    from {{ ref('stg_demand_forecasts') }} as forecasts
+    inner join years on forecasts.forecast_year = years.financial_year
+    anti join {{ ref('stg_bm_units') }} as units
+        on
+            forecasts.bm_unit_id = units.bm_unit_id and forecasts.named_user = units.user_id
+            and units.known_to = {{ never() }}
+            and years.last_day >= units.effective_from and years.first_day <= units.effective_to
+    where forecasts.named_user is not null and {{ known_on('forecasts', as_of()) }}
+    group by forecasts.forecast_year, forecasts.named_user
+),
+
+years_without_rules as (
+    select financial_year from years
+    semi join {{ ref('int_registrations') }} using (financial_year)
+    where not has_demand_rules
 ),
 
 unsettled_winters as (
@@ -113,6 +151,33 @@ select
     'Incomplete days are not counted: supply every settlement period for ' || {{ some_of('days') }} || '.' as missing
 from part_days
 semi join years using (financial_year)
+union all
+select
+    financial_year,
+    user_id,
+    'chargeable_capacities' as result,
+    'The ' || run_type || ' run lacks measurement class ' || array_to_string(missing_classes, ', ')
+    || ', which an earlier run had, so it is not counted: supply those supplier_volumes, with 0 if there were none, '
+    || 'for ' || {{ some_of('units') }} || ' on ' || {{ some_of('days') }}
+    || if(len(days) > 5, ', up to ' || days[-1], '') || '.' as missing
+from part_runs
+semi join years using (financial_year)
+union all
+select
+    financial_year,
+    null as user_id,
+    'monthly_charges' as result,
+    'A forecast names ' || named_user || ', which does not lead ' || {{ some_of('units') }}
+    || ' in this year, so nobody is invoiced on it: correct its user_id, or supply bm_units.' as missing
+from misnamed_forecasts
+union all
+select
+    financial_year,
+    null as user_id,
+    unnest(['monthly_charges', 'reconciliations']) as result,
+    'No demand charges: gridcharge does not have the rules for this year, which is older than any text that it '
+    || 'follows.' as missing
+from years_without_rules
 union all
 select
     financial_year,
