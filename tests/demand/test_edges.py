@@ -116,6 +116,7 @@ def market(tmp_path_factory):
         effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh
         2003-04-01,12,10,,2
         2017-04-01,12,10,,2
+        2017-04-01,1,10,4,2
         2023-04-01,12,10,4,2
         2024-04-01,12,10,4,2
         2023-04-01,1,1,4,2
@@ -294,6 +295,7 @@ def test_before_april_2018_hh_demand_is_charged_net_of_export(market):
     assert actuals == [40_000, -40_000, 0]
     assert market.table("ledger", financial_year="2017/18", component="embedded_export") == []
     assert not any("embedded_export" in gap for gap in market.gaps(financial_year="2017/18"))
+    assert "had no embedded export tariff" in warnings(market, "demand_tariffs", None, "2017/18")[0]
 
 
 def test_the_last_runs_charge_is_the_latest_charge_at_every_edge(market):

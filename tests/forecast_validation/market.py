@@ -99,10 +99,10 @@ def system_volumes():
 
 
 # The company forecasts 1,000 kW, 100 kW of export and 366,000 kWh for each of these, which cost
-# 1,000 x £12 - 100 x £6 + 366,000 x 1p = £15,060. Their own forecasts differ only in gross demand.
+# (1,000 - 100) x £12 + 366,000 x 1p = £14,460, as demand was charged net. Their own forecasts differ only in gross demand.
 STEADY = {
-    "AT-LIMIT": {"2004-03-01": 749},
-    "NOTICED": {"2004-03-01": 748},
+    "AT-LIMIT": {"2004-03-01": 759},
+    "NOTICED": {"2004-03-01": 758},
     "REPLACED": {"2004-03-01": 500, "2004-08-05": 950},
     "RERUN": {"2004-03-01": 1_000},
     "HOLE": {"2004-03-01": 1_000},
@@ -143,7 +143,7 @@ def inputs(folder):
             for unit, forecasts in STEADY.items()
             for received, kw in forecasts.items()
         ],
-        "effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh\n2004-04-01,12,12,6,1",
+        "effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh\n2004-04-01,12,12,,1",
         "effective_from,unsecured_credit_cover_gbp\n2004-04-01,1000000",
         """financial_year,user_id,decision_date,decision
         2004/05,REPLACED,2004-05-12,replace

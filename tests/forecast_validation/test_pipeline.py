@@ -88,7 +88,7 @@ def test_a_part_day_is_not_summed(ran):
 def test_exactly_twenty_percent_passes_and_more_fails(ran):
     tests = {row["user_id"]: row for row in ran.table("forecast_tests", test_date=date(2004, 5, 1))}
     at_limit = tests["AT-LIMIT"]
-    assert (at_limit["user_annual_gbp"], at_limit["company_annual_gbp"]) == (12_048, 15_060)
+    assert (at_limit["user_annual_gbp"], at_limit["company_annual_gbp"]) == (11_568, 14_460)
     assert (at_limit["difference_pct"], at_limit["outcome"]) == (-20, "reasonable")
     assert tests["NOTICED"]["outcome"] == "unreasonable"
 
@@ -103,13 +103,13 @@ def test_a_notice_alone_changes_no_charge(ran):
     # 1 May 2004 was a Saturday, and the Monday a bank holiday.
     assert (notice["notice_date"], notice["reply_by"]) == (date(2004, 5, 1), date(2004, 5, 10))
     assert notice["status"] == "unanswered"
-    assert annual_hh(ran, "NOTICED") == [748 * 12] * 7
+    assert annual_hh(ran, "NOTICED") == [658 * 12] * 7
 
 
 def test_a_recorded_replacement_is_billed_until_a_reasonable_forecast_counts(ran):
-    assert annual_hh(ran, "REPLACED") == [6_000, 6_000, 12_000, 12_000, 12_000, 11_400, 11_400]
+    assert annual_hh(ran, "REPLACED") == [4_800, 4_800, 10_800, 10_800, 10_800, 10_200, 10_200]
     [june] = ran.table("monthly_charges", user_id="REPLACED", component="hh_demand", month="2004-06")
-    assert june["amount_gbp"] == (12_000 - 2 * 500) / 10
+    assert june["amount_gbp"] == (10_800 - 2 * 400) / 10
     assert ran.sql("from shared_workings where workings like '%3.12.3%company_forecasts for 2004-06-01%'")
     [notice] = ran.table("forecast_notices", user_id="REPLACED")
     assert (notice["status"], notice["status_date"]) == ("replaced", date(2004, 6, 1))
@@ -117,9 +117,9 @@ def test_a_recorded_replacement_is_billed_until_a_reasonable_forecast_counts(ran
 
 def test_security_rests_on_the_forecast_received_and_not_on_its_replacement(ran):
     at_risk = {r["review_date"].month: r["hh_base_var_gbp"] for r in ran.table("security_cover", user_id="REPLACED")}
-    # 500 kW x £12 less 100 kW x £6, and then the 950 kW received on 5 August. June to August are billed on 1,000 kW.
-    assert (at_risk[6], at_risk[8]) == (Decimal("-0.084") * 5_400, Decimal("-0.334") * 5_400)
-    assert at_risk[9] == Decimal("-0.334") * 10_800
+    # 500 kW less 100 kW at £12, and then the 950 kW received on 5 August. June to August are billed on 1,000 kW.
+    assert (at_risk[6], at_risk[8]) == (Decimal("-0.084") * 4_800, Decimal("-0.334") * 4_800)
+    assert at_risk[9] == Decimal("-0.334") * 10_200
 
 
 def test_what_could_not_be_validated_is_one_gap(ran):

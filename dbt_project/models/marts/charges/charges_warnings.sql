@@ -105,8 +105,24 @@ unmetered_without_units as (
     group by financial_year, user_id
 ),
 
+unused_export_tariffs as (
+    select
+        financial_year,
+        null as user_id,
+        'demand_tariffs' as table_name,
+        min(tariffs.file_number) as file_number,
+        null as line,
+        'This year had no embedded export tariff, so the one supplied is not used. Until March 2018, export was netted '
+        || 'off HH demand. Check the tariff''s effective_from.' as warning
+    from {{ ref('stg_demand_tariffs') }} as tariffs
+    inner join years using (financial_year)
+    where years.is_demand_net and tariffs.component = 'embedded_export' and not tariffs.is_calculated
+    group by financial_year
+    having arg_max(tariffs.rate, (tariffs.known_from, tariffs.rate)) > 0
+),
+
 found as (
-    {% for kind in ['deemed', 'left_out', 'outside_units', 'unmetered_without_units'] -%}
+    {% for kind in ['deemed', 'left_out', 'outside_units', 'unmetered_without_units', 'unused_export_tariffs'] -%}
         select * from {{ kind }}
         {{ "union all" if not loop.last }}
     {% endfor %}
