@@ -15,6 +15,10 @@ models:
       +materialized: view
       +meta: {step: settlement}
     intermediate:
+      bsuos:
+        +meta: {step: bsuos}
+        final_demand:
+          +meta: {step: final_demand}
       ct:
         +meta: {step: ct_readings}
       duos:

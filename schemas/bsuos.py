@@ -1,7 +1,9 @@
 """Balancing Services Use of System charges: chargeable volumes, prices and daily charges (CUSC 3.15-3.19)."""
 
 from schemas.columns import (
+    BM_UNIT_ID,
     EFFECTIVE_FROM,
+    EFFECTIVE_TO,
     FINANCIAL_YEAR,
     RUN_DATE,
     RUN_TYPE,
@@ -11,11 +13,12 @@ from schemas.columns import (
     WORKINGS,
     choice,
     day,
+    flag,
     money,
     number,
     text,
 )
-from schemas.ledger import proposed_lines
+from schemas.ledger import found_warnings, proposed_lines
 from schemas.settings import Setting
 from schemas.tables import HalfHourly, Input, Result, Rule, ends_after_start
 
@@ -25,6 +28,12 @@ ADVICE_PAYMENT_DAYS = Setting(
     3,
     "Business days from a BSUoS advice note to its payment date, where `bsuos_calendar` gives none.",
     between=(0, 60),
+)
+LOSS_MULTIPLIERS = Setting(
+    "bsuos.loss_multipliers",
+    bool,
+    False,
+    "Multiply each unit's final demand by its transmission loss multiplier, from `unit_loss_multipliers`.",
 )
 
 _RUN_KEY = ("settlement_date", "settlement_period", "run_type")
@@ -46,10 +55,39 @@ BSUOS_PRICES = HalfHourly(
     key=_RUN_KEY,
     columns=(
         *_RUN_COLUMNS,
-        number("bsuos_price_gbp_per_mwh", "The price. It can be negative.", "4.62175", scale=9),
+        number("bsuos_price_gbp_per_mwh", "The price, before any cap. It can be negative.", "4.62175", scale=9),
         RUN_DATE,
     ),
     reach=(0, 1),
+)
+
+UNIT_LOSS_MULTIPLIERS = HalfHourly(
+    name="unit_loss_multipliers",
+    doc="Each supplier unit's transmission loss multiplier. It is used, and read from Elexon's settlement report, "
+    "only while the setting `bsuos.loss_multipliers` is on.",
+    key=(*_RUN_KEY, "bm_unit_id"),
+    series=("bm_unit_id",),
+    columns=(
+        *_RUN_COLUMNS,
+        BM_UNIT_ID,
+        number("loss_multiplier", "What the unit's volume is multiplied by. It is near 1.", "1.0114825", scale=9),
+        RUN_DATE,
+    ),
+    reach=(0, 1),
+)
+
+BSUOS_EXEMPTIONS = Input(
+    name="bsuos_exemptions",
+    doc="The users that pay no BSUoS, and when (3.9.3).",
+    key=("user_id", "effective_from"),
+    columns=(
+        USER_ID,
+        choice("bsuos_exemption", "Why it pays none.", ("distribution_interconnector_owner",)),
+        EFFECTIVE_FROM,
+        EFFECTIVE_TO,
+    ),
+    rules=(ends_after_start(),),
+    takes_effect="effective_from",
 )
 
 BSUOS_TARIFFS = Input(
@@ -82,6 +120,20 @@ BSUOS_CALENDAR = Input(
     reach=(0, 0),
 )
 
+BSUOS_DAY_RULES = Result(
+    name="bsuos_day_rules",
+    doc="What the codes said of BSUoS on each settlement day.",
+    key=("settlement_date",),
+    columns=(
+        FINANCIAL_YEAR,
+        SETTLEMENT_DATE,
+        flag("only_final_demand_pays", "Whether generation had ceased to pay."),
+        number("cap_gbp_per_mwh", "The most that a half hour's price could be.", scale=9).or_empty(),
+        text("cap_source", "The modification of the CUSC that set the cap.").or_empty(),
+    ),
+    published=False,
+)
+
 FINAL_DEMAND_DAYS = Result(
     name="final_demand_days",
     doc="Each version of a user's daily final demand: `unit_final_demand` summed over its supplier units.",
@@ -94,6 +146,7 @@ FINAL_DEMAND_DAYS = Result(
         day("known_from", "The day this version became known."),
         day("known_to", "The day it was replaced."),
         _CHARGEABLE.or_empty("Demand is positive. Empty unless every unit has the whole day in this run."),
+        number("before_losses_mwh", "The same before loss multipliers, where they are applied.", scale=9).or_empty(),
         text("files", "The numbers of the source files, as a list."),
     ),
     published=False,
@@ -112,7 +165,11 @@ BSUOS_CHARGES = Result(
         _CHARGEABLE,
         money("amount_gbp", "The whole day's charge, not the change from the version before."),
         choice("volume_source", "The input that gave the volume.", ("bsuos_volumes", "unit_final_demand")),
-        choice("price_source", "The input that gave the price.", ("bsuos_tariffs", "bsuos_prices")),
+        choice(
+            "price_source",
+            "The input that gave the price. An exempt user's is nil.",
+            ("bsuos_tariffs", "bsuos_prices", "bsuos_exemptions"),
+        ),
         WORKINGS,
     ),
 )
@@ -122,3 +179,5 @@ BSUOS_LINES = proposed_lines(
     "BSUoS advice notes and statements that are due and not yet closed.",
     ("bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"),
 )
+
+BSUOS_WARNINGS = found_warnings("bsuos_warnings", "BSUoS volumes and prices that do not fit the rules of their day.")

@@ -1,11 +1,13 @@
 """The ledger, the lines that steps propose for it, and the tables that every subject adds to."""
 
-from schemas.columns import FINANCIAL_YEAR, MONTH, USER_ID, WORKINGS, choice, day, integer, money, text
+from schemas.columns import FINANCIAL_YEAR, MONTH, USER_ID, WORKINGS, choice, day, integer, money, number, text
 from schemas.tables import Result, Rule, Table
 
 # The kinds of document that bill and reconcile TNUoS, in the order of one day's. Other subjects name their own.
 TNUOS_STATEMENTS = ("generation_statement", "initial_statement", "final_statement", "restatement")
 TNUOS_KINDS = ("monthly_invoice", *TNUOS_STATEMENTS)
+# A document of interest alone, for the days between the due date of a statement and its payment.
+INTEREST_TO_PAYMENT = "interest_to_payment"
 # The kind of charge that a line belongs to, as SQL. Each dates its documents without regard to the others.
 CHARGE_OF_LINE = (
     f"case when kind not in {TNUOS_KINDS} then regexp_replace(kind, '^(bsuos|duos)_.*', '\\1') "
@@ -23,7 +25,7 @@ _LINE = (
     MONTH.or_empty("The month charged for. Empty for a line that is for the whole year."),
     money("amount_gbp", "Before interest. Positive when the user pays."),
     money("interest_gbp", "Interest on the amount."),
-    text("item", "The settlement day, site or capacity product, where a line is for one.").or_empty(),
+    text("item", "The settlement day, site, capacity product or statement, where a line is for one.").or_empty(),
     text("reference", "The start of the document's id: what it is, apart from whose."),
     money("annual_gbp", "The annual charge behind the line: forecast for an instalment, else actual.").or_empty(),
     money("actual_gbp", "On a statement, the whole amount now charged, of which the line is the change.").or_empty(),
@@ -64,6 +66,28 @@ LEDGER = Result(
     rules=(_DUE,),
     kept=True,
     dated_by="document_date",
+)
+
+PAYMENT_INTEREST_LINES = proposed_lines(
+    "payment_interest_lines",
+    "Interest up to the day on which a statement was paid, that is due and not yet closed (3.13.6(b), 3.16.3).",
+    (INTEREST_TO_PAYMENT,),
+)
+
+TNUOS_VAT = Result(
+    name="tnuos_vat",
+    doc="Each TNUoS document's VAT and its total with VAT, to compare with a real invoice. The ledger's TNUoS lines "
+    "are before VAT.",
+    key=("financial_year", "user_id", "document_date", "document_id"),
+    columns=(
+        *map(LEDGER.column, ("financial_year", "user_id", "document_id", "kind", "document_date", "due_date")),
+        money("amount_gbp", "The document's charges, before interest and VAT. Positive when the user pays."),
+        money("interest_gbp", "Its interest, which bears no VAT."),
+        number("vat_pct", "The standard rate on the document's date.", scale=3),
+        money("vat_gbp", "VAT on the charges, rounded once."),
+        money("total_with_vat_gbp", "The charges, the interest and the VAT."),
+        WORKINGS,
+    ),
 )
 
 SUPERSEDED_LEDGER = Table(
@@ -121,6 +145,7 @@ WARNINGS = Result(
     columns=(*_WARNING, text("step", "The step that gave the warning.").hide()),
 )
 PLAUSIBILITY_WARNINGS = found_warnings("plausibility_warnings", "The inputs that Great Expectations finds implausible.")
+PAYMENT_WARNINGS = found_warnings("payment_warnings", "Payments that may be of a statement, or do not fit theirs.")
 
 SOURCE_FILES = Table(
     name="source_files",

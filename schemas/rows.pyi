@@ -74,6 +74,20 @@ class BsuosCharges(TypedDict):
     price_source: str
     workings: str | None
 
+class BsuosDayRules(TypedDict):
+    financial_year: str
+    settlement_date: date
+    only_final_demand_pays: bool
+    cap_gbp_per_mwh: Decimal | None
+    cap_source: str | None
+
+class BsuosExemptions(Fact):
+    user_id: str
+    bsuos_exemption: str
+    effective_from: date
+    effective_to: date | None
+    known_date: date | None
+
 class BsuosLines(TypedDict):
     document_date: date
     due_date: date
@@ -98,6 +112,14 @@ class BsuosTariffs(Fact):
     effective_to: date
     bsuos_tariff_gbp_per_mwh: Decimal
     known_date: date | None
+
+class BsuosWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
 
 class CalculatedTariffs(TypedDict):
     financial_year: str
@@ -652,6 +674,7 @@ class FinalDemandDays(TypedDict):
     known_from: date
     known_to: date
     chargeable_mwh: Decimal | None
+    before_losses_mwh: Decimal | None
     files: str
 
 class ForecastDecisions(Fact):
@@ -1024,6 +1047,33 @@ class PaymentDefaults(Fact):
     in_default_gbp: Decimal | None
     set_off_gbp: Decimal | None
     known_date: date | None
+
+class PaymentInterestLines(TypedDict):
+    document_date: date
+    due_date: date
+    kind: str
+    financial_year: str
+    user_id: str
+    component: str
+    month: str | None
+    amount_gbp: Decimal
+    interest_gbp: Decimal
+    item: str | None
+    reference: str
+    annual_gbp: Decimal | None
+    actual_gbp: Decimal | None
+    data_date: date | None
+    last_file: int | None
+    workings: str | None
+    interest_from: date | None
+
+class PaymentWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
 
 class PerformanceRequests(TypedDict):
     financial_year: str
@@ -1427,6 +1477,20 @@ class TecRegister(Fact):
     connected_mw: Decimal
     change_mw: Decimal
     change_date: date | None
+
+class TnuosVat(TypedDict):
+    financial_year: str
+    user_id: str
+    document_id: str
+    kind: str
+    document_date: date
+    due_date: date
+    amount_gbp: Decimal
+    interest_gbp: Decimal
+    vat_pct: Decimal
+    vat_gbp: Decimal
+    total_with_vat_gbp: Decimal
+    workings: str | None
 
 class TransportFigures(TypedDict):
     financial_year: str

@@ -9,6 +9,11 @@ macros:
   - name: band_working
     description: A band's product, from band, scaled_charge, divisor, rate, rate_file, is_calculated and its quantity's
       working.
+  - name: bsuos_bears_losses
+    description: 'Whether final demand is multiplied by its transmission loss multiplier: the setting bsuos.loss_multipliers.'
+  - name: capped_price
+    description: A half hour's BSUoS price, held to the cap of a row that has cap_gbp_per_mwh. `least` passes over
+      a null.
   - name: charged_kw
     description: What a half-hourly component is charged on, from a unit's gross demand and its export, which is
       negative. The row has component, is_demand_net and pays_generation. One that pays generation charges is never
@@ -78,6 +83,8 @@ macros:
 
       `spans` has financial_year, statement_date, first_day, last_excluded and the known_date of the rates. Gives
       those, and pct_days, divisor and workings. A span whose first day has no rate has no row.'
+  - name: interest_on_difference
+    description: Simple interest, rounded, from a row with difference_gbp, pct_days and divisor. Nil needs no rate.
   - name: interest_working
     description: The working of the interest on a difference, from a row with difference_gbp, pct_days and divisor.
   - name: is_charged_as_nhh
@@ -139,8 +146,13 @@ macros:
   - name: price_stations
     description: The annual forecast charges on the highest TEC so far. A station with no TEC yet is caught up with
       later.
+  - name: rate_days_working
+    description: 'The working of pct_days, from the rows of one span: a rate and its day_count each.'
   - name: reactive
     description: Reactive power counts only in half hours with active flow.
+  - name: restated_interest_working
+    description: The working of a month's restated interest, from a row with right_gbp, charged_gbp and each statement's
+      parts.
   - name: round_div
     description: Exact division, rounded half away from zero. In DuckDB `/` and `avg` turn decimals into doubles,
       and a cast afterwards hides it, so this divides whole numbers. `numerator` is a decimal with up to 18 places
@@ -160,6 +172,9 @@ macros:
     description: A band's site-days. It aggregates rows with sites, first_day, day_count and file_number.
   - name: some_of
     description: Up to five items of a list, for a message.
+  - name: statement_month_working
+    description: The working of one month of a statement, from a row of int_statement_months as it stands before
+      its last step.
   - name: station_charge
     description: The columns scaled_charge and working, over a row of `held_stations`. `kw_sum` is three times the
       chargeable capacity and the rate is the sum of twelve months', so the charge is scaled by 36 and nothing is
@@ -193,6 +208,8 @@ macros:
     description: One unit's forecast charge, from a row of int_unit_forecasts with component, quantity and rate_working.
   - name: unit_working
     description: A unit's product. The row has scaled_charge and divisor.
+  - name: units_and_days
+    description: Which units and days a group of rows is for, in words.
   - name: unmetered_working
     description: The energy of a row of unmetered_supply.
   - name: wide

@@ -41,28 +41,14 @@
         known_date,
         sum({{ wide('rate_pct') }} * day_count) as pct_days,
         100 * interest_year_days as divisor,
-        {{ working(
-            "'Base Rate times days, from ' || first_day || ' up to ' || last_excluded",
-            "sum(" ~ wide('rate_pct') ~ " * day_count)", '% days', 'CUSC 3.13.6(b)',
-            formula="string_agg(" ~ plain('rate_pct') ~ " || '% for ' || day_count || ' days', ' + ' order by rate_from)",
-            files='list(distinct file_number order by file_number)'
-        ) }} as workings
+        {{ rate_days_working() }} as workings
     from rates
     where day_count > 0
     group by financial_year, statement_date, first_day, last_excluded, known_date, interest_year_days
     having min(effective_from) <= first_day
 {%- endmacro %}
 
-{# The working of the interest on a difference, from a row with difference_gbp, pct_days and divisor. #}
-{% macro interest_working(label, amount, factor) -%}
-    {{ working(
-        label, amount, 'GBP', 'CUSC 3.13.6(b)', 'quotient', "'rounded to the penny'",
-        parts=[
-            working(
-                "'Difference times rate and days'", 'difference_gbp * pct_days', operation='product',
-                parts=[working("'Difference'", 'difference_gbp', 'GBP'), factor]
-            ),
-            working("'A hundred per cent times the days in a year'", 'divisor')
-        ]
-    ) }}
+{# Simple interest, rounded, from a row with difference_gbp, pct_days and divisor. Nil needs no rate. #}
+{% macro interest_on_difference() -%}
+    if(difference_gbp = 0, 0, {{ round_div('difference_gbp * pct_days', 'divisor') }})::decimal(18, 2)
 {%- endmacro %}

@@ -1,15 +1,29 @@
 """Gathers what every subject adds to: the ledger, the gaps, the warnings and the shared workings."""
 
+from collections.abc import Sequence
+
 import duckdb
 
 from pipelines.assets.file_warnings import file_warnings
-from pipelines.core.facts import Row
+from pipelines.assets.paid import interest_to_payment
+from pipelines.core.facts import Output
 from pipelines.core.sql import literal, no_rows
 from pipelines.engine.build import Build
 from pipelines.engine.frames import conform
 from pipelines.engine.steps import Outputs, Rows, step
 from schemas import catalogue
-from schemas.ledger import CHARGE_OF_LINE, DRAFT, GAPS, LEDGER, SHARED_WORKINGS, TNUOS_KINDS, WARNINGS
+from schemas.ledger import (
+    CHARGE_OF_LINE,
+    DRAFT,
+    GAPS,
+    INTEREST_TO_PAYMENT,
+    LEDGER,
+    PAYMENT_INTEREST_LINES,
+    PAYMENT_WARNINGS,
+    SHARED_WORKINGS,
+    TNUOS_KINDS,
+    WARNINGS,
+)
 from schemas.tables import Result
 
 _SAME_DAY_ORDER = [kind for kind in TNUOS_KINDS if kind != "restatement"]
@@ -24,11 +38,16 @@ def _proposes_lines(table: str) -> bool:
     return table.endswith("_lines") and table in catalogue.results()
 
 
-@step(group="ledger", gives=[LEDGER], needs=[], collects=_proposes_lines)
+@step(
+    group="ledger",
+    gives=[PAYMENT_INTEREST_LINES, PAYMENT_WARNINGS, LEDGER],
+    needs=["invoice_payments", "base_rates"],
+    collects=_proposes_lines,
+)
 def issue_documents(build: Build) -> Outputs:
     """Numbers the proposed lines into drafts, after the closed documents. A step that did not run keeps its own."""
     tables = (catalogue.results().get(name) for step in build.plan.carried(build.ran) for name in step.gives)
-    kinds = [kind for table in tables if table for kind in table.kinds]
+    kinds = [kind for table in tables if table for kind in table.kinds if kind != INTEREST_TO_PAYMENT]
     carried = f"""
         from ({build.published(LEDGER.name)}) anti join issued.ledger using (document_id)
         where list_contains({kinds}::varchar[], kind)
@@ -36,6 +55,10 @@ def issue_documents(build: Build) -> Outputs:
     fresh = [f"select * from {name}" for name in build.collected()]
     proposed = _union(no_rows(LEDGER), [*fresh, *([carried] if kinds else [])])
     build.db.execute(f"create view _proposed as {proposed}")
+    further, warnings = _paid(build)
+    if further:
+        build.db.register("_further", conform(build.db, PAYMENT_INTEREST_LINES, further).to_arrow())
+        build.db.execute(f"create or replace view _proposed as {_union(proposed, ['from _further'])}")
     early = build.rows(f"""
         select user_id, reference from (select *, {CHARGE_OF_LINE} as charge from _proposed)
         left join issued.last_documents using (financial_year, user_id, charge)
@@ -46,7 +69,14 @@ def issue_documents(build: Build) -> Outputs:
         raise RuntimeError(
             f"a document is dated after the as-of date, or before a closed one of its charge: {early[0]}"
         )
-    return {LEDGER: _numbered(build.db)}
+    return {PAYMENT_INTEREST_LINES: further, PAYMENT_WARNINGS: warnings, LEDGER: _numbered(build.db)}
+
+
+def _paid(build: Build) -> tuple[list[Output], list[Output]]:
+    if "invoice_payments" not in build.plan.held_inputs:
+        return [], []
+    _numbered(build.db).select("* exclude (workings)").create("_documents")
+    return interest_to_payment(build, "_documents")
 
 
 def _numbered(db: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyRelation:
@@ -119,7 +149,7 @@ def list_warnings(build: Build) -> Outputs:
     return {WARNINGS: _gathered(build, WARNINGS, of_files, "list_warnings")}
 
 
-def _gathered(build: Build, table: Result, recorded: list[Row], own_step: str) -> Rows:
+def _gathered(build: Build, table: Result, recorded: Sequence[Output], own_step: str) -> Rows:
     """The rows recorded, those of the tables named after this one, and the last ones of steps that did not run."""
     carried = [literal(each.name) for each in build.plan.carried(build.ran) if each.name != own_step]
     build.db.register(f"_recorded_{table.name}", conform(build.db, table, recorded).to_arrow())

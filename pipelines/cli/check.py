@@ -27,7 +27,7 @@ _COLUMNS = (
     text("component", "The part of the charge."),
     text("kind", "The kind of document."),
     text("item", "The settlement day or other item."),
-    text("figure", "amount_gbp or interest_gbp."),
+    text("figure", "amount_gbp, interest_gbp, vat_gbp or total_with_vat_gbp."),
     money("received_gbp", "The file's figure."),
     money("ours_gbp", "Ours."),
     money("difference_gbp", "What the file charges beyond what we do."),
@@ -63,31 +63,37 @@ def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, ou
     """Compare invoice lines (month, user_id, component, amount_gbp) with ours. Exit 1 if any differs.
 
     Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id or mpan for distribution
-    charges. Usual headings, such as Supplier, Description and Net, are understood. Totals and VAT are left out.
+    charges. Usual headings, such as Supplier, Description and Net, are understood. For TNUoS and BSUoS, a VAT line
+    and a total with VAT are compared too. Other totals are left out.
     """
     from pipelines.report.check.books import Books
     from pipelines.report.check.causes import Diagnosis
     from pipelines.report.check.compare import compare
-    from pipelines.report.check.received import read_received
+    from pipelines.report.check.received import left_out, nothing_to_check, read_invoice
+    from pipelines.report.check.vat import compare_vat
     from pipelines.workspace.query import connect
     from pipelines.workspace.settings import read_settings
     from schemas.duos import DEFAULT_USER
 
     workspace = Workspace.open(root)
     settings = read_settings(workspace)
-    received, notes = read_received(file, settings, user)
-    for note in notes:
-        click.echo(printable(f"{file}: {note}"), err=True)
+    received, summaries, notes = read_invoice(file, settings, user)
     with connect(workspace) as db:
-        books = Books.read(db, received, settings[DEFAULT_USER])
+        books = Books.read(db, [*received, *summaries], settings[DEFAULT_USER])
         findings = Diagnosis(workspace, db, books).explain(compare(books, received, tolerance))
+    of_vat, passed_over = compare_vat(books, findings, summaries, tolerance)
+    if not received and not of_vat:
+        raise nothing_to_check(file)
+    findings += of_vat
+    for note in (*left_out(passed_over), *notes):
+        click.echo(printable(f"{file}: {note}"), err=True)
     faults = [finding for finding in findings if finding.status != "agrees"]
     for_people = output is None and form in (None, "table")
     if not for_people:
         emit_rows(_COLUMNS, [_row(fault) for fault in faults], form, output)
     elif faults:
         click.echo(_for_people(faults) + "\n")
-    click.echo(_summary(len(received), findings, tolerance), err=not for_people)
+    click.echo(_summary(len(received) + len(of_vat), findings, tolerance), err=not for_people)
     if faults:
         raise click.exceptions.Exit(1)
 
@@ -98,7 +104,7 @@ def _row(finding: "Finding") -> dict[str, Any]:
     values = (
         finding.status,
         finding.received and finding.received["line"],
-        key.period,
+        key.period or None,
         user or None,
         site or None,
         key.component,
@@ -132,6 +138,8 @@ def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal) -> s
     if counts.keys() == {"agrees"}:
         return f"{checked}: all agree with ours."
     faults = ", ".join(f"{counts[status]:,} {words}" for status, words in _STATUSES.items() if counts[status])
-    net = total(finding.difference_gbp for finding in findings)
+    # A total repeats the differences in the lines above it.
+    lines_net = total(found.difference_gbp for found in findings if found.column != "total_with_vat_gbp")
+    net = lines_net or total(finding.difference_gbp for finding in findings)
     charges = f"{pounds(abs(net))} {'more' if net > 0 else 'less'} than" if net else "the same as"
     return f"{checked}: {counts['agrees']:,} in agreement, {faults}. In all, the file charges {charges} we do."

@@ -10,6 +10,7 @@ from pipelines.readers.cells import Cells
 from pipelines.readers.flows import Flow, Record, Section, inherit
 from pipelines.readers.formats import FlatFormat, Unrecognised
 from pipelines.readers.text import Text
+from schemas.bsuos import LOSS_MULTIPLIERS, UNIT_LOSS_MULTIPLIERS
 from schemas.columns import BM_UNIT_ID, GSP_GROUP, RUN_TYPE, SETTLEMENT_DATE, SETTLEMENT_PERIOD, Column
 from schemas.settings import Settings
 from schemas.settlement import GSP_GROUP_TAKES, UNIT_FINAL_DEMAND, UNIT_FPN, UNIT_VOLUMES
@@ -23,7 +24,7 @@ SRH = Record("SRH", {"settlement_date": 1, "run_type": 2})
 SPI = Record("SPI", {"settlement_period": 1})
 BPI = Record("BPI", {"bm_unit_id": 1, "fpn_mwh": 3, "metered_mwh": 4})
 SP7 = Record("SP7", {"settlement_period": 1})
-BP7 = Record("BP7", {"bm_unit_id": 1, "fpn_mwh": 4, "metered_mwh": 8, "final_demand_mwh": 24})
+BP7 = Record("BP7", {"bm_unit_id": 1, "fpn_mwh": 4, "metered_mwh": 8, "loss_multiplier": 12, "final_demand_mwh": 24})
 
 _REPORTED = {"metered_mwh": UNIT_VOLUMES, "fpn_mwh": UNIT_FPN, "final_demand_mwh": UNIT_FINAL_DEMAND}
 
@@ -55,15 +56,15 @@ def _directed(
         )
 
 
-def _group_takes(flow: Flow) -> Iterator[Batch]:
+def _group_takes(flow: Flow, _: Settings) -> Iterator[Batch]:
     return _directed(flow, AGV, AGP, GSP_GROUP, GSP_GROUP_TAKES, "take_mwh", positive="I")
 
 
-def _unit_volumes(flow: Flow) -> Iterator[Batch]:
+def _unit_volumes(flow: Flow, _: Settings) -> Iterator[Batch]:
     return _directed(flow, ABV, ABP, BM_UNIT_ID, UNIT_VOLUMES, "metered_mwh", positive="E")
 
 
-def _settlement_report(flow: Flow) -> Iterator[Batch]:
+def _settlement_report(flow: Flow, settings: Settings) -> Iterator[Batch]:
     """Each unit is reported by period (BPI) and again by party (BP7). Only BP7 has final demand, so it comes first."""
     by_period: list[Section] = []
     by_party = False
@@ -71,14 +72,14 @@ def _settlement_report(flow: Flow) -> Iterator[Batch]:
         if section.has(BP7):
             by_party = True
             by_period.clear()
-            yield from _reported(flow, section, SP7, BP7)
+            yield from _reported(flow, section, SP7, BP7, with_losses=settings[LOSS_MULTIPLIERS])
         elif not by_party:
             by_period.append(section)
     for section in by_period:
         yield from _reported(flow, section, SPI, BPI)
 
 
-def _reported(flow: Flow, section: Section, period: Record, unit: Record) -> Iterator[Batch]:
+def _reported(flow: Flow, section: Section, period: Record, unit: Record, with_losses: bool = False) -> Iterator[Batch]:
     units = section.children(unit)
     keys = {
         "bm_unit_id": units.parse("bm_unit_id", BM_UNIT_ID),
@@ -89,9 +90,14 @@ def _reported(flow: Flow, section: Section, period: Record, unit: Record) -> Ite
         if name in unit.fields:
             rows = units.batch(table, run_date=flow.created, **keys, **{name: units.number(name)}).rows
             yield Batch(table, rows.drop_nulls(name))  # a blank is not zero
+    if with_losses:
+        multipliers = units.number("loss_multiplier")
+        rows = units.batch(UNIT_LOSS_MULTIPLIERS, run_date=flow.created, loss_multiplier=multipliers, **keys).rows
+        has_final_demand = units.number("final_demand_mwh").is_not_null()
+        yield Batch(UNIT_LOSS_MULTIPLIERS, rows.filter(has_final_demand).drop_nulls("loss_multiplier"))
 
 
-_FLOWS: dict[str, Callable[[Flow], Iterator[Batch]]] = {
+_FLOWS: dict[str, Callable[[Flow, Settings], Iterator[Batch]]] = {
     "C0291": _group_takes,
     "C0421": _unit_volumes,
     "S0142": _settlement_report,
@@ -106,7 +112,7 @@ def _read(text: Text, settings: Settings) -> Iterator[Batch | Note]:
     if flow.name not in _FLOWS:
         raise Unrecognised(f"it is Elexon's flow {flow.name!r}, and only {', '.join(_FLOWS)} are read", line=flow.line)
     empty = True
-    for batch in _FLOWS[flow.name](flow):
+    for batch in _FLOWS[flow.name](flow, settings):
         if batch.rows.height:
             empty = False
             yield batch

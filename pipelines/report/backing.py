@@ -12,7 +12,7 @@ from typing import Any
 
 import xlsxwriter
 
-from pipelines.report.documents import Document, line_name
+from pipelines.report.documents import Document, Vat, line_name
 from pipelines.report.duos_bill import Piece
 from pipelines.report.steps import OPERATIONS, Step, source_files
 from pipelines.report.wording import some_of
@@ -87,6 +87,8 @@ class _Writer:
             roots.append(self.write_step(workings, tree, 0) + 1)
         self.write_facts(front)
         (self.write_sites if self.document.is_duos else self.write_lines)(front, roots)
+        if vat := self.document.vat:
+            self.write_vat(front, vat)
         sources = self.sheet("Source files", {"File": 50, "SHA-256": 68})
         for row, file in enumerate(source_files(self.document.trees), 1):
             self.put(sources, row, [file.name, file.sha256])
@@ -127,6 +129,18 @@ class _Writer:
             sheet.write_formula(
                 last, column, f"=SUM({letter}{_FIRST_LINE + 1}:{letter}{last})", style, document.sum(*names)
             )
+
+    def write_vat(self, sheet: Any, vat: Vat) -> None:
+        """Beside the document's facts, so that the table of lines still ends with its total before VAT."""
+        totals, before = _FIRST_LINE + len(self.document.lines) + 1, self.document.sum("amount_gbp", "interest_gbp")
+        figures = (
+            ("Total before VAT (£)", f"=H{totals}", before),
+            (f"{vat.label}, not on interest (£)", f"=ROUND(F{totals}*{vat.pct}/100,2)", vat.amount_gbp),
+            ("Total with VAT (£)", "=H3+H4", before + vat.amount_gbp),
+        )
+        for row, (label, formula, value) in enumerate(figures, 2):
+            sheet.write_string(row, 5, label)
+            sheet.write_formula(row, 7, formula, self.format(num_format=_POUNDS), value)
 
     def write_sites(self, sheet: Any, roots: Sequence[int]) -> None:
         """A row for each quantity and rate. A line's amounts are on its first."""

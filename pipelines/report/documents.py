@@ -8,18 +8,21 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 import duckdb
 
 from pipelines.core.facts import Row
-from pipelines.core.money import total
+from pipelines.core.money import plain, total
 from pipelines.core.sql import literal
+from pipelines.parameters.bsuos import VAT_PCT
 from pipelines.report.duos_bill import Site, by_site
 from pipelines.report.explain import matching
 from pipelines.report.html import render
 from pipelines.report.steps import Step, read_steps, source_files
 from pipelines.report.view import fetch
 from pipelines.report.wording import long_month, title
+from pipelines.rules.vat import is_shown_apart, vat_gbp
 from pipelines.workspace.folder import Workspace
 from schemas.duos_bills import DUOS_KINDS
 from schemas.ledger import DRAFT, LEDGER
@@ -28,6 +31,15 @@ _AT_A_TIME = 500
 _LONGEST_NAME = 100
 # A full stop is safe between letters or digits: there it cannot name a parent folder or hide a file.
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.-]|(?<![A-Za-z0-9])\.|\.(?![A-Za-z0-9])")
+
+
+class Vat(NamedTuple):
+    pct: Decimal
+    amount_gbp: Decimal
+
+    @property
+    def label(self) -> str:
+        return f"VAT at {plain(self.pct)}%"
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,14 @@ class Document:
     def sites(self) -> list[Site]:
         """A DUoS document's lines of each site."""
         return by_site(self.lines, self.trees)
+
+    @property
+    def vat(self) -> Vat | None:
+        """The VAT of a TNUoS document, which is in none of its lines."""
+        dated = self.head["document_date"]
+        if not is_shown_apart(self.head["kind"]):
+            return None
+        return Vat(VAT_PCT.on(dated), vat_gbp(self.sum("amount_gbp"), dated))
 
     def sum(self, *columns: str) -> Decimal:
         return total(line[name] for line in self.lines for name in columns)

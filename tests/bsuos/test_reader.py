@@ -7,10 +7,12 @@ import pytest
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
+from pipelines.readers.batch import Caution
 from pipelines.readers.neso import NO_FINAL
-from schemas.settings import DEFAULTS
+from schemas.settings import DEFAULTS, Settings
 from tests.harness import write_csv
 from tests.paths import SHARED, needs_shared
+from tests.readers.files import flow
 
 FIXED = "Publication,Published Date,Fixed Tariff Start Date,Fixed Tariff End Date,Fixed Tariff_GBP per MWh\n"
 
@@ -56,3 +58,33 @@ def test_a_bad_cell_is_refused_by_line_and_column(tmp_path, row, column):
     with pytest.raises(Refusal) as refused:
         read(write_csv(tmp_path / "a.csv", FIXED + row))
     assert (refused.value.line, refused.value.column) == (2, column)
+
+
+@pytest.mark.parametrize(("day", "warns"), [("2022-03-27", False), ("2021-03-28", True)])
+def test_periods_that_a_short_day_lacks_are_left_out(tmp_path, day, warns):
+    rows = [f"{day},{period},4,RF" for period in (46, 47, 48)]
+    heading = "Settlement Day,Settlement Period,BSUoS Price (£/MWh Hour),Run Type"
+    note, batch = read(write_csv(tmp_path / "a.csv", "\n".join([heading, *rows, "2022-03-28,48,4,RF"])))
+    assert batch.rows["line"].to_list() == [2, 5]
+    assert ("(line 3, 4)" in note.text, isinstance(note, Caution)) == (True, warns)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "count"), [("historic_rf_2016-2023", 9), ("historic_rf_2023-2024", 4), ("current_ii_day_first", 6)]
+)
+def test_each_published_half_hourly_layout_is_read(name, count):
+    batch = read(SHARED / "data" / "bsuos-history" / f"bsuos_{name}.excerpt.csv")[-1]
+    assert (batch.table.name, batch.rows.height) == ("bsuos_prices", count)
+
+
+@pytest.mark.parametrize(("is_on", "expected"), [(False, []), (True, [("2__A", Decimal("1.012"))])])
+def test_a_settlement_report_gives_final_demands_loss_multipliers_if_they_are_wanted(tmp_path, is_on, expected):
+    def unit(name, multiplier, final):
+        return "|".join(["BP7", name, *["9"] * 10, multiplier, *["9"] * 11, final, ""])
+
+    units = [unit("T_A-1", "0.99", ""), unit("2__A", "1.012", "-11"), unit("2__B", "", "-5")]
+    (path := tmp_path / "report").write_text(flow("S0142013", "SRH|20240111|SF|2|", "SP7|7|", *units))
+    batches = read_file(path, Settings({"bsuos.loss_multipliers": is_on}))
+    found = [batch.rows for batch in batches if batch.table.name == "unit_loss_multipliers"]
+    assert [row for rows in found for row in rows.select("bm_unit_id", "loss_multiplier").rows()] == expected

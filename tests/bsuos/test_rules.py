@@ -1,5 +1,6 @@
 """One user's settlement day, from versions of its volume and price to documents."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -7,10 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipelines.rules.bsuos import doubts
 from pipelines.rules.bsuos.charges import Price, UserDay, Volume
 from pipelines.rules.bsuos.documents import Terms, bill, vat
 from pipelines.rules.bsuos.gaps import missing
 from pipelines.rules.bsuos.interest import Interest
+from pipelines.rules.bsuos.units import Units
 
 DAY, OLD_DAY = date(2024, 5, 1), date(2022, 5, 2)
 SF, R1, RF, DF = date(2024, 5, 24), date(2024, 6, 27), date(2025, 6, 27), date(2026, 9, 1)
@@ -170,3 +173,29 @@ def test_runs_on_any_dates_issue_what_one_run_does_and_add_up_to_the_last_charge
     last = (Decimal(kwh[-1]) * Decimal("0.01217")).quantize(Decimal("0.01"), "ROUND_HALF_UP")
     assert sum(line["amount_gbp"] for line in issued if line["component"] == "bsuos") == last
     assert sum(line["amount_gbp"] for line in issued if line["component"] == "bsuos_vat") == round(last / 5, 2)
+
+
+def test_an_exemption_that_comes_after_the_advice_note_reverses_it():
+    volumes = [volume("SF", 100, SF)]
+    prices = [*TEN, Price(source="bsuos_exemptions", gbp_per_mwh=Decimal(0), known_from=R1)]
+    assert documents(volumes, prices) == [("advice", SF, 1000), ("dispute", R1, -1000)]
+
+
+@pytest.mark.parametrize(
+    ("day", "mwh", "highest", "doubted"),
+    [
+        ("2020-06-22", 1, 16, ""),
+        ("2020-07-01", 1, 15, ""),
+        ("2020-07-01", 1, 16, "caps of summer 2020"),
+        ("2020-10-25", 1, 11, "caps of summer 2020"),
+        ("2020-10-26", 1, 99, ""),
+        ("2021-03-31", -1, 1, ""),
+        ("2021-04-01", -1, 1, "check the sign"),
+    ],
+)
+def test_earlier_days_are_doubted_on_their_own_rules(day, mwh, highest, doubted):
+    prices = [price(1, run_type="SF", highest_gbp_per_mwh=Decimal(highest), files=[2])]
+    days = [UserDay(date.fromisoformat(day), [replace(volume("SF", mwh, SF), files=[1])], prices)]
+    found = doubts.of_volumes(days, LATER, Units(), bears_losses=False)
+    found += doubts.of_prices([(days[0].settlement_date, prices[0])])
+    assert [doubted in doubt.warning for doubt in found] == [True] * bool(doubted)

@@ -97,3 +97,19 @@ def test_a_statement_that_is_owed_to_the_user_is_a_credit_note(demo, cli, tmp_pa
 
 def test_no_matching_document_is_an_error(small, cli, tmp_path):
     assert "has user NOBODY" in cli(small, "documents", "--user", "NOBODY", "--output", tmp_path, status=1).stderr
+
+
+def test_vat_is_shown_apart_on_the_page_and_in_the_workbook_and_is_checked(small, cli, folder, tmp_path):
+    lines = small.table("ledger", document_id="INI-2021-22-ACME")
+    net, interest = (sum(line[name] for line in lines) for name in ("amount_gbp", "interest_gbp"))
+    vat = round(net / 5, 2)
+    assert net and interest
+    page = (folder / "INI-2021-22-ACME.html").read_text(encoding="utf-8")
+    assert f'Total with VAT</td><td class="figure">-£{-(net + interest + vat):,}<' in page
+    sheet = openpyxl.load_workbook(folder / "INI-2021-22-ACME.xlsx", data_only=True)["Document"]
+    assert [Decimal(str(sheet[cell].value)) for cell in ("H4", "H5")] == [vat, net + interest + vat]
+    path, header = tmp_path / "total.csv", "financial_year,stage,component,amount_gbp\n2021/22,initial,Total inc VAT,"
+    path.write_text(f"{header}{net + interest + vat}")
+    assert "Checked 1 line: all agree" in cli(small, "check", path, "--user", "ACME").output
+    path.write_text(f"{header}{net + interest}")
+    assert "VAT is left out" in cli(small, "check", path, "--user", "ACME", status=1).output

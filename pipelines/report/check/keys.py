@@ -71,6 +71,11 @@ def _kind(books: Books, key: Key, stated: str) -> str:
     return next((kind for kind in _USUAL_KINDS if kind in kinds), min(kinds))
 
 
+def kind_stated(books: Books, user: str, stated: str) -> str:
+    """The kind of a user's document that a file's kind or stage names. With neither, it is the monthly invoice."""
+    return _kind(books, Key("", user, "", ""), stated)
+
+
 def why_unknown(books: Books, key: Key, row: Row) -> str:
     users, held = books.directory.users, books.kinds(key.party, key.by_site)
     if doubt := row["doubt"] if key.by_site else users.doubt(key.party, "user"):

@@ -1,10 +1,12 @@
 """Reads a file of received invoice lines. It is compared, and never stored."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -20,10 +22,11 @@ from pipelines.readers.formats import Unrecognised
 from pipelines.readers.style import Style
 from pipelines.readers.totals import adds_up, names_a_total
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
+from schemas.files import BARE_YEAR
 from schemas.settings import Settings
 from schemas.validation import intake_fault
 
-_VAT = re.compile(r"vat\b.*", re.I)
+_VAT = re.compile(r"(tnuos )?(vat|value added tax)\b.*", re.I)
 _PLAIN_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
 _NEEDED = {
@@ -34,12 +37,41 @@ _NEEDED = {
 }
 
 
-def read_received(path: Path, settings: Settings, user: str | None = None) -> tuple[list[Row], list[str]]:
-    """The lines, each with its `line` and `part` in the file, and the reader's notes.
+class Invoice(NamedTuple):
+    """Each row has its `line` and `part` in the file."""
 
-    `user` is the user of each line that names none.
-    """
+    lines: list[Row]
+    summaries: list[Row]  # totals and VAT, each with its label as its component
+    notes: list[str]
+
+
+def read_received(path: Path, settings: Settings, user: str | None = None) -> tuple[list[Row], list[str]]:
+    """The lines that are charges, and the reader's notes."""
+    lines, summaries, notes = read_invoice(path, settings, user)
+    if not lines:
+        raise nothing_to_check(path)
+    return lines, [*left_out(summaries), *notes]
+
+
+def nothing_to_check(path: Path) -> Refusal:
+    refusal = Refusal("it has no invoice lines, so nothing was checked")
+    refusal.file = str(path)
+    return refusal
+
+
+def left_out(summaries: Sequence[Row]) -> Iterator[str]:
+    by_part = defaultdict(list)
+    for row in summaries:
+        by_part[row["part"]].append(str(row["line"]))
+    for part, lines in by_part.items():
+        which = f"line {lines[0]} is a total or VAT, and was" if len(lines) == 1 else ""
+        yield f"{part and f'{part}: '}{which or f'lines {some_of(lines, 10)} are totals or VAT, and were'} left out"
+
+
+def read_invoice(path: Path, settings: Settings, user: str | None = None) -> Invoice:
+    """`user` is the user of each row that names none."""
     lines: list[Row] = []
+    summaries: list[Row] = []
     notes = []
     try:
         for item in _items(path, settings):
@@ -47,12 +79,11 @@ def read_received(path: Path, settings: Settings, user: str | None = None) -> tu
                 if isinstance(read, Note):
                     notes.append(read.text)
                 else:
-                    lines.append(read)
-        if not lines:
-            raise Refusal("it has no invoice lines, so nothing was checked")
+                    (summaries if read.pop("is_summary") else lines).append(read)
         if user and any(line["user_id"] for line in lines):
             notes.append("it names its own users, and --user applies only to lines that name none")
-        return [_whole(line | {"user_id": line["user_id"] or user}) for line in lines], list(dict.fromkeys(notes))
+        lines, summaries = ([row | {"user_id": row["user_id"] or user} for row in rows] for rows in (lines, summaries))
+        return Invoice([_whole(line) for line in lines], summaries, list(dict.fromkeys(notes)))
     except Refusal as refusal:
         refusal.file = str(path)
         raise
@@ -75,10 +106,7 @@ def _items(path: Path, settings: Settings) -> list[Batch | Note]:
 
 def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
     prefix = f"{batch.part}: " if batch.part else ""
-    is_total = pl.Series([_is_total(row) for row in batch.rows.iter_rows(named=True)])
-    if totals := [str(line) for line in batch.rows["line"].filter(is_total)]:
-        which = f"line {totals[0]} is a total or VAT, and was" if len(totals) == 1 else ""
-        yield Note(f"{prefix}{which or f'lines {some_of(totals, 10)} are totals or VAT, and were'} left out")
+    is_total = pl.Series([_total_label(row) is not None for row in batch.rows.iter_rows(named=True)], dtype=pl.Boolean)
     rows = batch.rows.filter(~is_total)
     headings, notes = chosen_headings(rows)
     notes += _wrong_total(batch.rows.filter(is_total), rows, headings["amount_gbp"])
@@ -91,7 +119,9 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
         **{name: cells.parse(name, RECEIVED_LINES.column(name)) for name in _DATED[1:]},
     )
     refuse(Batch(RECEIVED_LINES, typed, batch.part), intake_fault(RECEIVED_LINES, typed))
-    yield from (row | {"part": batch.part} for row in typed.iter_rows(named=True))
+    yield from (row | {"part": batch.part, "is_summary": False} for row in typed.iter_rows(named=True))
+    for row in batch.rows.filter(is_total).iter_rows(named=True):
+        yield _summary(row, headings, cells.style) | {"part": batch.part, "is_summary": True}
     yield from (Note(prefix + note.text) for note in cells.style.notes)
 
 
@@ -106,14 +136,29 @@ def _wrong_total(totals: pl.DataFrame, rows: pl.DataFrame, amount: str) -> Itera
         yield f"the total on line {total['line']} is {total[amount]:,.2f}, but the lines above it add up to {added}"
 
 
-def _is_total(row: Row) -> bool:
+def _summary(row: Row, headings: dict[str, str], style: Style) -> Row:
+    """Its label can stand in any column, so a cell that cannot be read is taken as empty."""
+    label = _total_label(row)
+    found = {
+        column: next((row[name] for name in (first, *headings_of(column)) if row[name] not in (None, label)), None)
+        for column, first in headings.items()
+    }
+    month = year = None
+    with suppress(ValueError):
+        month = found["month"] and _month(found["month"], bool(style.month_first))
+    with suppress(ValueError):
+        year = found["financial_year"] and dates.parse_year(found["financial_year"], bare=style.settings[BARE_YEAR])
+    return found | {"line": row["line"], "component": label, "month": month, "financial_year": year}
+
+
+def _total_label(row: Row) -> str | None:
     """A user or a site can be called Total, so a label there counts only on a row with no component."""
 
     def texts(columns: Sequence[str]) -> list[str]:
         return [row[name] for column in columns for name in headings_of(column) if isinstance(row[name], str)]
 
     labels = texts(["component"])[:1] or texts(RECEIVED_LINES.names)
-    return any(names_a_total(label) or _VAT.fullmatch(label) for label in (*labels, *texts(_DATED)))
+    return next((label for label in (*labels, *texts(_DATED)) if names_a_total(label) or _VAT.fullmatch(label)), None)
 
 
 def _month(text: str, month_first: bool) -> str:

@@ -9,7 +9,8 @@ from pipelines.core.money import total
 from pipelines.report import charts
 from pipelines.report.blocks import Block, Chart, Note, Section, Table
 from pipelines.report.view import View
-from pipelines.report.wording import long_month, pounds, title
+from pipelines.report.wording import long_date, long_month, pounds, title
+from schemas.ledger import INTEREST_TO_PAYMENT
 
 ORDER = 30
 
@@ -39,6 +40,8 @@ def build(view: View) -> Section | None:
             folded=True,
         ),
         Table("By month", ("Month", *headings), [(long_month(r["month"]), *_cells(r)) for r in months], folded=True),
+        *_with_vat(view),
+        *_interest_to_payment(view),
     ]
     note = Note("Any of these figures can be traced to its rules and files:", "gridcharge explain reconciliations")
     return Section("Billed against actual", _lead(years), [*blocks, note])
@@ -66,6 +69,26 @@ def _lines(view: View) -> str:
             union select financial_year from {view.of("reconciliations")}
         )
     )"""
+
+
+def _with_vat(view: View) -> Iterator[Table]:
+    figures = ("amount_gbp", "interest_gbp", "vat_gbp", "total_with_vat_gbp")
+    sums = ", ".join(f"sum({name}) as {name}" for name in figures)
+    if years := view.rows(f"select financial_year, {sums} from {view.of('tnuos_vat')} group by all order by 1 desc"):
+        rows = [(row["financial_year"], *(pounds(row[name]) for name in figures)) for row in years]
+        headings = ("Year", "Charges", "Interest", "VAT", "Total with VAT")
+        yield Table("All TNUoS documents, with VAT", headings, rows, folded=True)
+
+
+def _interest_to_payment(view: View) -> Iterator[Table]:
+    """It is in the ledger, but no part of the statements above."""
+    documents = view.rows(f"""
+        select item, document_date, sum(interest_gbp) as interest_gbp from {view.of("ledger")}
+        where kind = '{INTEREST_TO_PAYMENT}' and component <> 'bsuos' group by all order by document_date desc, item
+    """)
+    if documents:
+        rows = [(d["item"], long_date(d["document_date"]), pounds(d["interest_gbp"], signed=True)) for d in documents]
+        yield Table("Further interest, to the day of payment", ("Statement", "Dated", "Interest"), rows, labels=2)
 
 
 def _cells(row: Row) -> tuple[str, ...]:

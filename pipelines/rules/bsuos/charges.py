@@ -7,11 +7,13 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
-from pipelines.core.facts import Row
-from pipelines.core.money import pennies, times
-from pipelines.core.workings import Working
-from pipelines.parameters.bsuos import HAS_FIXED_TARIFF
+from pipelines.core import calendar
+from pipelines.core.facts import Output
+from pipelines.core.money import pennies, plain, times
+from pipelines.core.workings import TO_THE_PENNY, Working
+from pipelines.parameters.bsuos import HAS_FIXED_TARIFF, ONLY_FINAL_DEMAND_PAYS, PRICE_CAP
 from schemas.columns import RUN_TYPES
+from schemas.rows import BsuosExemptions, BsuosTariffs
 
 RANK = {run_type: rank for rank, run_type in enumerate(RUN_TYPES)}
 PARAGRAPH = "CUSC 3.15.1"
@@ -30,9 +32,18 @@ class Version:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Volume(Version):
     run_type: str
-    mwh: Decimal | None  # None for part of a day
+    mwh: Decimal | None  # None for part of a day, or for want of a loss multiplier
     # The sum over the half hours of volume times price, by `Price.version_id`, for prices that vary in the day.
     costs_gbp: Mapping[int | None, Decimal] = field(default_factory=dict)
+    lowest_mwh: Decimal | None = None  # of its half hours
+    before_losses_mwh: Decimal | None = None  # where loss multipliers apply
+
+    @property
+    def working(self) -> Working:
+        formula = ""
+        if self.before_losses_mwh is not None:
+            formula = f"{plain(self.before_losses_mwh)} MWh of final demand, each half hour times its loss multiplier"
+        return Working(f"Chargeable volume, {self.run_type} run", self.mwh, "MWh", formula=formula, files=self.files)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,12 +52,26 @@ class Price(Version):
     run_type: str | None = None  # None for a fixed tariff
     version_id: int | None = None
     effective_from: date = date.min
+    highest_gbp_per_mwh: Decimal | None = None  # of its half hours
+    cap_gbp_per_mwh: Decimal | None = None
+    cap_source: str | None = None
+    capped_periods: int = 0
+
+    @property
+    def is_exemption(self) -> bool:
+        return self.source == "bsuos_exemptions"
 
     @cached_property
     def working(self) -> Working:
+        if self.is_exemption:
+            label = "Price for a Distribution Interconnector Owner"
+            return Working(label, self.gbp_per_mwh, "GBP/MWh", "CUSC 3.9.3", files=self.files, name="bsuos_exemption")
         label = f"Price, {self.run_type} run" if self.run_type else f"Fixed tariff from {self.effective_from}"
         value = "by half hour" if self.gbp_per_mwh is None else self.gbp_per_mwh
-        return Working(label, value, "GBP/MWh", files=self.files)
+        if not self.capped_periods or self.cap_gbp_per_mwh is None:
+            return Working(label, value, "GBP/MWh", files=self.files)
+        capped = f"capped at £{plain(self.cap_gbp_per_mwh)}/MWh in {self.capped_periods} of the day's half hours"
+        return Working(label, value, "GBP/MWh", self.cap_source or "", capped, files=self.files)
 
 
 Known = TypeVar("Known", bound=Version)
@@ -56,14 +81,43 @@ def known_on(versions: Iterable[Known], day: date) -> list[Known]:
     return [version for version in versions if version.known_from <= day < version.known_to]
 
 
-def fixed_prices(tariffs: Iterable[Row], day: date) -> list[Price]:
+def day_rules(year: str) -> Iterator[Output]:
+    for day in calendar.days(calendar.year_start(year), calendar.year_end(year)):
+        cap = PRICE_CAP.on(day)
+        yield {
+            "financial_year": year,
+            "settlement_date": day,
+            "only_final_demand_pays": ONLY_FINAL_DEMAND_PAYS.on(day),
+            "cap_gbp_per_mwh": cap and cap.gbp_per_mwh,
+            "cap_source": cap and cap.modification,
+        }
+
+
+def exempt_prices(exemptions: Iterable[BsuosExemptions], day: date) -> list[Price]:
+    """A price of nil for every version of a user's exemptions that cover a settlement day (3.9.3)."""
+    return [
+        Price(
+            source="bsuos_exemptions",
+            gbp_per_mwh=Decimal(0),
+            files=[row["file_number"]],
+            known_from=row["known_from"],
+            known_to=row["known_to"],
+        )
+        for row in exemptions
+        if row["effective_from"] <= day <= (row["effective_to"] or date.max)
+    ]
+
+
+def fixed_prices(tariffs: Iterable[BsuosTariffs], day: date) -> list[Price]:
     """Every version of the fixed tariffs that cover a settlement day."""
     return [
         Price(
             source="bsuos_tariffs",
             gbp_per_mwh=row["bsuos_tariff_gbp_per_mwh"],
             files=[row["file_number"]],
-            **{name: row[name] for name in ("known_from", "known_to", "effective_from")},
+            known_from=row["known_from"],
+            known_to=row["known_to"],
+            effective_from=row["effective_from"],
         )
         for row in tariffs
         if row["effective_from"] <= day <= row["effective_to"]
@@ -97,8 +151,7 @@ class Charge:
 
     @cached_property
     def working(self) -> Working:
-        volume, price = self.volume, self.price
-        varies = price.gbp_per_mwh is None
+        varies = self.price.gbp_per_mwh is None
         return Working(
             f"BSUoS charge for {self.settlement_date}",
             self.amount_gbp,
@@ -106,10 +159,9 @@ class Charge:
             PARAGRAPH,
             "each half hour's volume times its price, summed and rounded" if varies else "rounded to the penny",
             None if varies else "product",
-            [
-                Working(f"Chargeable volume, {volume.run_type} run", volume.mwh, "MWh", files=volume.files),
-                price.working,
-            ],
+            [self.volume.working, self.price.working],
+            name="bsuos_charge",
+            about=TO_THE_PENNY,
         )
 
 
@@ -148,6 +200,7 @@ class UserDay:
         ]
         if not usable:
             return None
+        usable = [price for price in usable if price.is_exemption] or usable
         price = usable[0] if len(usable) == 1 else max(usable, key=lambda price: self._preference(price, volume))
         if (volume, price) not in self._charges:
             self._charges[volume, price] = Charge(self.settlement_date, volume, price)

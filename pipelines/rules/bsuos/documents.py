@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from typing import TypedDict
 
 from pipelines.core.calendar import add_business_days, financial_year, month_of
-from pipelines.core.facts import Row
-from pipelines.core.money import pennies, plain, times, total
+from pipelines.core.facts import Output
+from pipelines.core.money import total
 from pipelines.core.workings import Working
-from pipelines.parameters.bsuos import STATEMENT_PAYMENT_BUSINESS_DAYS, VAT_PCT
+from pipelines.parameters.bsuos import STATEMENT_PAYMENT_BUSINESS_DAYS
 from pipelines.rules.bsuos.charges import RANK, Charge, UserDay
-from pipelines.rules.bsuos.interest import PARAGRAPH, Interest
+from pipelines.rules.bsuos.interest import PARAGRAPH, Interest, gbp
+from pipelines.rules.vat import vat_working
+from schemas.rows import BsuosCalendar
 
 ADVICE, RECONCILIATION, DISPUTE = "bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"
 CHARGE, VAT = "bsuos", "bsuos_vat"
@@ -25,6 +27,40 @@ _BILLABLE_AFTER = {last: [r for r in _SETTLED if r in _FINAL or RANK[r] <= RANK[
 _NIL = Decimal("0.00")
 
 
+class Issued(TypedDict):
+    """What later documents need to know of a line."""
+
+    reference: str
+    document_date: date
+    due_date: date
+    component: str
+    amount_gbp: Decimal
+    interest_gbp: Decimal
+
+
+class _Heading(TypedDict):
+    reference: str
+    document_date: date
+    due_date: date
+    data_date: date
+    kind: str
+    financial_year: str
+    month: str
+    item: str
+
+
+class _Figures(TypedDict):
+    component: str
+    amount_gbp: Decimal
+    interest_gbp: Decimal
+    actual_gbp: Decimal
+    workings: Working
+
+
+class _Line(_Heading, _Figures):
+    pass
+
+
 @dataclass(frozen=True)
 class Terms:
     """What a run's documents have in common."""
@@ -32,7 +68,7 @@ class Terms:
     as_of: date
     interest: Interest
     payment_business_days: int
-    calendar: Mapping[date, Row] = field(default_factory=dict)  # `bsuos_calendar`, by settlement day
+    calendar: Mapping[date, BsuosCalendar] = field(default_factory=dict)  # by settlement day
 
 
 @dataclass
@@ -44,9 +80,9 @@ class Account:
     last_date: date = date.min
     run_type: str = "SF"
     is_reconciled: bool = False
-    statements: list[Row] = field(default_factory=list)  # the lines of the charge that follow the advice note
+    statements: list[Issued] = field(default_factory=list)  # the lines of the charge that follow the advice note
 
-    def post(self, lines: Sequence[Row]) -> None:
+    def post(self, lines: Sequence[Issued]) -> None:
         """Lines come in the order issued. A reference ends in the run that was billed."""
         for line in lines:
             if line["component"] == CHARGE and not line["reference"].startswith(_PREFIX[ADVICE]):
@@ -65,13 +101,14 @@ class Account:
 
 @dataclass(frozen=True)
 class Billing:
-    lines: list[Row]
+    lines: list[Output]
     rate_needed_from: date | None  # set if a statement is waiting for a Base Rate
 
 
-def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, terms: Terms) -> Billing:
+def bill(user_id: str, day: UserDay, issued: Sequence[Issued], not_before: date, terms: Terms) -> Billing:
     """The lines still to issue for a day, given those `issued`. None is dated before `not_before`."""
-    account, lines, waiting = Account(), [], None
+    account, waiting = Account(), None
+    lines: list[Output] = []
     account.post(issued)
     published = terms.calendar.get(day.settlement_date)
     earliest = max(not_before, published["notification_date"]) if published else not_before
@@ -89,7 +126,7 @@ def bill(user_id: str, day: UserDay, issued: Sequence[Row], not_before: date, te
             restated = _restated_interest(account, day.settlement_date, dated, terms)
             account.post(restated)
             document += restated
-        lines += [line | {"user_id": user_id} for line in document]
+        lines += [{**line, "user_id": user_id} for line in document]
     return Billing(lines, waiting)
 
 
@@ -101,7 +138,7 @@ def _kind_due(account: Account, day: UserDay, charge: Charge | None, dated: date
     if charge.run_type not in _SETTLED:
         return None
     if account.payment_date is None:
-        return ADVICE
+        return None if charge.price.is_exemption else ADVICE
     if not account.is_reconciled and charge.run_type in _FINAL:
         return RECONCILIATION
     if not account.is_reconciled and charge.volume.run_type in _FINAL:
@@ -117,13 +154,13 @@ def _due_date(kind: str, settlement_date: date, dated: date, terms: Terms) -> da
     usual, published = add_business_days(dated, terms.payment_business_days), terms.calendar.get(settlement_date)
     if published is None:
         return usual
-    payment_date: date = published["payment_date"]
+    payment_date = published["payment_date"]
     return payment_date if dated == published["notification_date"] else max(payment_date, usual)
 
 
 def _document(
     kind: str, account: Account, settlement_date: date, charge: Charge | None, dated: date, terms: Terms
-) -> list[Row]:
+) -> list[_Line]:
     """A line for the charge and one for its VAT, or nothing if the interest cannot be calculated."""
     due = _due_date(kind, settlement_date, dated, terms)
     amount = charge.amount_gbp if charge else _NIL
@@ -133,12 +170,12 @@ def _document(
     charged = charge.working if charge else Working("BSUoS charge", _NIL, "GBP", formula="its volumes were withdrawn")
     shared = _heading(kind, _PREFIX[kind], settlement_date, charge.run_type if charge else account.run_type, dated, due)
     return [
-        shared | _line(kind, CHARGE, charged, account, interest),
-        shared | _line(kind, VAT, vat(amount, settlement_date), account, None),
+        {**shared, **_figures(kind, CHARGE, charged, account, interest)},
+        {**shared, **_figures(kind, VAT, vat(amount, settlement_date), account, None)},
     ]
 
 
-def _heading(kind: str, prefix: str, settlement_date: date, run_type: str, dated: date, due: date) -> Row:
+def _heading(kind: str, prefix: str, settlement_date: date, run_type: str, dated: date, due: date) -> _Heading:
     return {
         "document_date": dated,
         "due_date": due,
@@ -151,7 +188,7 @@ def _heading(kind: str, prefix: str, settlement_date: date, run_type: str, dated
     }
 
 
-def _restated_interest(account: Account, settlement_date: date, dated: date, terms: Terms) -> list[Row]:
+def _restated_interest(account: Account, settlement_date: date, dated: date, terms: Terms) -> list[_Line]:
     """A statement of interest alone, if the Base Rate known by `dated` is not what the day's statements bore."""
     if not account.statements or account.payment_date is None:
         return []
@@ -160,7 +197,7 @@ def _restated_interest(account: Account, settlement_date: date, dated: date, ter
         for line in account.statements
     ]
     each = [interest for interest in found if interest]
-    right, charged = total(map(_gbp, each)), total(line.get("interest_gbp", _NIL) for line in account.statements)
+    right, charged = total(map(gbp, each)), total(line.get("interest_gbp", _NIL) for line in account.statements)
     if len(each) < len(found) or right == charged:
         return []
     parts = [
@@ -168,45 +205,32 @@ def _restated_interest(account: Account, settlement_date: date, dated: date, ter
         Working("Interest charged so far", charged, "GBP"),
     ]
     due = _due_date(DISPUTE, settlement_date, dated, terms)
-    line = {
+    figures: _Figures = {
         "component": CHARGE,
         "amount_gbp": _NIL,
         "interest_gbp": right - charged,
         "actual_gbp": account.billed[CHARGE],
         "workings": Working("Interest restated", right - charged, "GBP", PARAGRAPH, "", "difference", parts),
     }
-    return [_heading(DISPUTE, "BSUOS-INT", settlement_date, account.run_type, dated, due) | line]
-
-
-@cache
-def _vat_rate(settlement_date: date) -> tuple[str, Decimal, Working]:
-    pct = VAT_PCT.on(settlement_date)
-    return f"VAT at {plain(pct)}%", pct / 100, Working("VAT rate", pct / 100, paragraph=VAT_PCT.paragraph)
+    return [{**_heading(DISPUTE, "BSUOS-INT", settlement_date, account.run_type, dated, due), **figures}]
 
 
 def vat(amount_gbp: Decimal, settlement_date: date) -> Working:
-    label, rate, working = _vat_rate(settlement_date)
-    amount, parts = pennies(times(amount_gbp, rate)), (Working("BSUoS charge", amount_gbp, "GBP"), working)
-    return Working(label, amount, "GBP", "CUSC 3.15.2(b)", "rounded to the penny", "product", parts)
+    return vat_working("BSUoS charge", amount_gbp, settlement_date, "CUSC 3.15.2(b)")
 
 
-def _line(kind: str, component: str, whole: Working, account: Account, interest: Working | None) -> Row:
-    amount, working, accrued = _gbp(whole) - account.billed[component], whole, _NIL
+def _figures(kind: str, component: str, whole: Working, account: Account, interest: Working | None) -> _Figures:
+    amount, working, accrued = gbp(whole) - account.billed[component], whole, _NIL
     if kind != ADVICE:
         before = Working("Billed so far", account.billed[component], "GBP")
         working = Working("Difference", amount, "GBP", _PARAGRAPH[kind], "", "difference", [whole, before])
     if kind != ADVICE and interest:
-        accrued = _gbp(interest)
+        accrued = gbp(interest)
         working = Working("With interest", amount + accrued, "GBP", _PARAGRAPH[kind], "", "sum", [working, interest])
     return {
         "component": component,
         "amount_gbp": amount,
         "interest_gbp": accrued,
-        "actual_gbp": whole.value,
+        "actual_gbp": gbp(whole),
         "workings": working,
     }
-
-
-def _gbp(working: Working) -> Decimal:
-    assert isinstance(working.value, Decimal)
-    return working.value

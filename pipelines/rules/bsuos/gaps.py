@@ -6,36 +6,49 @@ from datetime import date
 
 from pipelines.core import calendar
 from pipelines.rules.bsuos.charges import RANK, UserDay
+from pipelines.rules.bsuos.units import Units
 
 _NO_VOLUME = "No BSUoS volume for {days}. Supply every half hour in bsuos_volumes, with 0 where there was none."
 _PART_DAY = (
     "A settlement run has only part of the BSUoS volume for {days}. Supply every half hour in bsuos_volumes, "
     "or in unit_final_demand for each of the user's supplier units."
 )
+_NO_MULTIPLIER = (
+    "No transmission loss multiplier for {days}, and the setting bsuos.loss_multipliers is on. Supply every half hour "
+    "of the final demand's run in unit_loss_multipliers, for each of the user's supplier units, or run its S0142 "
+    "again."
+)
 _NO_PRICE = "No BSUoS price for {days}. Supply a Final tariff in bsuos_tariffs, or every half hour in bsuos_prices."
 _OLD_PRICE = "The BSUoS price for {days} is from too early a run to bill the volume. Supply that run in bsuos_prices."
 
 
-def missing(days: Sequence[UserDay], as_of: date) -> list[str]:
-    """One message for each kind of lack. Days before the first volume and after the last are not expected."""
-    lacking = defaultdict(list)
+def missing(days: Sequence[UserDay], as_of: date, units: Units | None = None) -> list[str]:
+    """One message for each kind of lack.
+
+    Days before the first volume and after the last are not expected, and nor are those with no unit that pays.
+    """
+    lacking, units = defaultdict(list), units or Units()
     for day in days:
         for message in _lacks(day, as_of):
             lacking[message].append(day.settlement_date)
     if given := {day.settlement_date for day in days if day.volumes}:
-        lacking[_NO_VOLUME] += [day for day in calendar.days(min(given), max(given)) if day not in given]
-    return [message.format(days=_some(dates)) for message, dates in lacking.items() if dates]
+        holes = (day for day in calendar.days(min(given), max(given)) if day not in given)
+        lacking[_NO_VOLUME] += [day for day in holes if not (units.has_none(day) or units.only_generates(day))]
+    return [message.format(days=some_days(dates)) for message, dates in lacking.items() if dates]
 
 
 def _lacks(day: UserDay, as_of: date) -> Iterator[str]:
     volumes, charge = day.volumes_on(as_of), day.charge_on(as_of)
-    if volumes and max(volumes, key=lambda volume: RANK[volume.run_type]).mwh is None:
+    highest = max(volumes, key=lambda volume: RANK[volume.run_type], default=None)
+    if highest and highest.mwh is None and highest.before_losses_mwh is None:
         yield _PART_DAY
+    if any(volume.mwh is None and volume.before_losses_mwh is not None for volume in volumes):
+        yield _NO_MULTIPLIER
     if charge is None and any(volume.mwh is not None for volume in volumes):
         yield _NO_PRICE
     if charge and any(RANK[charge.run_type] < RANK[run] <= RANK[charge.volume.run_type] for run in ("SF", "RF")):
         yield _OLD_PRICE
 
 
-def _some(days: Sequence[date]) -> str:
+def some_days(days: Sequence[date]) -> str:
     return str(days[0]) if len(days) == 1 else f"{len(days)} days from {min(days)} to {max(days)}"

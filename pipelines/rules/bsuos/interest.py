@@ -1,25 +1,31 @@
 """Interest on a BSUoS reconciliation payment (CUSC 3.16.3)."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import as_at
 from pipelines.core.money import pennies, plain, times, total
-from pipelines.core.workings import Working
+from pipelines.core.workings import TO_THE_PENNY, Working
 from pipelines.parameters.demand import INTEREST_YEAR_DAYS
 from pipelines.rules.base_rate import spells
+from schemas.rows import BaseRates
 
 PARAGRAPH = "CUSC 3.16.3"
-_NONE = Working("Interest", Decimal("0.00"), "GBP", PARAGRAPH)
+
+
+def gbp(working: Working) -> Decimal:
+    assert isinstance(working.value, Decimal)
+    return working.value
 
 
 class Interest:
     """Simple interest at the Base Rate. Many users' statements share their dates, so each span is worked once."""
 
-    def __init__(self, base_rates: Sequence[Row]) -> None:
-        self._rates = base_rates
+    def __init__(self, base_rates: Sequence[BaseRates], paragraph: str = PARAGRAPH) -> None:
+        self._rates, self.paragraph = base_rates, paragraph
+        self._none = Working("Interest", Decimal("0.00"), "GBP", paragraph, name="interest")
         self._spans: dict[tuple[date, date, date, date], Working | None] = {}
         # A statement that was waiting for a rate can be issued on one of these days.
         self.late_dates = {row["known_from"] for row in base_rates if row["known_from"] > row["effective_from"]}
@@ -32,7 +38,7 @@ class Interest:
         The rates are those `known` on a later day, if one is given.
         """
         if not amount_gbp or paid <= first:
-            return _NONE
+            return self._none
         span = (first, paid, dated, known or dated)
         if span not in self._spans:
             self._spans[span] = self._pct_days(*span)
@@ -46,9 +52,11 @@ class Interest:
             "Interest",
             pennies(Fraction(numerator, denominator * 100 * year_days)),
             "GBP",
-            PARAGRAPH,
-            f"{amount_gbp} x {plain(pct_days.value)} / 100 / {year_days} days, rounded to the penny",
+            self.paragraph,
+            f"{amount_gbp} × {plain(pct_days.value)}% / {year_days} days in a year, rounded to the penny",
             parts=[pct_days],
+            name="interest",
+            about=TO_THE_PENNY,
         )
 
     def _pct_days(self, first: date, paid: date, dated: date, known: date) -> Working | None:
@@ -57,10 +65,12 @@ class Interest:
         if found is None:
             return None
         return Working(
-            f"Base Rate times days, from {first} up to {paid}",
+            f"Each day's Base Rate, added up over the days from {first} up to {paid}",
             total(row["rate_pct"] * days for _, days, row in found),
-            "% days",
-            PARAGRAPH,
+            "%",
+            self.paragraph,
             " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for _, days, row in found),
             files=[spell.rate["file_number"] for spell in found],
+            name="rate_days",
+            about={"first_day": first, "last_day": paid - timedelta(1)},
         )

@@ -61,7 +61,7 @@ reckoned as (
         factors.pct_days,
         factors.divisor,
         factors.workings as factor,
-        if(difference_gbp = 0, 0, {{ round_div('difference_gbp * pct_days', 'divisor') }})::decimal(18, 2) as right_gbp
+        {{ interest_on_difference() }} as right_gbp
     from checked
     left join factors using (financial_year, statement_date, first_day, last_excluded, known_date)
 ),
@@ -120,13 +120,7 @@ select
     0::decimal(18, 2) as difference_gbp,
     moved.known_date + years.statement_payment_days as due_date,
     (moved.right_gbp - moved.charged_gbp)::decimal(18, 2) as interest_gbp,
-    {{ working(
-        "'Interest restated for ' || month", 'right_gbp - charged_gbp', 'GBP', 'CUSC 3.13.6(b)', 'difference',
-        parts=[
-            working("'Interest at the corrected Base Rate'", 'right_gbp', 'GBP', operation='sum', parts='parts'),
-            working("'Interest charged so far'", 'charged_gbp', 'GBP')
-        ]
-    ) }} as workings
+    {{ restated_interest_working() }} as workings
 from moved
 inner join {{ source('run', 'years') }} as years using (financial_year)
 qualify bool_or(right_gbp <> charged_gbp) over (partition by financial_year, user_id, component, known_date)

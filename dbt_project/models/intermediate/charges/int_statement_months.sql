@@ -58,38 +58,10 @@ with_interest as (
         factors.divisor,
         factors.pct_days,
         factors.working_id as factor_id,
-        if(
-            compared.difference_gbp = 0,
-            0,
-            {{ round_div('compared.difference_gbp * factors.pct_days', 'factors.divisor') }}
-        )::decimal(18, 2) as interest_gbp
+        strftime(compared.month_start, '%Y-%m') as month,
+        {{ interest_on_difference() }} as interest_gbp
     from compared
     left join {{ ref('int_interest_factors') }} as factors using (financial_year, statement_date, month_start)
-),
-
-{% set actual -%}
-    if(
-        issued_gbp is null,
-        {{ instalment_working("'Actual amount'", 'actual_gbp', "'Spread over earlier months'") }},
-        {{ working("'Actual amount'", 'actual_gbp', 'GBP', formula="'the month is before the user''s first'") }}
-    )
-{%- endset -%}
-
-explained as (
-    select
-        *,
-        strftime(month_start, '%Y-%m') as month,
-        {{ working(
-            "'Difference'", 'difference_gbp', 'GBP', 'CUSC 3.13.1', 'difference',
-            "'on settlement runs as at ' || data_date || if(known_date > data_date, ', as corrected by ' || known_date, '')",
-            parts=[actual, working("'Notional amount: charged for the month so far'", 'notional_gbp', 'GBP')]
-        ) }} as difference_working,
-        if(
-            factor_id is null or difference_gbp = 0,
-            {{ working("'Interest'", 'interest_gbp', 'GBP', 'CUSC 3.13.6(b)') }},
-            {{ interest_working("'Interest'", 'interest_gbp', shared_working('factor_id')) }}
-        ) as interest_working
-    from with_interest
 )
 
 select
@@ -113,8 +85,5 @@ select
     -- A statement without its interest is not issued, and nor is any that follows it.
     bool_and(interest_gbp is not null) over (partition by financial_year, user_id, stream order by statement_date)
         as is_issued,
-    {{ working(
-        "'Reconciliation of ' || month", 'difference_gbp + interest_gbp', 'GBP', 'CUSC 3.13', 'sum',
-        parts=['difference_working', 'interest_working']
-    ) }} as workings
-from explained
+    {{ statement_month_working() }} as workings
+from with_interest
