@@ -59,6 +59,11 @@ SITE_BANDS = (
 FIRST_OF_MONTH = Rule(
     "effective_from", "extract(day from effective_from) = 1", "a tariff takes effect on the 1st of a month"
 )
+# For a yearly row that has an optional effective_from.
+REVISED_FROM = f"greatest({YEAR_START}, effective_from)"
+WITHIN_ITS_YEAR = Rule(
+    "effective_from", f"effective_from < {YEAR_START} + interval 1 year", "it is after the row's year"
+)
 MANIFEST_ERROR = flag(
     "manifest_error",
     "True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.",
@@ -112,7 +117,7 @@ DEMAND_FORECASTS = Input(
 RESIDUAL_TARIFFS = Input(
     name="residual_tariffs",
     doc="The banded demand residual, charged since April 2023.",
-    key=("financial_year", "band"),
+    key=("financial_year", "band", "effective_from"),
     columns=(
         FINANCIAL_YEAR,
         choice("band", "NESO's name for the band.", (*SITE_BANDS, "Unmetered")),
@@ -120,8 +125,13 @@ RESIDUAL_TARIFFS = Input(
         .within(10**5)
         .or_empty(),
         number("p_per_kwh", "The rate of the Unmetered band.", scale=9).within(10**3).or_empty(),
+        day(
+            "effective_from", "For a rate that is revised within the year, its first day. Empty is 1 April."
+        ).or_empty(),
+        MANIFEST_ERROR,
     ),
     rules=(
+        WITHIN_ITS_YEAR,
         Rule("p_per_kwh", "(band = 'Unmetered') = (p_per_kwh is not null)", "Unmetered, alone, is in p/kWh"),
         Rule(
             "gbp_per_site_day",
@@ -129,7 +139,7 @@ RESIDUAL_TARIFFS = Input(
             "every band but Unmetered is in £ per site per day",
         ),
     ),
-    takes_effect=YEAR_START,
+    takes_effect=REVISED_FROM,
     year_from="financial_year",
     reach=(1, 0),
 )

@@ -1,30 +1,35 @@
 """TNUoS generation charges: stations, their capacity and load factors, and the tariffs that they pay."""
 
+from dataclasses import replace
+
 from schemas.columns import (
     EFFECTIVE_FROM,
     FINANCIAL_YEAR,
     GENERATION_ZONE,
+    SETTLEMENT_DATE,
+    SETTLEMENT_PERIOD,
     STATION_ID,
     USER_ID,
     WORKINGS,
     choice,
     day,
+    flag,
     integer,
     money,
     number,
     text,
 )
-from schemas.demand import FIRST_OF_MONTH, MANIFEST_ERROR
-from schemas.ledger import proposed_lines
+from schemas.demand import FIRST_OF_MONTH, MANIFEST_ERROR, REVISED_FROM, WITHIN_ITS_YEAR
+from schemas.ledger import found_warnings, proposed_lines
 from schemas.settings import Setting
 from schemas.tables import YEAR_START, Input, Result, Rule, ends_after_start
 
 ALF_LAG_YEARS = Setting(
     "generation.alf_lag_years",
     int,
-    1,
-    "How many years before the charging year an ALF's five years end. 1 is the previous year (14.15.102). "
-    "2 is the last that is complete when draft ALFs are sent out in December (14.15.108).",
+    2,
+    "How many years before the charging year an ALF's five years end. NESO uses 2: the last year that is complete "
+    "when draft ALFs are sent out in December (14.15.108). 1 is the previous year.",
     between=(1, 2),
 )
 
@@ -40,15 +45,17 @@ _LAST_DAY = day("effective_to", "The last day of the period.", "2024-04-28")
 
 STATIONS = Input(
     name="stations",
-    doc="Each power station's zone, class and local tariff for a year. `bm_units` says whose it is.",
-    key=("financial_year", "station_id"),
+    doc="Each power station's zone, class and local tariff for a year. A further row can revise the local tariff.",
+    key=("financial_year", "station_id", "effective_from"),
     columns=(
         FINANCIAL_YEAR,
         STATION_ID,
         GENERATION_ZONE,
         PLANT_CLASS,
         number("alf", "The annual load factor. If empty, it is calculated.", "0.412", scale=9, ge=0, le=1).or_empty(),
-        number("local_gbp_per_kw", "The local substation and circuit tariffs together.", "1.250000", scale=9),
+        number(
+            "local_gbp_per_kw", "The local substation, circuit and any ETUoS tariffs together.", "1.250000", scale=9
+        ),
         number(
             "local_in_limit_gbp_per_kw",
             "The part of the local tariff that counts towards the Limiting Regulation. If empty, none does.",
@@ -57,8 +64,11 @@ STATIONS = Input(
         ).or_empty(),
         PLANT_TYPE.or_empty(),
         day("commissioned_date", "Picks the ten newest stations of a plant type.", "2016-09-01").or_empty(),
+        day("effective_from", "For a revised local tariff, the 1st of its first month. Empty is 1 April.").or_empty(),
+        MANIFEST_ERROR,
     ),
-    takes_effect=YEAR_START,
+    rules=(WITHIN_ITS_YEAR,),
+    takes_effect=REVISED_FROM,
     year_from="financial_year",
     reach=(0, 1),
 )
@@ -67,7 +77,14 @@ ENTRY_CAPACITY = Input(
     name="entry_capacity",
     doc="Each station's Transmission Entry Capacity (TEC). A row holds until the station's next.",
     key=("station_id", "effective_from"),
-    columns=(STATION_ID, EFFECTIVE_FROM, number("tec_mw", "The TEC.", "120", scale=9, ge=0)),
+    columns=(
+        STATION_ID,
+        EFFECTIVE_FROM,
+        number("tec_mw", "The TEC. It is 0 after a closure, and unchanged by a sale.", "120", scale=9, ge=0),
+        replace(USER_ID, example="").or_empty(
+            "Who holds it, and so pays. Empty means the lead party of its generating units."
+        ),
+    ),
     takes_effect="effective_from",
 )
 
@@ -156,7 +173,9 @@ STATION_TERMS = Result(
         day("errors_to", "The last such date."),
         GENERATION_ZONE.or_empty(),
         number("rate_sum", "The sum of the twelve monthly tariffs, in £/kW.", scale=15).or_empty(),
-        number("rate_error", "The most that those errors change any month's tariff by.", scale=15).or_empty(),
+        number(
+            "rate_error", "The most that those errors change a month's wider and local tariff together by.", scale=15
+        ).or_empty(),
         number("in_limit_gbp_per_kw", "The part of a local tariff that the Limiting Regulation counts.", scale=9),
         number("tec_kw", "The highest TEC in effect so far in the year.").or_empty(),
         text("missing", "Why there is no tariff, and what to supply.").or_empty(),
@@ -164,6 +183,47 @@ STATION_TERMS = Result(
         text("tec_working", "How the TEC was reached, as JSON.").or_empty(),
     ),
     published=False,
+)
+
+TEC_HOLDERS = Result(
+    name="tec_holders",
+    doc="Each spell for which a user holds a station's TEC, as known over a span of dates.",
+    key=("financial_year", "station_id", "known_from", "first_day", "user_id"),
+    columns=(
+        FINANCIAL_YEAR,
+        STATION_ID,
+        USER_ID,
+        day("known_from", "The first day on which these were the spells known."),
+        day("known_to", "The day they were replaced."),
+        day("first_day", "The spell's first day."),
+        day("last_day", "Its last day."),
+        integer("days_held", "Its days on which the station has TEC.", ge=0),
+        integer("days_in_all", "The days of the year on which the station has TEC.", ge=1),
+        flag("is_winter_led", "Whether a generating unit is registered on each such day from November to February."),
+        text("missing", "Why it cannot be told whether the user holds the TEC, and what to supply.").or_empty(),
+        text("files", "The numbers of the files that say who holds it, as JSON."),
+    ),
+    published=False,
+)
+
+STATION_WARNINGS = found_warnings("station_warnings", "Rows of `stations` that are probably slips, or are overridden.")
+TEC_HOLDER_WARNINGS = found_warnings("tec_holder_warnings", "What was assumed about who holds each station's TEC.")
+
+EXCESS_EXPORTS = Result(
+    name="excess_exports",
+    doc="Each day on which a station exported more than its capacity allows (3.2.3), on the latest run. "
+    "Nothing is charged for it.",
+    key=("financial_year", "station_id", "settlement_date"),
+    columns=(
+        FINANCIAL_YEAR,
+        STATION_ID,
+        SETTLEMENT_DATE,
+        number("capacity_mw", "TEC, STTEC, LDTEC and TEC received, less TEC donated.", scale=9, ge=0),
+        number("peak_mw", "The day's highest net export, as a mean over a half hour.", scale=9),
+        replace(SETTLEMENT_PERIOD, name="peak_period", doc="That half hour."),
+        integer("periods_above", "How many half hours were above the capacity.", ge=1),
+        number("excess_mwh", "The energy above the capacity in those half hours.", scale=10, gt=0),
+    ),
 )
 
 STATION_CHARGES = Result(
@@ -184,7 +244,7 @@ STATION_CHARGES = Result(
         number("tariff_gbp_per_kw", "The mean of the station's twelve monthly tariffs.", scale=9).or_empty(),
         number("tec_kw", "The highest TEC in the year so far.").or_empty(),
         number("chargeable_capacity_kw", "TEC or, under a negative tariff, the mean of three peaks.").or_empty(),
-        number("share", "The user's part of the station: 1 unless it has had other lead parties.", scale=9),
+        number("share", "The part of the station's days with TEC on which the user holds it.", scale=9),
         money("annual_gbp", "The user's charge. An invoice rounds only the total of its stations.").or_empty(),
         WORKINGS,
     ),
@@ -192,8 +252,8 @@ STATION_CHARGES = Result(
 
 SHORT_TERM_CHARGES = Result(
     name="short_term_charges",
-    doc="The charge for each period of STTEC or LDTEC (14.16.3-7).",
-    key=("financial_year", "station_id", "component", "effective_from"),
+    doc="Each user's charge for each period of STTEC or LDTEC (14.16.3-7).",
+    key=("financial_year", "station_id", "component", "effective_from", "user_id"),
     columns=(
         FINANCIAL_YEAR,
         USER_ID,
@@ -204,7 +264,7 @@ SHORT_TERM_CHARGES = Result(
         number("capacity_kw", "The capacity."),
         integer("high_rate_days", "The days at the high rate, which is all of an STTEC period.", ge=0),
         number("tariff_gbp_per_kw", "The tariff for the whole period.", scale=9, ge=0),
-        money("amount_gbp", "The charge.", ge=0),
+        money("amount_gbp", "The charge, for the days of the period on which the user holds the station.", ge=0),
         WORKINGS,
     ),
 )

@@ -27,6 +27,34 @@ class AdjustmentTariff(TypedDict):
     adjustment_gbp_per_kw: Decimal
     workings: str | None
 
+class AgreedCharges(Fact):
+    user_id: str
+    charge_type: str
+    agreement_ref: str
+    charge_date: date
+    charge_gbp: Decimal
+    due_date: date | None
+    known_date: date | None
+
+class AgreedLines(TypedDict):
+    document_date: date
+    due_date: date
+    kind: str
+    financial_year: str
+    user_id: str
+    component: str
+    month: str | None
+    amount_gbp: Decimal
+    interest_gbp: Decimal
+    item: str | None
+    reference: str
+    annual_gbp: Decimal | None
+    actual_gbp: Decimal | None
+    data_date: date | None
+    last_file: int | None
+    workings: str | None
+    interest_from: date | None
+
 class AnnualLoadFactors(TypedDict):
     financial_year: str
     station_id: str
@@ -239,6 +267,7 @@ class ChosenTariffs(TypedDict):
     rate: Decimal
     unit: str
     file_number: int
+    effective_from: date | None
 
 class CircuitFlows(TypedDict):
     financial_year: str
@@ -595,6 +624,7 @@ class EntryCapacity(Fact):
     station_id: str
     effective_from: date
     tec_mw: Decimal
+    user_id: str | None
     known_date: date | None
 
 class EtysCircuits(Fact):
@@ -643,6 +673,16 @@ class ExPostLines(TypedDict):
     last_file: int | None
     workings: str | None
     interest_from: date | None
+
+class ExcessExports(TypedDict):
+    financial_year: str
+    station_id: str
+    settlement_date: date
+    capacity_mw: Decimal
+    peak_mw: Decimal
+    peak_period: int
+    periods_above: int
+    excess_mwh: Decimal
 
 class ExpansionCosts(Fact):
     financial_year: str
@@ -1157,6 +1197,8 @@ class ResidualTariffs(Fact):
     band: str
     gbp_per_site_day: Decimal | None
     p_per_kwh: Decimal | None
+    effective_from: date | None
+    manifest_error: bool | None
     known_date: date | None
 
 class RunMovements(TypedDict):
@@ -1419,6 +1461,14 @@ class StationTerms(TypedDict):
     rate_working: str | None
     tec_working: str | None
 
+class StationWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
 class Stations(Fact):
     financial_year: str
     station_id: str
@@ -1429,6 +1479,8 @@ class Stations(Fact):
     local_in_limit_gbp_per_kw: Decimal | None
     plant_type: str | None
     commissioned_date: date | None
+    effective_from: date | None
+    manifest_error: bool | None
     known_date: date | None
 
 class SubstationTariffs(Fact):
@@ -1467,6 +1519,28 @@ class TariffSensitivity(TypedDict):
     changed: Decimal | None
     change: Decimal | None
     unit: str
+
+class TecHolderWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
+class TecHolders(TypedDict):
+    financial_year: str
+    station_id: str
+    user_id: str
+    known_from: date
+    known_to: date
+    first_day: date
+    last_day: date
+    days_held: int
+    days_in_all: int
+    is_winter_led: bool
+    missing: str | None
+    files: str
 
 class TecRegister(Fact):
     entry: str

@@ -316,12 +316,12 @@ TARIFF_SENSITIVITY = Result(
     ),
 )
 
-CHARGED_TARIFFS = ("hh_demand", "embedded_export", "nhh_energy", "residual", *GENERATION_PARTS)
+CHARGED_TARIFFS = ("hh_demand", "embedded_export", "nhh_energy", "residual", *GENERATION_PARTS, "local")
 
 CHOSEN_TARIFFS = Result(
     name="chosen_tariffs",
     doc="The calculated tariffs that replace published ones in the charges, as `tariffs.use_calculated` asks.",
-    key=("financial_year", "tariff", "applies_to"),
+    key=("financial_year", "tariff", "applies_to", "effective_from"),
     columns=(
         FINANCIAL_YEAR,
         choice("tariff", "Which tariff.", CHARGED_TARIFFS),
@@ -329,5 +329,8 @@ CHOSEN_TARIFFS = Result(
         number("rate", "The tariff, to the six places at which NESO publishes them.", scale=9),
         UNIT,
         integer("file_number", "The newest of the files that it was calculated from.").hide(),
+        day(
+            "effective_from", "The day from which it is charged. Any earlier months keep the published tariff."
+        ).or_empty(),
     ),
 )

@@ -7,7 +7,7 @@ macros:
   - name: band_mask
     description: A bit for each settlement period, counted from 1, that has this letter in a day's bands.
   - name: band_working
-    description: A band's product, from band, scaled_charge, divisor, rate, rate_file, is_calculated and its quantity's
+    description: A band's product, from a row of `residual_rates` with scaled_charge, divisor and its quantity's
       working.
   - name: bsuos_bears_losses
     description: 'Whether final demand is multiplied by its transmission loss multiplier: the setting bsuos.loss_multipliers.'
@@ -21,8 +21,7 @@ macros:
   - name: charged_kw_reason
     description: Why `charged_kw` is not simply the volume, or null where it is.
   - name: chosen_tariffs
-    description: The calculated tariffs of these kinds that replace published ones. They count from the start of
-      their year.
+    description: The calculated tariffs of these kinds that replace published ones. Each counts from its effective_from.
   - name: components_of
     description: The locational components that a kind of unit pays (14.17.13-15). Under net charging, export has
       none of its own.
@@ -60,12 +59,12 @@ macros:
     description: The first month whose invoice uses a forecast (3.11.2). The cut-off day itself is in time for a
       first one.
   - name: held_stations
-    description: 'The stations that each occasion''s user has units in, with their terms as then known: a row for
+    description: 'The stations whose TEC each occasion''s user holds, with their terms as then known: a row for
       each component.
 
 
-      `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. A station that has had
-      several lead parties in the year is shared between them by the days for which each leads its units.'
+      `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. The user''s share of
+      a station is days_held over days_in_all, which are days on which the station has TEC.'
   - name: instalment_working
     description: The working of one instalment, from a row with annual_gbp, working_id, billed_before_gbp and months_left.
   - name: instalments
@@ -97,6 +96,9 @@ macros:
   - name: leavers
     description: 'Each year''s suppliers whose last unit ends before the year does: financial_year, user_id and
       leaving_date.'
+  - name: manifest_error_dates
+    description: 'The days on which a correction of a manifest error in any tariff was identified: financial_year
+      and usable_from.'
   - name: mean_tariff_working
     description: The mean of a zone's tariffs, from a row of `demand_rates`.
   - name: measure
@@ -141,8 +143,9 @@ macros:
       31 March, and counts only while the user leads a supplier unit.
 
 
-      `occasions` has occasion_id, financial_year, user_id, purpose and known_date. `basis` is `forecast` or `actual`.
-      Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.'
+      `occasions` has occasion_id, financial_year, user_id, purpose, known_date and errors_through. `basis` is `forecast`
+      or `actual`. A band whose rate is revised has a product for each rate. Gives occasion_id, component, annual_gbp
+      (null where a tariff is missing), bands_without_tariff and workings.'
   - name: price_stations
     description: The annual forecast charges on the highest TEC so far. A station with no TEC yet is caught up with
       later.
@@ -150,6 +153,13 @@ macros:
     description: 'The working of pct_days, from the rows of one span: a rate and its day_count each.'
   - name: reactive
     description: Reactive power counts only in half hours with active flow.
+  - name: residual_rates
+    description: 'The spans of days over which each residual band has one rate, as known on a date. A band with
+      no rate on 1 April has none. A correction of a manifest error counts only if it was identified by `errors_through`.
+
+
+      `occasions` has occasion_id, financial_year, first_day, last_day, known_date and errors_through. Gives occasion_id,
+      band, rate_from, rate_to, is_revised, rate, rate_file and is_calculated.'
   - name: restated_interest_working
     description: The working of a month's restated interest, from a row with right_gbp, charged_gbp and each statement's
       parts.
@@ -222,4 +232,4 @@ macros:
       is SQL except `unit`, `paragraph`, `operation` and `name`, which are text. `parts` is a list of workings or
       one SQL list. `about` maps each fact's key to SQL for text, a whole number, a date or a boolean.
   - name: years_of_owned_stations
-    description: The years in which every station that has TEC has a lead party.
+    description: The years in which every station that has TEC has a holder.

@@ -1,8 +1,7 @@
-{# The calculated tariffs of these kinds that replace published ones. They count from the start of their year. #}
+{# The calculated tariffs of these kinds that replace published ones. Each counts from its effective_from. #}
 {% macro chosen_tariffs(tariffs) -%}
     select
-        chosen.*,
-        years.first_day
+        chosen.* replace (coalesce(chosen.effective_from, years.first_day) as effective_from)
     from {{ source('tariff_setting', 'chosen_tariffs') }} as chosen
     inner join {{ source('run', 'years') }} as years on chosen.financial_year = years.financial_year
     where chosen.tariff in ('{{ tariffs | join("', '") }}')

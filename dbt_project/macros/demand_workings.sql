@@ -141,7 +141,7 @@
     ) }}
 {%- endmacro %}
 
-{# A band's product, from band, scaled_charge, divisor, rate, rate_file, is_calculated and its quantity's working. #}
+{# A band's product, from a row of `residual_rates` with scaled_charge, divisor and its quantity's working. #}
 {% macro band_working() -%}
     {%- set label = tariff_label("'Tariff'", 'is_calculated') -%}
     {%- set step = {'files': '[rate_file]', 'name': 'tariff', 'about': {'calculated': 'is_calculated'}} -%}
@@ -153,7 +153,7 @@
         )
     {%- endset -%}
     {{ working(
-        'band', round_div('scaled_charge', 'divisor', 9), 'GBP', operation='product', parts=parts,
-        name='band_charge', about={'band': 'band'}
+        "band || if(is_revised, ', from ' || rate_from, '')", round_div('scaled_charge', 'divisor', 9), 'GBP', operation='product', parts=parts,
+        name='band_charge', about={'band': 'band', 'revised': 'if(is_revised, rate_from, null)'}
     ) }}
 {%- endmacro %}

@@ -2,7 +2,8 @@
     The annual residual and unmetered charges as known on a date. The latest site count runs on to 31 March, and
     counts only while the user leads a supplier unit.
 
-    `occasions` has occasion_id, financial_year, user_id, purpose and known_date. `basis` is `forecast` or `actual`.
+    `occasions` has occasion_id, financial_year, user_id, purpose, known_date and errors_through. `basis` is
+    `forecast` or `actual`. A band whose rate is revised has a product for each rate.
     Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.
 #}
 {% macro price_residual(occasions, basis) -%}
@@ -12,10 +13,15 @@
             occasions.user_id,
             occasions.purpose,
             occasions.known_date,
+            occasions.errors_through,
             years.*
         from {{ occasions }} as occasions
         inner join {{ source('run', 'years') }} as years on occasions.financial_year = years.financial_year
         where years.has_banded_residual
+    ),
+
+    rates as (
+        {{ residual_rates('asked') }}
     ),
 
     counts as (
@@ -39,11 +45,13 @@
     counted_days as (
         select
             counts.*,
-            greatest(counts.effective_from, spells.first_day) as first_day,
-            least(counts.effective_to, spells.last_day) - greatest(counts.effective_from, spells.first_day) + 1
-                as day_count
+            rates.rate_from,
+            greatest(counts.effective_from, spells.first_day, rates.rate_from) as first_day,
+            least(counts.effective_to, spells.last_day, rates.rate_to)
+            - greatest(counts.effective_from, spells.first_day, rates.rate_from) + 1 as day_count
         from counts
         inner join ({{ supplying_spells('asked') }}) as spells on counts.occasion_id = spells.occasion_id
+        left join rates on counts.occasion_id = rates.occasion_id and counts.band = rates.band
         where day_count > 0
     ),
 
@@ -59,17 +67,29 @@
         select
             occasion_id,
             band,
+            rate_from,
             sum(sites::bigint * day_count) as quantity,
             {{ site_days_working() }} as working
         from counted_days
-        group by occasion_id, band
+        group by occasion_id, band, rate_from
         union all
         select
             asked.occasion_id,
             'Unmetered' as band,
-            unmetered.energy_kwh as quantity,
-            {{ unmetered_working('unmetered') }} as working
+            rates.rate_from,
+            {% set days, year_days = '(rates.rate_to - rates.rate_from + 1)', '(asked.last_day - asked.first_day + 1)' -%}
+            {% set part = round_div(wide('unmetered.energy_kwh') ~ ' * ' ~ days ~ '::integer', year_days, 9) -%}
+            coalesce({{ part }}, unmetered.energy_kwh) as quantity,
+            if(
+                rates.is_revised,
+                {{ working(
+                    "'Unmetered energy at this rate'", part, 'kWh', parts=[unmetered_working('unmetered')],
+                    formula=days ~ " || ' of the year''s ' || " ~ year_days ~ " || ' days'"
+                ) }},
+                {{ unmetered_working('unmetered') }}
+            ) as working
         from asked
+        left join rates on asked.occasion_id = rates.occasion_id and rates.band = 'Unmetered'
         inner join unmetered
             on
                 asked.financial_year = unmetered.financial_year and asked.user_id = unmetered.user_id
@@ -79,24 +99,21 @@
                 {{ first_month_using('unmetered.received_date', 'unmetered.is_first', 'asked.forecast_cut_off_day') }}
                 <= asked.known_date
         {%- endif %}
-        qualify row_number() over (partition by asked.occasion_id order by unmetered.received_date desc) = 1
+        qualify rank() over (partition by asked.occasion_id order by unmetered.received_date desc) = 1
     ),
 
     bands as (
         select
             quantities.*,
-            tariffs.rate,
-            tariffs.is_calculated,
-            tariffs.file_number as rate_file,
+            rates.rate,
+            rates.is_revised,
+            rates.is_calculated,
+            rates.rate_file,
             if(quantities.band = 'Unmetered', 'unmetered', 'residual') as component,
             if(quantities.band = 'Unmetered', 100, 1) as divisor,
-            {{ wide('quantities.quantity') }} * tariffs.rate as scaled_charge
+            {{ wide('quantities.quantity') }} * rates.rate as scaled_charge
         from quantities
-        inner join asked on quantities.occasion_id = asked.occasion_id
-        left join {{ ref('stg_residual_tariffs') }} as tariffs
-            on
-                asked.financial_year = tariffs.financial_year and quantities.band = tariffs.band
-                and {{ known_on('tariffs', 'asked.known_date') }}
+        left join rates using (occasion_id, band, rate_from)
     ),
 
     users as (
@@ -106,7 +123,7 @@
             divisor,
             {{ sum_of_all('scaled_charge') }} as scaled_charge,
             list(band order by band) filter (where scaled_charge is null) as bands_without_tariff,
-            list({{ band_working() }} order by band) as parts
+            list({{ band_working() }} order by band, rate_from) as parts
         from bands
         group by occasion_id, component, divisor
     )

@@ -1,8 +1,8 @@
 {#
-    The stations that each occasion's user has units in, with their terms as then known: a row for each component.
+    The stations whose TEC each occasion's user holds, with their terms as then known: a row for each component.
 
-    `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. A station that has had
-    several lead parties in the year is shared between them by the days for which each leads its units.
+    `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. The user's share of a station
+    is days_held over days_in_all, which are days on which the station has TEC.
 #}
 {% macro held_stations(occasions) -%}
     with held as (
@@ -11,23 +11,26 @@
             asked.financial_year,
             asked.known_date,
             asked.errors_through,
-            units.station_id,
-            sum(units.last_day - units.first_day + 1) filter (where units.user_id = asked.user_id) as days_held,
-            sum(units.last_day - units.first_day + 1) as days_in_all,
-            list(distinct units.file_number order by units.file_number) as registration_files
+            holders.station_id,
+            holders.days_in_all,
+            holders.is_winter_led,
+            sum(holders.days_held) as days_held,
+            min(holders.missing) as holder_missing,
+            {{ all_files('holders.files::integer[]') }} as registration_files
         from {{ occasions }} as asked
-        inner join {{ ref('int_registrations') }} as units
-            on asked.financial_year = units.financial_year and {{ known_on('units', 'asked.known_date') }}
-        where units.is_station
+        inner join {{ source('stations', 'tec_holders') }} as holders
+            on
+                asked.financial_year = holders.financial_year and asked.user_id = holders.user_id
+                and {{ known_on('holders', 'asked.known_date') }}
         group by all
-        having days_held > 0
+        having sum(holders.days_held) > 0
     )
 
     select
-        held.*,
+        held.* exclude (holder_missing),
         components.component,
         terms.generation_zone,
-        terms.rate_sum,
+        if(held.holder_missing is null, terms.rate_sum, null) as rate_sum,
         terms.rate_error,
         terms.in_limit_gbp_per_kw,
         terms.tec_kw,
@@ -40,7 +43,8 @@
                     'No TEC is in effect: supply entry_capacity for ' || held.station_id || ', with 0 if it has none.',
                     null
                 ),
-                if(terms.tec_kw = 0, null, terms.missing)
+                if(terms.tec_kw = 0, null, terms.missing),
+                if(terms.tec_kw = 0, null, held.holder_missing)
             ],
             lambda message: message is not null
         ) as missing
@@ -68,9 +72,9 @@
         'station_id', round_div('scaled_charge', 36, 9), 'GBP', 'CUSC 3.9.2', 'product',
         parts="list_filter([" ~ capacity_working ~ ", rate_working, if(days_held = days_in_all, null, " ~ working(
             "'The user''s share'", round_div('days_held', 'days_in_all', 15),
-            formula="'it leads the station''s units for ' || days_held || ' of their ' || days_in_all || ' days'"
+            formula="'it holds the TEC on ' || days_held || ' of the station''s ' || days_in_all || ' days with TEC'"
         ) ~ ")], lambda part: part is not null)",
-        files='registration_files'
+        files='registration_files', name='station_charge', about={'station': 'station_id'}
     ) }} as working
 {%- endmacro %}
 
@@ -82,7 +86,10 @@
     select
         * exclude (scaled_charge, parts),
         {{ round_div('scaled_charge', 36) }}::decimal(18, 2) as annual_gbp,
-        {{ working(label, 'annual_gbp', 'GBP', paragraph, 'sum', "'rounded to the penny'", parts='parts') }} as workings
+        {{ working(
+            label, 'annual_gbp', 'GBP', paragraph, 'sum', "'rounded to the penny'", parts='parts',
+            about={'rounding': "'penny'"}
+        ) }} as workings
     from (
         select
             occasion_id,
@@ -107,11 +114,11 @@
     {{ total_stations('stations', "'Annual forecast charge'", 'CUSC 3.9.2', counts='tec_kw is not null') }}
 {%- endmacro %}
 
-{# The years in which every station that has TEC has a lead party. #}
+{# The years in which every station that has TEC has a holder. #}
 {% macro years_of_owned_stations() -%}
     select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
-    left join {{ ref('int_registrations') }} as units using (financial_year, station_id)
+    left join {{ source('stations', 'tec_holders') }} as holders using (financial_year, station_id)
     where terms.tec_kw > 0
     group by terms.financial_year
-    having count(units.user_id) = count(*)
+    having count(holders.user_id) = count(*)
 {%- endmacro %}

@@ -251,7 +251,7 @@ sources:
           - name: rate_sum
             description: The sum of the twelve monthly tariffs, in £/kW.
           - name: rate_error
-            description: The most that those errors change any month's tariff by.
+            description: The most that those errors change a month's wider and local tariff together by.
           - name: in_limit_gbp_per_kw
             description: The part of a local tariff that the Limiting Regulation counts.
           - name: tec_kw
@@ -262,6 +262,33 @@ sources:
             description: How the mean tariff was reached, as JSON.
           - name: tec_working
             description: How the TEC was reached, as JSON.
+      - name: tec_holders
+        description: Each spell for which a user holds a station's TEC, as known over a span of dates.
+        columns:
+          - name: financial_year
+            description: The year from 1 April to 31 March.
+          - name: station_id
+            description: The power station.
+          - name: user_id
+            description: The CUSC user, as you name it.
+          - name: known_from
+            description: The first day on which these were the spells known.
+          - name: known_to
+            description: The day they were replaced.
+          - name: first_day
+            description: The spell's first day.
+          - name: last_day
+            description: Its last day.
+          - name: days_held
+            description: Its days on which the station has TEC.
+          - name: days_in_all
+            description: The days of the year on which the station has TEC.
+          - name: is_winter_led
+            description: Whether a generating unit is registered on each such day from November to February.
+          - name: missing
+            description: Why it cannot be told whether the user holds the TEC, and what to supply.
+          - name: files
+            description: The numbers of the files that say who holds it, as JSON.
   - name: store
     schema: store
     description: The input tables, with every version of each row and the dates between which it was the one known.
@@ -455,6 +482,27 @@ sources:
             description: 'The file that gave the row: see `run.files`.'
           - name: line
             description: The row's line in that file.
+      - name: entry_capacity
+        description: Each station's Transmission Entry Capacity (TEC). A row holds until the station's next.
+        columns:
+          - name: station_id
+            description: The power station.
+          - name: effective_from
+            description: The first day on which the row applies.
+          - name: tec_mw
+            description: The TEC. It is 0 after a closure, and unchanged by a sale.
+          - name: user_id
+            description: Who holds it, and so pays. Empty means the lead party of its generating units.
+          - name: known_date
+            description: The day the row became known, if not the day it takes effect.
+          - name: known_from
+            description: The first day on which this was the version known.
+          - name: known_to
+            description: The day on which another version replaced it, or 9999-12-31.
+          - name: file_number
+            description: 'The file that gave the row: see `run.files`.'
+          - name: line
+            description: The row's line in that file.
       - name: generation_tariffs
         description: The parts of each zone's wider tariff. A row holds until the zone's next, or the end of the
           year.
@@ -588,6 +636,34 @@ sources:
             description: The rate of every band but Unmetered.
           - name: p_per_kwh
             description: The rate of the Unmetered band.
+          - name: effective_from
+            description: For a rate that is revised within the year, its first day. Empty is 1 April.
+          - name: manifest_error
+            description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
+          - name: known_date
+            description: The day the row became known, if not the day it takes effect.
+          - name: known_from
+            description: The first day on which this was the version known.
+          - name: known_to
+            description: The day on which another version replaced it, or 9999-12-31.
+          - name: file_number
+            description: 'The file that gave the row: see `run.files`.'
+          - name: line
+            description: The row's line in that file.
+      - name: short_term_capacity
+        description: Periods of STTEC and LDTEC, which are charged (14.16.3-7), and of traded TEC, which only bears
+          on the ALF.
+        columns:
+          - name: station_id
+            description: The power station.
+          - name: product
+            description: The kind of capacity. One of `sttec`, `ldtec`, `tec_received`, `tec_donated`.
+          - name: effective_from
+            description: The first day on which the row applies.
+          - name: effective_to
+            description: The last day of the period.
+          - name: capacity_mw
+            description: The capacity, over and above TEC unless it is donated.
           - name: known_date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
@@ -652,7 +728,8 @@ sources:
         description: 'One row for each version of a day of `site_readings`: when it was known, its files, and whether
           it is whole.'
       - name: stations
-        description: Each power station's zone, class and local tariff for a year. `bm_units` says whose it is.
+        description: Each power station's zone, class and local tariff for a year. A further row can revise the
+          local tariff.
         columns:
           - name: financial_year
             description: The year from 1 April to 31 March.
@@ -666,7 +743,7 @@ sources:
           - name: alf
             description: The annual load factor. If empty, it is calculated.
           - name: local_gbp_per_kw
-            description: The local substation and circuit tariffs together.
+            description: The local substation, circuit and any ETUoS tariffs together.
           - name: local_in_limit_gbp_per_kw
             description: The part of the local tariff that counts towards the Limiting Regulation. If empty, none
               does.
@@ -674,6 +751,10 @@ sources:
             description: The category for generic ALFs (14.15.111), in any letter case.
           - name: commissioned_date
             description: Picks the ten newest stations of a plant type.
+          - name: effective_from
+            description: For a revised local tariff, the 1st of its first month. Empty is 1 April.
+          - name: manifest_error
+            description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
           - name: known_date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
@@ -781,6 +862,28 @@ sources:
       - name: unit_final_demand_days
         description: 'One row for each version of a day of `unit_final_demand`: when it was known, its files, and
           whether it is whole.'
+      - name: unit_fpn
+        description: Final physical notifications of power stations' units, for annual load factors (14.15.102).
+        columns:
+          - name: settlement_date
+            description: The settlement day, in UK local time.
+          - name: settlement_period
+            description: The half hour; 1 starts at local midnight.
+          - name: run_type
+            description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
+          - name: bm_unit_id
+            description: The BM Unit.
+          - name: fpn_mwh
+            description: The notified volume. Export is positive.
+          - name: run_date
+            description: The day the run became available. Without it, the usual timetable applies.
+          - name: version_id
+            description: The version of the day, which the table's `_days` table describes.
+          - name: file_number
+            description: 'The file that gave the row: see `run.files`.'
+      - name: unit_fpn_days
+        description: 'One row for each version of a day of `unit_fpn`: when it was known, its files, and whether
+          it is whole.'
       - name: unit_loss_multipliers
         description: Each supplier unit's transmission loss multiplier. It is used, and read from Elexon's settlement
           report, only while the setting `bsuos.loss_multipliers` is on.
@@ -861,7 +964,7 @@ sources:
             description: The year from 1 April to 31 March.
           - name: tariff
             description: Which tariff. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `generation_peak`,
-              `generation_shared`, `generation_not_shared`, `generation_adjustment`.
+              `generation_shared`, `generation_not_shared`, `generation_adjustment`, `local`.
           - name: applies_to
             description: The zone, band, station or offshore substation.
           - name: rate
@@ -870,6 +973,8 @@ sources:
             description: The unit of the rate.
           - name: file_number
             description: The newest of the files that it was calculated from.
+          - name: effective_from
+            description: The day from which it is charged. Any earlier months keep the published tariff.
   - name: validation
     schema: main
     description: What the Python steps in pipelines/assets give to dbt.

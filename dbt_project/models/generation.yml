@@ -15,6 +15,27 @@ models:
   - name: int_station_actuals
     description: One row for each generation occasion, station and component, with its capacity and unrounded charge.
 
+  - name: int_station_history
+    description: >
+      One row for each charging year, station whose ALF is calculated, past year and version of it. It lists the days
+      on which all the station's units have metered data or an FPN, with the output of each.
+    config:
+      meta: {step: station_history}
+
+  - name: int_market_days
+    description: >
+      One row for each date on which a year's Limiting Regulation statement or estimate is worked out, with any reason
+      why the workspace cannot stand for the whole market.
+    config:
+      meta: {step: market_totals}
+
+  - name: int_market_parts
+    description: >
+      On each of those dates, the pieces of each user's or station's part of the market's totals. A piece is a
+      dividend over a divisor, so that it stays exact, and is unknown if it has no dividend.
+    config:
+      meta: {step: market_totals}
+
 unit_tests:
   - name: station_charges_show_the_last_reconciliation
     description: A restatement's figures replace the statement's, and a half share of 100 MW at £12/kW is £600,000.

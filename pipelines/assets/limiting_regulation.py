@@ -7,12 +7,14 @@ from functools import partial
 from pipelines.assets.generation import issued_lines
 from pipelines.assets.market_holdings import MODELS, Market
 from pipelines.core.calendar import year_end, year_start
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Output, Row, as_at
 from pipelines.core.workings import Working
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
+from pipelines.parameters.limiting_regulation import HAS_EX_POST_TEST
 from pipelines.rules.limiting_regulation import COMPONENTS, Assessment, estimate, statement
 from pipelines.rules.true_up import NOTHING, Charge, Position, issued_totals, true_up
+from schemas import rows
 from schemas.limiting_regulation import (
     EX_POST_ADJUSTMENTS,
     EX_POST_LINES,
@@ -22,18 +24,23 @@ from schemas.limiting_regulation import (
 from schemas.tables import Result
 
 _KIND = "ex_post_adjustment"
+_NO_RULES = "No statement: how the Limiting Regulation was applied before 2020/21 is not implemented."
 _NO_OUTTURN = "No exchange rate: supply market_outturn with eur_per_gbp, and whole_market or the market's totals."
 
 
 @step(
     group="limiting_regulation",
     gives=[LIMITING_REGULATION, EX_POST_ADJUSTMENTS, LIMITING_REGULATION_ESTIMATE, EX_POST_LINES],
-    needs=["market_outturn", *MODELS],
+    needs=["market_outturn", "station_terms", *MODELS],
     when=["market_outturn", "stations"],
+    uses={
+        EX_POST_LINES: [LIMITING_REGULATION.name],
+        EX_POST_ADJUSTMENTS: [LIMITING_REGULATION.name, EX_POST_LINES.name],
+    },
 )
 def apply_limits(build: Build) -> Outputs:
     """Tests each year's average generator charge, and issues each user's share of any adjustment."""
-    tables: dict[Result, list[Row]] = {
+    tables: dict[Result, list[Output]] = {
         table: [] for table in (LIMITING_REGULATION, EX_POST_ADJUSTMENTS, LIMITING_REGULATION_ESTIMATE, EX_POST_LINES)
     }
 
@@ -42,18 +49,21 @@ def apply_limits(build: Build) -> Outputs:
         for missing in assessment.missing:
             build.gap(year, table.name, missing)
 
+    with_stations = {row["financial_year"] for row in build.table(rows.StationTerms) if row["generation_zone"]}
     for year in build.years:
-        outturns = [row for row in build.facts("market_outturn") if row["financial_year"] == year]
+        outturns = [row for row in build.facts(rows.MarketOutturn) if row["financial_year"] == year]
         current, issued = as_at(outturns, build.as_of), issued_lines(build, year)
         is_due = build.as_of >= date(year_end(year).year, 6, 30)
         latest, lines = Assessment(None, {}, []), []
-        if current and is_due:
+        if not HAS_EX_POST_TEST.on(year_start(year)):
+            if current:
+                build.gap(year, LIMITING_REGULATION.name, _NO_RULES)
+            current = []
+        elif current and is_due:
             latest, positions = _statements(build, year, outturns, issued)
             lines = list(true_up(year, _KIND, positions, issued, partial(_reference, year)))
             keep(year, LIMITING_REGULATION, latest)
-        elif is_due and build.rows(
-            "select 1 from station_terms where financial_year = ? and generation_zone > 0", [year]
-        ):
+        elif is_due and year in with_stations:
             build.gap(year, LIMITING_REGULATION.name, _NO_OUTTURN)
         if current and not latest.row and year_start(year) <= build.as_of:
             market = Market(build, year, "latest")
@@ -72,7 +82,7 @@ def _reference(year: str, _: Charge) -> str:
 
 
 def _statements(
-    build: Build, year: str, outturns: list[Row], issued: list[Row]
+    build: Build, year: str, outturns: list[rows.MarketOutturn], issued: list[Row]
 ) -> tuple[Assessment, dict[date, Position]]:
     """The statement as at the as-of date, and what users owed on each date that it could have changed."""
     market = Market(build, year, "ex_post")
@@ -97,11 +107,11 @@ def _statements(
     return latest, positions
 
 
-def _as_issued(year: str, lines: list[Row], owed: Position) -> Iterator[Row]:
+def _as_issued(year: str, lines: list[Row], owed: Position) -> Iterator[Output]:
     for charge, amount in issued_totals(lines, _KIND).items():
         if charge in owed and owed[charge].amount_gbp == amount:
             working = owed[charge].working
         else:
             working = Working("Ex-post adjustment", amount, "GBP", "CUSC 14.17.24", "as issued: see its ledger lines")
         key = {"financial_year": year, "user_id": charge.user_id, "component": charge.component}
-        yield key | {"amount_gbp": amount, "workings": working}
+        yield {**key, "amount_gbp": amount, "workings": working}

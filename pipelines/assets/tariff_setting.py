@@ -8,9 +8,10 @@ from functools import partial
 
 from pipelines.core.calendar import year_named
 from pipelines.core.errors import UserError
-from pipelines.core.facts import Row, newest
+from pipelines.core.facts import Output, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
+from pipelines.parameters.generation import HAS_TWO_BACKGROUNDS
 from pipelines.rules.tariffs.chosen import choose
 from pipelines.rules.tariffs.expansion import run_expansion
 from pipelines.rules.tariffs.model import run_tariffs
@@ -23,7 +24,8 @@ _OWN_NETWORK = ("network_nodes", "network_circuits", "network_generation")
 _NETWORK = (*_OWN_NETWORK, "placed_nodes", "placed_circuits", "placed_generation")
 _COSTS = ("expansion_costs", "tariff_parameters")
 _PUBLIC = ("etys_circuits", "etys_demand")
-_TRANSPORT_INPUTS = (*_NETWORK, *_COSTS, "generation_zones", "expansion_factors")
+_LOAD_FLOW_INPUTS = (*_NETWORK, *_COSTS, "expansion_factors")
+_TRANSPORT_INPUTS = (*_LOAD_FLOW_INPUTS, "generation_zones")
 _TARIFF_INPUTS = (
     "adjustment_inputs",
     "forecast_errors",
@@ -39,12 +41,17 @@ def _run(
     build: Build, stage: Callable[[Study], object], needs: Sequence[str], gives: Sequence[Result], years: Iterable[str]
 ) -> Outputs:
     inputs = catalogue.inputs()
-    tables = {name: newest(build.facts(name)) if name in inputs else build.table(name) for name in needs}
-    outputs: dict[Result, list[Row]] = {table: [] for table in gives}
+    tables: dict[str, Sequence[Output]] = {
+        name: newest(build.facts(name)) if name in inputs else build.table(name) for name in needs
+    }
+    outputs: dict[Result, list[Output]] = {table: [] for table in gives}
     for year in years:
         study = Study(year, dict(tables))
         study.adopt_placed_network()
-        stage(study)
+        if HAS_TWO_BACKGROUNDS.on(study.start):
+            stage(study)
+        elif any(row.get("financial_year") == year for rows in tables.values() for row in rows):
+            study.gap(gives[0].name, "a year from 2016/17: how earlier years' tariffs were set is not implemented")
         for table, rows in outputs.items():
             rows += study.rows(table.name)
         for result, missing in study.gaps:
@@ -76,7 +83,16 @@ def public_network(build: Build) -> Outputs:
 _KM = [network.NODAL_MARGINAL_KM, network.CIRCUIT_FLOWS, network.ZONAL_MARGINAL_KM, network.TRANSPORT_FIGURES]
 
 
-@step(group="transport", gives=_KM, needs=_TRANSPORT_INPUTS, when=[*_OWN_NETWORK, *_PUBLIC, "generation_zones"])
+@step(
+    group="transport",
+    gives=_KM,
+    needs=_TRANSPORT_INPUTS,
+    when=[*_OWN_NETWORK, *_PUBLIC, "generation_zones"],
+    uses={
+        **{table: _LOAD_FLOW_INPUTS for table in _KM if table is not network.ZONAL_MARGINAL_KM},
+        network.ZONAL_MARGINAL_KM: ["nodal_marginal_km", "generation_zones", *_NETWORK],
+    },
+)
 def transport_model(build: Build) -> Outputs:
     """The DC load flow in both backgrounds, and nodal and zonal marginal km (CUSC 14.15.4-57)."""
     from pipelines.rules.tariffs.transport import run_transport
@@ -107,10 +123,13 @@ def sensitivity(build: Build) -> Outputs:
     return _run(build, stage, _TRYING, [tariffs.TARIFF_SENSITIVITY], build.years)
 
 
+_CHOOSING = ("calculated_tariffs", "demand_tariffs", "residual_tariffs", "generation_tariffs", "stations")
+
+
 @step(
     group="tariff_setting",
     gives=[tariffs.CHOSEN_TARIFFS],
-    needs=["calculated_tariffs"],
+    needs=_CHOOSING,
     asked_by=tariffs.USE_CALCULATED,
 )
 def tariff_choice(build: Build) -> Outputs:
@@ -119,4 +138,4 @@ def tariff_choice(build: Build) -> Outputs:
     years = [year_named(year) for year in range(FIRST_YEAR, LAST_YEAR + 1)]
     if unknown := [year for year in named if year not in years]:
         raise UserError(f'settings.toml: {tariffs.USE_CALCULATED.name} has {unknown[0]!r}. Write a year as "2027/28"')
-    return _run(build, choose, ["calculated_tariffs"], [tariffs.CHOSEN_TARIFFS], sorted(set(named) & set(build.years)))
+    return _run(build, choose, _CHOOSING, [tariffs.CHOSEN_TARIFFS], sorted(set(named) & set(build.years)))

@@ -1,20 +1,21 @@
 """The test of average generator charges against the Limiting Regulation, and its adjustment (CUSC 14.17.36-38)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
 from pipelines.core.calendar import year_start
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.money import pennies, plain
 from pipelines.core.wording import some_of
-from pipelines.core.workings import Working
+from pipelines.core.workings import TO_THE_PENNY, Working
 from pipelines.parameters.dated import Parameter
 from pipelines.parameters.limiting_regulation import LOWER_LIMIT_EUR_PER_MWH, UPPER_LIMIT_EUR_PER_MWH
 from pipelines.rules.true_up import Charge, Owed
+from schemas.rows import MarketOutturn
 
 # Each total of `market_outturn`: its label and unit.
 TOTALS = {
@@ -53,8 +54,19 @@ def _figure(
     return Figure(value, Working(label, value, unit, paragraph, formula, parts=[part.working for part in parts]))
 
 
+def supplied_totals(outturn: MarketOutturn) -> dict[str, Decimal | None]:
+    return {
+        "generator_charges_gbp": outturn["generator_charges_gbp"],
+        "output_mwh": outturn["output_mwh"],
+        "gross_triad_demand_kw": outturn["gross_triad_demand_kw"],
+        "hh_triad_demand_kw": outturn["hh_triad_demand_kw"],
+        "nhh_energy_kwh": outturn["nhh_energy_kwh"],
+        "chargeable_capacity_kw": outturn["chargeable_capacity_kw"],
+    }
+
+
 def market_totals(
-    outturn: Row, holdings: Holdings, names: Sequence[str], doubt: str = ""
+    outturn: MarketOutturn, holdings: Holdings, names: Sequence[str], doubt: str = ""
 ) -> tuple[dict[str, Figure], list[str]]:
     """The totals that can be had, and what to supply for the rest. `doubt` is why the data is not the whole market."""
     totals: dict[str, Figure] = {}
@@ -62,9 +74,9 @@ def market_totals(
     for name in names:
         (label, unit), parts = TOTALS[name], holdings[name]
         known = {holder: part for holder, part in sorted(parts.items()) if part is not None}
-        if outturn[name] is not None:
-            working = Working(label, outturn[name], unit, formula="as supplied", files=[outturn["file_number"]])
-            totals[name] = Figure(Fraction(outturn[name]), working)
+        if (supplied := supplied_totals(outturn)[name]) is not None:
+            working = Working(label, supplied, unit, formula="as supplied", files=[outturn["file_number"]])
+            totals[name] = Figure(Fraction(supplied), working)
         elif not outturn["whole_market"]:
             lacking.setdefault("whole_market is false, so totals are not taken from this workspace", []).append(name)
         elif doubt or not parts:
@@ -98,7 +110,7 @@ class LimitTest:
         return "above" if self.upper_headroom.value < 0 else "below" if self.lower_headroom.value < 0 else "within"
 
 
-def exchange_rate(outturn: Row) -> Figure:
+def exchange_rate(outturn: MarketOutturn) -> Figure:
     rate = outturn["eur_per_gbp"]
     if not rate:
         raise NotCalculable(
@@ -154,6 +166,7 @@ def adjust(test: LimitTest, totals: Mapping[str, Figure], *, whole_market: bool)
     amount = pennies(-headroom.value if above else headroom.value)
     formula = "the excess over the upper limit" if above else "the shortfall below the lower limit"
     demand = _figure(label, Fraction(amount), "GBP", paragraph, f"{formula}, rounded to the penny", [headroom])
+    demand = replace(demand, working=replace(demand.working, name="demand_adjustment", about=TO_THE_PENNY))
 
     if whole_market and (lacking := [name for name in TOTALS if name not in totals]):
         raise NotCalculable(f"{lacking[0]} is missing")
@@ -225,9 +238,9 @@ def user_shares(adjustment: Adjustment, holdings: Holdings) -> dict[Charge, Owed
                 else adjustment.working
             )
             rounding = "rounded by largest remainder, so that the shares add up" if is_whole else "rounded to the penny"
-            owed[charge] = Owed(
-                amount, Working("Ex-post adjustment", amount, "GBP", "CUSC 14.17.24", rounding, parts=[share])
-            )
+            working = Working("Ex-post adjustment", amount, "GBP", "CUSC 14.17.24", rounding, parts=[share])
+            about = {"rounding": "largest_remainder"} if is_whole else TO_THE_PENNY
+            owed[charge] = Owed(amount, replace(working, name="ex_post_share", about=about))
     return owed
 
 
@@ -235,24 +248,24 @@ def user_shares(adjustment: Adjustment, holdings: Holdings) -> dict[Charge, Owed
 class Assessment:
     """A year as at one date: its row of the result if there is one, what users owe, and what to supply."""
 
-    row: Row | None
+    row: Output | None
     owed: Mapping[Charge, Owed]
     missing: Sequence[str]
     rated: Sequence[str] = ()  # the components that have a rate
 
 
-def _inputs(outturn: Row, test: LimitTest, totals: Mapping[str, Figure]) -> Row:
-    columns = {name: outturn[name] for name in ("financial_year", "eur_per_gbp")}
+def _inputs(outturn: MarketOutturn, test: LimitTest, totals: Mapping[str, Figure]) -> dict[str, object]:
+    columns = {"financial_year": outturn["financial_year"], "eur_per_gbp": outturn["eur_per_gbp"]}
     outcome = {"average_eur_per_mwh": test.average.value, "outcome": test.outcome}
-    return columns | outcome | {name: total.value for name, total in totals.items()}
+    return {**columns, **outcome, **{name: total.value for name, total in totals.items()}}
 
 
-def _tested(outturn: Row, totals: Mapping[str, Figure]) -> LimitTest | None:
+def _tested(outturn: MarketOutturn, totals: Mapping[str, Figure]) -> LimitTest | None:
     rate = exchange_rate(outturn)
     return against_limits(outturn["financial_year"], rate, totals) if set(AVERAGED) <= totals.keys() else None
 
 
-def statement(outturn: Row, holdings: Holdings, doubt: str = "") -> Assessment:
+def statement(outturn: MarketOutturn, holdings: Holdings, doubt: str = "") -> Assessment:
     """The yearly statement, with each user's share of any adjustment."""
     totals, missing = market_totals(outturn, holdings, list(TOTALS), doubt)
     try:
@@ -275,7 +288,7 @@ def statement(outturn: Row, holdings: Holdings, doubt: str = "") -> Assessment:
     return Assessment(row, user_shares(adjustment, holdings), missing, tuple(adjustment.rates))
 
 
-def estimate(outturn: Row, holdings: Holdings, as_of: date, doubt: str = "") -> Assessment:
+def estimate(outturn: MarketOutturn, holdings: Holdings, as_of: date, doubt: str = "") -> Assessment:
     """The same test on forecast totals, with the headroom to each limit."""
     totals, missing = market_totals(outturn, holdings, AVERAGED, doubt)
     try:

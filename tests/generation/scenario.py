@@ -73,7 +73,10 @@ def _generators():
     units = [_unit(name) for name in (*_ZONES, "NO_ROW")]
     units += [_unit("PEAKS-D", user_id="PEAKS", station_id="PEAKS"), _unit("SOLD", "2022-01-18", user_id="BUYER")]
     next(unit for unit in units if unit["bm_unit_id"] == "SOLD")["effective_to"] = "2022-01-17"
-    tec = [(name, "2016-04-01", 10) for name in (*_ZONES, "NO_ROW", "GEN") if name != "NO_TEC"]
+    tec = [(name, "2016-04-01", 10) for name in (*_ZONES, "NO_ROW") if name != "NO_TEC"]
+    # GEN runs only in each December, until 2025/26.
+    tec += [("GEN", f"{year}-12-01", 10) for year in (2022, 2023, 2024)] + [("GEN", "2025-04-01", 10)]
+    tec += [("GEN", f"{year}-01-01", 0) for year in (2022, 2023, 2024, 2025)]
     tec += [("RISE", "2021-10-20", 16), ("RISE", "2022-01-01", 1), ("RISE", "2022-03-15", 20)]
     output = half_hours("PEAKS", *WINTER, metered_mwh=_peak) + half_hours("PEAKS-D", *WINTER, metered_mwh=-0.5)
     output += half_hours("PEAKS", "2022-02-28", "2022-02-28", "R2", "2022-06-01", metered_mwh=5)

@@ -11,9 +11,16 @@ WIDER = "generation_wider"
 LEDGER = "select * exclude (workings, last_file) from ledger order by document_id, component, month"
 
 
+def with_lag_of_one(folder):
+    """The year before then counts towards an ALF, and its last runs come after the charging year has begun."""
+    harness = Harness(folder)
+    (harness.workspace.root / "settings.toml").write_text("[generation]\nalf_lag_years = 1\n")
+    return harness
+
+
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    return Harness(tmp_path_factory.mktemp("first")).run(*inputs(), as_of=AS_OF, years=YEARS)
+    return with_lag_of_one(tmp_path_factory.mktemp("first")).run(*inputs(), as_of=AS_OF, years=YEARS)
 
 
 @pytest.fixture(scope="module")
@@ -196,7 +203,7 @@ def test_a_later_run_does_not_issue_again_what_has_not_changed(first, corrected)
 
 @pytest.mark.slow
 def test_runs_along_the_way_issue_what_one_run_does(first, tmp_path):
-    stepwise = Harness(tmp_path).run(first.folder / "inputs", as_of="2021-04-10", years=[YEAR])
+    stepwise = with_lag_of_one(tmp_path).run(first.folder / "inputs", as_of="2021-04-10", years=[YEAR])
     stepwise.run(as_of="2022-05-10", years=[YEAR])
     stepwise.run(as_of=AS_OF, years=[YEAR])
     assert stepwise.sql(LEDGER) == [row for row in first.sql(LEDGER) if row["financial_year"] == YEAR]

@@ -1,6 +1,7 @@
 """The steps together, on the demo's network."""
 
 import csv
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -29,6 +30,20 @@ CHARGED = [
     "2024-04-01,1,100,0,0,0\n2025-04-01,1,100,0,0,0",
     "effective_from,rate_pct\n2020-01-01,0",
 ]
+# Two more users, whose tariffs are revised from June.
+WOLDS = "Wolds conventional"
+REVISED = [
+    "bm_unit_id,user_id,kind,gsp_group,effective_from,station_id\n2__J,LATE,supplier,_J,2025-04-01,\n"
+    f"T_W,WOLDS,power_station,_P,2025-04-01,{WOLDS}",
+    f"financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh\n{YEAR},2__J,2025-03-01,12000,0,0",
+    "effective_from,demand_zone,hh_gbp_per_kw,embedded_export_gbp_per_kw,nhh_p_per_kwh\n2025-04-01,11,7,1,1",
+    f"financial_year,band,gbp_per_site_day\n{YEAR},HV1,30",
+    "user_id,band,effective_from,sites\nLATE,HV1,2025-04-01,10",
+    f"financial_year,station_id,generation_zone,plant_class,alf,local_gbp_per_kw\n{YEAR},{WOLDS},1,intermittent,1,5",
+    f"station_id,effective_from,tec_mw\n{WOLDS},2025-04-01,12",
+    f"financial_year,effective_from,tariff,applies_to,incurred_gbp\n{YEAR},2025-06-01,hh_demand,11,1000\n"
+    f"{YEAR},2025-06-01,residual,HV1,1000\n{YEAR},2025-06-01,local,{WOLDS},1000",
+]
 PUBLISHED = {"hh_demand": 100_000, "residual": 438_000, "generation_wider": 100_000}  # a month
 
 
@@ -38,7 +53,9 @@ def choose(harness, years):
 
 def invoiced(harness, month):
     rows = harness.table("monthly_charges", month=month)
-    return {row["component"]: row["amount_gbp"] for row in rows if row["amount_gbp"]}
+    return {
+        row["component"]: row["amount_gbp"] for row in rows if row["amount_gbp"] and row["user_id"] in ("SUP", "GEN")
+    }
 
 
 def explanations(harness):
@@ -59,7 +76,7 @@ def switched(tmp_path_factory):
     files = sorted((harness.folder / "network").iterdir())
     earlier = [path.read_text().replace(YEAR, LAST_YEAR) for path in files if "scenarios" not in path.name]
     choose(harness, ["2026/27"])
-    harness.run(*files, *earlier, *CHARGED, as_of="2025-05-02")
+    harness.run(*files, *earlier, *CHARGED, *REVISED, as_of="2025-05-02")
     before = {"ledger": harness.table("ledger"), "explanations": explanations(harness)}
     choose(harness, [LAST_YEAR, YEAR])
     return before, harness.run(as_of="2025-06-02")
@@ -95,6 +112,18 @@ def test_the_next_invoice_takes_up_the_calculated_tariffs_and_says_so(chosen):
     }
     for label in ("zone 12", "Tariff", "for 12 months"):
         assert f"{label} (calculated, not published)" in explanations(chosen)
+
+
+def test_a_calculated_mid_year_tariff_follows_the_published_one_from_its_date(chosen):
+    rows = chosen.table("calculated_tariffs", effective_from=date(2025, 6, 1))
+    rate = {row["tariff"]: round_to(row["rate"], 6) for row in rows}
+    june = chosen.table("monthly_charges", month="2025-06")
+    annual = {(row["user_id"], row["component"]): row["annual_gbp"] for row in june}
+    assert annual["LATE", "hh_demand"] == pennies(1000 * (2 * 7 + 10 * rate["hh_demand"]))
+    assert annual["LATE", "residual"] == pennies(10 * (61 * 30 + 304 * rate["residual"]))
+    assert annual["WOLDS", "generation_local"] == pennies(1000 * (2 * 5 + 10 * rate["local"]))
+    assert "for 10 months (calculated, not published)" in explanations(chosen)
+    assert [row for row in chosen.table("warnings") if "calculated local tariff" in row["warning"]]
 
 
 def test_a_year_already_reconciled_is_restated_on_the_day_of_the_run(chosen):

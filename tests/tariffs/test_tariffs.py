@@ -4,9 +4,11 @@ from fractions import Fraction
 
 import pytest
 
-from pipelines.rules.tariffs.chosen import choose
+from pipelines.rules.tariffs.chosen import choose, generation_tariffs_in_force
 from pipelines.rules.tariffs.scenarios import run_scenarios
+from pipelines.rules.tariffs.study import Study
 from schemas.demand import SITE_BANDS
+from schemas.tariff_setting import GENERATION_PARTS
 from tests.tariffs.support import circuit, figures, gaps, random_network, rates, run, station, study
 
 TARGET = 9_000_000_000
@@ -211,7 +213,37 @@ def test_a_revised_tariff_is_charged_at_its_mean_for_the_year_and_that_is_said()
         row["rate"] for row in found.rows("chosen_tariffs") if (row["tariff"], row["applies_to"]) == ("hh_demand", "1")
     ]
     assert charged == [(9 * 8 + 3 * revised) / 12]
-    assert "the mid-year hh_demand tariffs as published ones" in gaps(found)
+    assert "the hh_demand tariffs that were published for 1 April" in gaps(found)
+
+
+def test_a_revised_part_of_a_wider_tariff_follows_the_published_one_and_the_others_are_calculated_all_year():
+    april, july, january = date(2026, 4, 1), date(2026, 7, 1), date(2027, 1, 1)
+    columns = [f"{part.removeprefix('generation_')}_gbp_per_kw" for part in GENERATION_PARTS]
+    published = [
+        {"generation_zone": 1, "effective_from": day, "known_from": day, "file_number": 1, "manifest_error": None}
+        | dict.fromkeys(columns, rate)
+        for day, rate in ((april, 10), (july, 20), (date(2027, 2, 1), 30))
+    ]
+    rates = [*((part, april, 1) for part in GENERATION_PARTS), ("generation_adjustment", january, -5)]
+    calculated = [
+        {"tariff": part, "effective_from": day, "rate": rate, "applies_to": "1", "unit": "", "workings": "{}"}
+        for part, day, rate in rates
+    ]
+    found = Study("2026/27", {"calculated_tariffs": calculated, "generation_tariffs": published})
+    choose(found)
+    in_force = generation_tariffs_in_force(published, found.rows("chosen_tariffs"))
+    assert {row["effective_from"]: [row[name] for name in columns] for row in in_force} == {
+        april: [1, 1, 1, 10],
+        july: [1, 1, 1, 20],
+        january: [1, 1, 1, -5],
+    }
+
+
+def test_no_adjustment_tariff_is_set_for_a_year_that_had_a_generation_residual():
+    inputs = "error_margin,eur_per_gbp,output_mwh,generator_charges_gbp,chargeable_capacity_kw\n0.2,1.25,1000,2000,100"
+    assert run("2021/22", adjustment_inputs=inputs).rows("adjustment_tariff")
+    found = run("2020/21", adjustment_inputs=inputs)
+    assert not found.rows("adjustment_tariff") and "a year from 2021/22" in gaps(found)
 
 
 def test_choosing_a_year_with_nothing_calculated_is_a_gap():

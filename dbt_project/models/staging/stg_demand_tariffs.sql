@@ -31,17 +31,17 @@ from published
 anti join chosen
     on
         published.financial_year = chosen.financial_year and published.component = chosen.tariff
-        and published.demand_zone::varchar = chosen.applies_to
+        and published.demand_zone::varchar = chosen.applies_to and published.effective_from >= chosen.effective_from
 union all by name
 select
     financial_year,
     try_cast(applies_to as integer) as demand_zone,
-    first_day as effective_from,
-    first_day as known_from,
+    effective_from,
+    effective_from as known_from,
     file_number,
     tariff as component,
     rate,
-    first_day as usable_from,
+    effective_from as usable_from,
     false as is_manifest_error,
     true as is_calculated
 from chosen

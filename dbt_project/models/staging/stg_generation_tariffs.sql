@@ -1,6 +1,13 @@
--- A zone whose tariff is calculated has no published versions to react to.
+-- Once all four parts of a zone's tariff are calculated, there are no published versions to react to.
 with chosen as (
-    {{ chosen_tariffs(['generation_peak']) }}
+    select
+        financial_year,
+        applies_to,
+        max(effective_from) as effective_from
+    from ({{ chosen_tariffs(
+        ['generation_peak', 'generation_shared', 'generation_not_shared', 'generation_adjustment']
+    ) }})
+    group by financial_year, applies_to
 )
 
 select
@@ -19,4 +26,6 @@ select
 from {{ source('store', 'generation_tariffs') }} as tariffs
 inner join {{ source('run', 'years') }} as years on tariffs.effective_from between years.first_day and years.last_day
 anti join chosen
-    on years.financial_year = chosen.financial_year and tariffs.generation_zone::varchar = chosen.applies_to
+    on
+        years.financial_year = chosen.financial_year and tariffs.generation_zone::varchar = chosen.applies_to
+        and tariffs.effective_from >= chosen.effective_from

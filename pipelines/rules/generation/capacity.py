@@ -6,12 +6,12 @@ from datetime import date
 from decimal import Decimal
 
 from pipelines.core.calendar import year_end, year_start
-from pipelines.core.facts import Row
+from schemas.rows import EntryCapacity, ShortTermCapacity
 
 KW_IN_MW = 1000
 
 
-def highest_tec(tec: Sequence[Row], year: str, through: date) -> Row | None:
+def highest_tec(tec: Sequence[EntryCapacity], year: str, through: date) -> EntryCapacity | None:
     """The row with the highest TEC that is in effect on some day of the year up to `through`."""
     first, last = year_start(year), min(through, year_end(year))
     started = sorted((row for row in tec if row["effective_from"] <= last), key=lambda row: row["effective_from"])
@@ -20,14 +20,18 @@ def highest_tec(tec: Sequence[Row], year: str, through: date) -> Row | None:
     return max(opening + later, key=lambda row: row["tec_mw"], default=None)
 
 
-def daily_capacity_mw(tec: Sequence[Row], short_term: Sequence[Row]) -> Callable[[date], Decimal | None]:
-    """TEC with STTEC, LDTEC and trades on a day (14.15.102), or None before the first TEC row."""
+def daily_capacity_mw(
+    tec: Sequence[EntryCapacity], short_term: Sequence[ShortTermCapacity]
+) -> Callable[[date], Decimal | None]:
+    """TEC with STTEC, LDTEC and trades on a day (14.15.102), or None before the station first has any."""
     rows = sorted(tec, key=lambda row: row["effective_from"])
     starts = [row["effective_from"] for row in rows]
+    opened = [row["effective_from"] for row in rows if row["tec_mw"]] + [row["effective_from"] for row in short_term]
+    first = min(opened, default=date.max)
 
     def on(day: date) -> Decimal | None:
         started = bisect_right(starts, day)
-        if not started:
+        if not started or day < first:
             return None
         extra = sum(
             -row["capacity_mw"] if row["product"] == "tec_donated" else row["capacity_mw"]

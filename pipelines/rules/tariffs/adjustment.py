@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from datetime import date
 
 from pipelines.core.calendar import add_years
-from pipelines.core.facts import Row
 from pipelines.core.money import round_to
 from pipelines.core.workings import Working
-from pipelines.parameters.limiting_regulation import LOWER_LIMIT_EUR_PER_MWH, UPPER_LIMIT_EUR_PER_MWH
+from pipelines.parameters.limiting_regulation import (
+    HAS_ADJUSTMENT_TARIFF,
+    LOWER_LIMIT_EUR_PER_MWH,
+    UPPER_LIMIT_EUR_PER_MWH,
+)
 from pipelines.parameters.tariffs import ERROR_MARGIN_PLACES, ERROR_YEARS_BEFORE
-from pipelines.rules.tariffs.figures import PER_KW, exact, given, stated, worked
+from pipelines.rules.tariffs.figures import PER_KW, cell, exact, stated, worked
 from pipelines.rules.tariffs.study import Missing, Study, listed
+from schemas.rows import AdjustmentInputs, ForecastErrors
 
 PARAGRAPH = "14.14.5"
 
@@ -24,25 +28,25 @@ class Forecast:
     chargeable_capacity_kw: Working
 
     @classmethod
-    def supplied(cls, row: Row) -> "Forecast":
+    def supplied(cls, row: AdjustmentInputs) -> "Forecast":
         return cls(
-            given(row, "error_margin"),
-            given(row, "eur_per_gbp", "EUR/GBP"),
-            given(row, "output_mwh", "MWh"),
-            given(row, "generator_charges_gbp", "GBP"),
-            given(row, "chargeable_capacity_kw", "kW"),
+            cell(row, row["error_margin"], "error margin"),
+            cell(row, row["eur_per_gbp"], "exchange rate", "EUR/GBP"),
+            cell(row, row["output_mwh"], "output", "MWh"),
+            cell(row, row["generator_charges_gbp"], "generator charges", "GBP"),
+            cell(row, row["chargeable_capacity_kw"], "chargeable capacity", "kW"),
         )
 
 
 def error_margin(study: Study) -> Working:
-    by_year = {row["data_year"]: row for row in study.rows("forecast_errors")}
+    by_year = {row["data_year"]: row for row in study.rows(ForecastErrors)}
     years = [add_years(study.year, -before) for before in ERROR_YEARS_BEFORE.on(study.start)]
     if absent := set(years) - by_year.keys():
         raise Missing(f"forecast_errors for the data years {listed(absent)}, or error_margin in tariff_parameters")
     places = ERROR_MARGIN_PLACES.on(study.start)
     rounded = f", to {places} places"
-    revenues = [given(by_year[year], "revenue_variance", label=year) for year in years]
-    outputs = [given(by_year[year], "output_variance", label=year) for year in years]
+    revenues = [cell(by_year[year], by_year[year]["revenue_variance"], year) for year in years]
+    outputs = [cell(by_year[year], by_year[year]["output_variance"], year) for year in years]
     systemic = worked("mean", "systemic error", "", PARAGRAPH, *revenues)
     largest = round_to(max(abs(exact(error) - exact(systemic)) for error in revenues), places)
     revenue = stated("revenue error", largest, "", PARAGRAPH, f"the furthest from the mean{rounded}", systemic)
@@ -57,7 +61,10 @@ def error_margin(study: Study) -> Working:
 
 def adjustment_revenue(forecast: Forecast, day: date) -> Working:
     """What brings charges up to the lower limit, or down to the upper one less its margin."""
-    if zero := [name for name in ("eur_per_gbp", "output_mwh") if not exact(getattr(forecast, name))]:
+    if not HAS_ADJUSTMENT_TARIFF.on(day):
+        raise Missing("a year from 2021/22: the generation residual of earlier years is not implemented")
+    divisors = {"eur_per_gbp": forecast.eur_per_gbp, "output_mwh": forecast.output_mwh}
+    if zero := [name for name, figure in divisors.items() if not exact(figure)]:
         raise Missing(f"{' and '.join(zero)} above zero")
     if exact(forecast.error_margin) > 1:
         raise Missing("an error margin of no more than 100%")

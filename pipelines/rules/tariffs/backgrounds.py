@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
-from pipelines.core.facts import Row
 from pipelines.core.money import plain
 from pipelines.core.workings import Working
 from pipelines.parameters.tariffs import PEAK_SCALING, YEAR_ROUND_SCALING
 from pipelines.rules.tariffs.figures import stated
 from pipelines.rules.tariffs.study import Missing
 from schemas.network import PLANT_TYPES
+from schemas.rows import NetworkGeneration
 
 BACKGROUNDS = {"peak": ("Peak Security", PEAK_SCALING), "year_round": ("Year Round", YEAR_ROUND_SCALING)}
 
@@ -22,7 +22,7 @@ class Background:
     generation_mw: dict[str, Fraction]  # by node
 
 
-def scale(background: str, stations: Sequence[Row], demand_mw: Fraction, day: date) -> Background:
+def scale(background: str, stations: Sequence[NetworkGeneration], demand_mw: Fraction, day: date) -> Background:
     title, scaling = BACKGROUNDS[background]
     fixed = scaling.on(day)
     capacities = [(row["node"], row["plant_type"], Fraction(row["tec_mw"])) for row in stations]

@@ -1,33 +1,54 @@
 """HH, NHH and embedded export tariffs, and the residual in both regimes (14.15.116-141, 14.16.2)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
+from typing import TypeVar
 
 from pipelines.core.calendar import add_months, year_end
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.workings import Working
 from pipelines.parameters.demand import HAS_BANDED_RESIDUAL
 from pipelines.parameters.tariffs import EXPORT_PHASING, FIXING_MONTHS
 from pipelines.rules.tariffs.expansion import annuity_factor
-from pipelines.rules.tariffs.figures import PENCE, PER_KW, brief, exact, floored, given, stated, worked
+from pipelines.rules.tariffs.figures import PENCE, PER_KW, brief, cell, exact, floored, stated, worked
 from pipelines.rules.tariffs.schedule import Schedule
 from pipelines.rules.tariffs.study import Missing, Study, listed
 from schemas.columns import GSP_GROUPS
 from schemas.demand import SITE_BANDS
+from schemas.rows import DemandBases, ResidualBases, ZonalMarginalKm
 
 BANDS = (*SITE_BANDS, "Unmetered")
 TRANSPORT_TARIFFS = {"demand_peak": "peak_gbp_per_kw", "demand_year_round": "year_round_gbp_per_kw"}
 
 
-def forecasts(study: Study, table: str, subject: str, *, early: bool = False) -> dict[str, Row]:
-    """Each zone's or band's latest forecast or, if `early`, the latest made 15 months before the year."""
-    rows = sorted(study.rows(table), key=lambda row: (row[subject], row["forecast_date"]))
+Base = TypeVar("Base", DemandBases, ResidualBases)
+
+
+def _latest(study: Study, bases: Sequence[tuple[str, Base]], table: str, subject: str, early: bool) -> dict[str, Base]:
     cut_off = add_months(study.start, -FIXING_MONTHS.on(study.start))
-    found = {str(row[subject]): row for row in rows if not early or row["forecast_date"] <= cut_off}
-    if late := {str(row[subject]) for row in rows} - found.keys():
+    found = {name: row for name, row in bases if not early or row["forecast_date"] <= cut_off}
+    if late := {name for name, _ in bases} - found.keys():
         raise Missing(f"{table} forecast by {cut_off}, as tariffs are fixed ahead, for {subject} {listed(late)}")
     return found
+
+
+def zone_forecasts(study: Study, *, early: bool = False) -> dict[str, DemandBases]:
+    """Each zone's latest forecast or, if `early`, the latest made 15 months before the year."""
+    rows = sorted(study.rows(DemandBases), key=lambda row: (row["demand_zone"], row["forecast_date"]))
+    return _latest(study, [(str(row["demand_zone"]), row) for row in rows], "demand_bases", "demand_zone", early)
+
+
+def band_forecasts(study: Study, *, early: bool = False) -> dict[str, ResidualBases]:
+    rows = sorted(study.rows(ResidualBases), key=lambda row: (row["band"], row["forecast_date"]))
+    return _latest(study, [(row["band"], row) for row in rows], "residual_bases", "band", early)
+
+
+def forecasts(study: Study, table: str, subject: str, *, early: bool = False) -> Mapping[str, Output]:
+    """Either of those, by the names of its table and of the column that is its subject."""
+    by_band = (table, subject) == ("residual_bases", "band")
+    return band_forecasts(study, early=early) if by_band else zone_forecasts(study, early=early)
 
 
 def _avoided_cost(study: Study) -> Working | None:
@@ -72,21 +93,26 @@ def collar_and_smear(rates: Mapping[str, Working], demand_kw: Mapping[str, Fract
     }
 
 
-def nhh_tariff(base: Row, hh: Working) -> Working:
-    gross, half_hourly = given(base, "gross_triad_demand_kw", "kW"), given(base, "hh_triad_demand_kw", "kW")
+def nhh_tariff(base: DemandBases, hh: Working) -> Working:
+    gross, half_hourly = (
+        cell(base, base["gross_triad_demand_kw"], "gross Triad demand", "kW"),
+        cell(base, base["hh_triad_demand_kw"], "HH Triad demand", "kW"),
+    )
     demand = worked("difference", "NHH Triad demand", "kW", "", gross, half_hourly)
     pence = worked("product", "NHH liability", "p", "", demand, hh, PENCE)
-    return worked("quotient", "NHH tariff", "p/kWh", "14.16.2", pence, given(base, "nhh_energy_kwh", "kWh"))
+    return worked(
+        "quotient", "NHH tariff", "p/kWh", "14.16.2", pence, cell(base, base["nhh_energy_kwh"], "NHH energy", "kWh")
+    )
 
 
 def _days(study: Study) -> int:
     return (year_end(study.year) - study.start).days + 1
 
 
-def band_tariffs(study: Study, residual: Working, bands: Mapping[str, Row]) -> dict[str, Working]:
+def band_tariffs(study: Study, residual: Working, bands: Mapping[str, ResidualBases]) -> dict[str, Working]:
     if absent := set(BANDS) - bands.keys():
         raise Missing(f"residual_bases for {listed(absent)}. A band with no consumption takes 0")
-    used = {band: given(row, "consumption_kwh", "kWh", band) for band, row in bands.items()}
+    used = {band: cell(row, row["consumption_kwh"], band, "kWh") for band, row in bands.items()}
     whole = brief(worked("sum", "all consumption", "kWh", "", *used.values()))
     if not exact(whole):
         raise Missing("consumption_kwh above zero in residual_bases")
@@ -96,7 +122,7 @@ def band_tariffs(study: Study, residual: Working, bands: Mapping[str, Row]) -> d
     rates = {"Unmetered": worked("product", "unmetered tariff", "p/kWh", "", per_kwh, PENCE)}
     for band in (band for band in SITE_BANDS if bands[band]["forecast_sites"]):
         revenue = worked("product", "the band's revenue", "GBP", "", per_kwh, used[band])
-        site_days = given(bands[band], "forecast_sites"), Working("days", _days(study))
+        site_days = cell(bands[band], bands[band]["forecast_sites"], "forecast sites"), Working("days", _days(study))
         rates[band] = worked("quotient", "residual tariff", "GBP/site/day", "", revenue, *site_days)
     return {band: replace(rate, paragraph="CMP343") for band, rate in rates.items()}
 
@@ -107,7 +133,7 @@ class DemandTariffs:
     def __init__(self, schedule: Schedule, generation_revenue: Working | None, *, early: bool) -> None:
         self.schedule, self.study, self.early = schedule, schedule.study, early
         self.generation_revenue = generation_revenue
-        self.zones = forecasts(self.study, "demand_bases", "demand_zone", early=early)
+        self.zones = zone_forecasts(self.study, early=early)
         self.gross_kw = {zone: Fraction(row["gross_triad_demand_kw"]) for zone, row in self.zones.items()}
         peak, year_round = (schedule.rates[tariff] for tariff in TRANSPORT_TARIFFS)
         self.locational = {
@@ -133,10 +159,10 @@ class DemandTariffs:
             self._set_zonal(
                 {zone: floored(rate, "HH demand tariff", "14.14.5") for zone, rate in self.locational.items()}
             )
-            if not study.rows("residual_bases") and not study.parameter("target_revenue_gbp"):
+            if not study.rows(ResidualBases) and not study.parameter("target_revenue_gbp"):
                 return
             residual = self._residual(schedule.rates["hh_demand"])
-            bands = forecasts(study, "residual_bases", "band", early=self.early)
+            bands = band_forecasts(study, early=self.early)
             for band, rate in band_tariffs(study, residual, bands).items():
                 schedule.set("residual", band, rate)
         else:
@@ -164,7 +190,7 @@ class DemandTariffs:
             self.study.gap(
                 "calculated_tariffs", f"nhh_energy_kwh above zero for the NHH tariff of zones {listed(idle)}"
             )
-        for zone, row in forecasts(self.study, "demand_bases", "demand_zone").items():
+        for zone, row in zone_forecasts(self.study).items():
             self.schedule.expect("hh_demand", zone, Fraction(row["hh_triad_demand_kw"]))
             self.schedule.expect("embedded_export", zone, -Fraction(row["triad_export_kw"]))
             self.schedule.expect("nhh_energy", zone, Fraction(row["nhh_energy_kwh"]) / 100)
@@ -178,24 +204,26 @@ class DemandTariffs:
     def _residual(self, zonal: Mapping[str, Working]) -> Working:
         """What is left of the target after generation and the zonal tariffs. Payments for export add to it."""
         target, export = self._target(), self.schedule.rates["embedded_export"]
-        modelled = {str(row["zone"]) for row in self.study.rows("zonal_marginal_km") if row["side"] == "demand"}
+        modelled = {str(row["zone"]) for row in self.study.rows(ZonalMarginalKm) if row["side"] == "demand"}
         every = (modelled or {str(zone + 1) for zone in range(len(GSP_GROUPS))}) | self.zones.keys() | zonal.keys()
         if absent := every - (self.zones.keys() & zonal.keys() & export.keys()):
             raise Missing(f"for the residual: demand_bases and the zonal and export tariffs of zones {listed(absent)}")
         if not self.generation_revenue:
             raise Missing("for the residual: generation_revenue_gbp in tariff_parameters, or all generation tariffs")
 
-        def over_zones(label: str, rates: Mapping[str, Working], column: str) -> Working:
+        def over_zones(label: str, rates: Mapping[str, Working], kw: Callable[[DemandBases], Decimal]) -> Working:
             zones = (
-                worked("product", f"zone {zone}", "GBP", "", brief(rates[zone]), given(row, column, "kW"))
+                worked(
+                    "product", f"zone {zone}", "GBP", "", brief(rates[zone]), cell(row, kw(row), "at the Triad", "kW")
+                )
                 for zone, row in self.zones.items()
             )
             return worked("sum", label, "GBP", "14.15.117-120", *zones)
 
-        needed = worked(
-            "sum", "to recover", "GBP", "", target, over_zones("export payments", export, "triad_export_kw")
-        )
-        recovered = brief(self.generation_revenue), over_zones("zonal revenue", zonal, "gross_triad_demand_kw")
+        payments = over_zones("export payments", export, lambda row: row["triad_export_kw"])
+        needed = worked("sum", "to recover", "GBP", "", target, payments)
+        revenue = over_zones("zonal revenue", zonal, lambda row: row["gross_triad_demand_kw"])
+        recovered = brief(self.generation_revenue), revenue
         residual = worked("difference", "demand residual", "GBP", "14.15.137", needed, *recovered)
         self.study.give_figure("tariff_figures", "demand_residual", residual)
         return brief(residual)
@@ -205,8 +233,9 @@ class DemandTariffs:
         tariffs = ["hh_demand", "nhh_energy", "embedded_export"]
         if schedule.rates["residual"]:
             tariffs.append("residual")
-            for band, row in forecasts(study, "residual_bases", "band").items():
-                volume = row["consumption_kwh"] / 100 if band == "Unmetered" else row["forecast_sites"] * _days(study)
+            for band, row in band_forecasts(study).items():
+                site_days = (row["forecast_sites"] or 0) * _days(study)
+                volume = row["consumption_kwh"] / 100 if band == "Unmetered" else site_days
                 schedule.expect("residual", band, Fraction(volume))
         for tariff in tariffs:
             if unset := [

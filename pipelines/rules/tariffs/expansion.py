@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
-from pipelines.core.facts import Row
 from pipelines.core.workings import Working
 from pipelines.parameters.tariffs import ASSET_LIFE_YEARS, UPRATED_FROM_275KV
-from pipelines.rules.tariffs.figures import exact, given, stated, worked
-from pipelines.rules.tariffs.study import Missing, Study, first
+from pipelines.rules.tariffs.figures import cell, exact, stated, worked
+from pipelines.rules.tariffs.study import Missing, Study
+from schemas.rows import ExpansionCosts
 
 REFERENCE = "400kV line"
 CONSTANT = "expansion_constant_gbp_per_mw_km"
@@ -28,36 +28,60 @@ def annuity_factor(study: Study) -> Working:
     return stated("annuity factor", value, "", "14.15.64", "WACC / (1 - (1 + WACC) ^ -life)", wacc, life)
 
 
-def _project_cost(row: Row) -> Working:
+def _project_cost(row: ExpansionCosts) -> Working:
     """A design's cost over all its km. Only a project has converters and overheads (14.15.76)."""
-    built = [given(row, "cost_gbp_per_km", "GBP/km"), given(row, "circuit_km", "km")]
+    built = [
+        cell(row, row["cost_gbp_per_km"], "cost per km", "GBP/km"),
+        cell(row, row["circuit_km"], "circuit length", "km"),
+    ]
     cost = worked("product", "line or cable", "GBP", "", *built)
-    if row.get("converter_cost_gbp"):
-        cost = worked("sum", "with converters", "GBP", "14.15.76", cost, given(row, "converter_cost_gbp", "GBP"))
-    if row.get("project_overhead_gbp"):
-        part = worked("quotient", "part of the project", "", "", cost, given(row, "project_capital_gbp", "GBP"))
-        overhead = worked("product", "overheads", "GBP", "14.15.76", part, given(row, "project_overhead_gbp", "GBP"))
+    if row["converter_cost_gbp"]:
+        cost = worked(
+            "sum",
+            "with converters",
+            "GBP",
+            "14.15.76",
+            cost,
+            cell(row, row["converter_cost_gbp"], "converter cost", "GBP"),
+        )
+    if row["project_overhead_gbp"]:
+        part = worked(
+            "quotient",
+            "part of the project",
+            "",
+            "",
+            cost,
+            cell(row, row["project_capital_gbp"], "project capital", "GBP"),
+        )
+        overhead = worked(
+            "product",
+            "overheads",
+            "GBP",
+            "14.15.76",
+            part,
+            cell(row, row["project_overhead_gbp"], "project overhead", "GBP"),
+        )
         cost = worked("sum", "with overheads", "GBP", "14.15.76", cost, overhead)
     return cost
 
 
-def capital_cost(designs: Sequence[Row]) -> Working:
+def capital_cost(designs: Sequence[ExpansionCosts]) -> Working:
     """The mean cost of carrying 1 MW over 1 km, weighted by the length built (14.15.63)."""
     length = worked(
-        "sum", "length built", "km", "", *(given(row, "circuit_km", "km", row["design"]) for row in designs)
+        "sum", "length built", "km", "", *(cell(row, row["circuit_km"], row["design"], "km") for row in designs)
     )
     if not exact(length):
         raise Missing(f"a circuit_km above zero in expansion_costs for {designs[0]['circuit_type']}")
     weights = (
-        worked("quotient", row["design"], "GBP/MW", "", _project_cost(row), given(row, "rating_mw", "MW"))
+        worked("quotient", row["design"], "GBP/MW", "", _project_cost(row), cell(row, row["rating_mw"], "rating", "MW"))
         for row in designs
     )
     weight = worked("sum", "cost per MW", "GBP/MW", "", *weights)
     return worked("quotient", "weighted average cost", _UNIT, "14.15.63", weight, length)
 
 
-def _designs(study: Study, circuit_type: str) -> list[Row]:
-    return [row for row in study.rows("expansion_costs") if row["circuit_type"] == circuit_type]
+def _designs(study: Study, circuit_type: str) -> list[ExpansionCosts]:
+    return [row for row in study.rows(ExpansionCosts) if row["circuit_type"] == circuit_type]
 
 
 def _annual_cost(circuit_type: str, study: Study) -> Working | None:
@@ -94,14 +118,15 @@ def _local_factor(study: Study, circuit_type: str) -> Working:
 
 def _wider_factor(study: Study, circuit_type: str, own: Working) -> Working:
     designs = _designs(_costed(study, circuit_type), circuit_type)
-    stated_values = {name: {row.get(name) for row in designs} - {None} for name in ("uprated_share", "uprated_to")}
-    if any(len(values) > 1 for values in stated_values.values()):
+    shares = {share for row in designs if (share := row["uprated_share"]) is not None}
+    targets = {to for row in designs if (to := row["uprated_to"]) is not None}
+    if len(shares) > 1 or len(targets) > 1:
         raise Missing(f"one uprated_share and one uprated_to for all the designs of {circuit_type}")
     usual = UPRATED_FROM_275KV.on(study.start) if circuit_type in _UPRATED else 0
-    part = Fraction(first(*stated_values["uprated_share"], usual))
+    part = Fraction(min(shares, default=usual))
     if not part:
         return own
-    if not (target := first(*stated_values["uprated_to"], _UPRATED.get(circuit_type))):
+    if not (target := min(targets, default=_UPRATED.get(circuit_type))):
         raise Missing(f"uprated_to in expansion_costs for {circuit_type}")
     uprated = Working(f"factor of {REFERENCE}", 1) if target == REFERENCE else _local_factor(study, target)
     value, formula = (1 - part) * exact(own) + part * exact(uprated), "(1 - share) x own + share x uprated"
@@ -110,7 +135,7 @@ def _wider_factor(study: Study, circuit_type: str, own: Working) -> Working:
 
 def run_expansion(study: Study) -> None:
     """Gives expansion_factors."""
-    types = {row["circuit_type"] for year in study.price_control() for row in year.rows("expansion_costs")}
+    types = {row["circuit_type"] for year in study.price_control() for row in year.rows(ExpansionCosts)}
     for circuit_type in sorted(types):
         with study.attempt("expansion_factors"):
             local = _local_factor(study, circuit_type)

@@ -1,12 +1,12 @@
 """Exact arithmetic on `Working`s, so that a figure and the record of it cannot differ."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from math import prod
+from typing import Any
 
-from pipelines.core.facts import Row
 from pipelines.core.money import Exact, round_to
 from pipelines.core.workings import Operation, Working
 
@@ -40,9 +40,15 @@ def stated(label: str, value: Exact, unit: str, paragraph: str, formula: str, *p
     return Working(label, value, unit, paragraph and f"CUSC {paragraph}", formula, parts=parts)
 
 
-def given(row: Row, column: str, unit: str = "", label: str = "") -> Working:
-    """A cell of an input or of an earlier result, citing its file if it has one."""
-    return Working(label or column, row[column], unit, files=[row["file_number"]] if "file_number" in row else [])
+def cell(row: Mapping[str, object], value: Exact | None, label: str, unit: str = "") -> Working:
+    """A value from a row of an input or of an earlier result, citing the row's file if it has one."""
+    file = row.get("file_number")
+    return Working(label, value, unit, files=[file] if isinstance(file, int) else [])
+
+
+def given(row: Mapping[str, Any], column: str, unit: str = "", label: str = "") -> Working:
+    """A `cell` by its column's name, for callers whose rows have no type. mypy cannot check the name."""
+    return cell(row, row[column], label or column, unit)
 
 
 def brief(figure: Working) -> Working:

@@ -8,7 +8,7 @@ from pipelines.core.workings import Working
 from pipelines.rules.generation import short_term
 from pipelines.rules.generation.wider import wider_factors
 from pipelines.rules.tariffs import adjustment
-from pipelines.rules.tariffs.figures import PER_KW, brief, exact, given, stated, worked
+from pipelines.rules.tariffs.figures import PER_KW, brief, cell, exact, stated, worked
 from pipelines.rules.tariffs.local import Station
 from pipelines.rules.tariffs.schedule import Schedule
 from pipelines.rules.tariffs.study import Missing, listed
@@ -21,6 +21,8 @@ def flags(station: Station) -> dict[str, Fraction]:
     """How much of each component a station pays (14.15.99-100, 14.15.118)."""
     row = station.row
     conventional = "conventional_low_carbon" if row["low_carbon"] else "conventional_carbon"
+    if row["alf"] is None:
+        raise Missing(f"alf in network_generation for {station.name}")
     factors = wider_factors("intermittent" if row["plant_type"] == "intermittent" else conventional, row["alf"])
     return {tariff: Fraction(factor) for tariff, factor in zip(GENERATION_PARTS, factors, strict=True)}
 
@@ -30,7 +32,7 @@ def unadjusted_revenue(schedule: Schedule, stations: list[Station]) -> tuple[Wor
     if not stations:
         raise Missing("generation_revenue_gbp in tariff_parameters, or the network and its generation")
     lacking = {
-        "alf in network_generation": [s.name for s in stations if s.row.get("alf") is None],
+        "alf in network_generation": [s.name for s in stations if s.row["alf"] is None],
         "wider tariffs": [s.name for s in stations if str(s.zone) not in schedule.rates[WIDER[0]]],
         "local tariffs": [s.name for s in stations if s.name not in schedule.rates["local"]],
     }
@@ -54,11 +56,11 @@ def modelled_forecast(
             station.name,
             "GBP",
             "",
-            given(station.row, "local_in_limit_gbp_per_kw", PER_KW),
+            cell(station.row, station.row["local_in_limit_gbp_per_kw"], "local tariff that counts", PER_KW),
             Working("chargeable capacity", station.chargeable_kw, "kW"),
         )
         for station in stations
-        if station.row.get("local_in_limit_gbp_per_kw")
+        if station.row["local_in_limit_gbp_per_kw"]
     )
     return adjustment.Forecast(
         margin,
@@ -84,7 +86,7 @@ def set_station_tariffs(schedule: Schedule, stations: list[Station]) -> None:
     rates = schedule.rates
     for station in stations:
         zone, local = str(station.zone), rates["local"].get(station.name)
-        if not local or station.row.get("alf") is None or zone not in rates["generation_adjustment"]:
+        if not local or station.row["alf"] is None or zone not in rates["generation_adjustment"]:
             continue
         parts = (
             worked("product", tariff, PER_KW, "", brief(rates[tariff][zone]), Working("flag or ALF", flag))

@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from pipelines.core.facts import Row
 from pipelines.rules.tariffs.load_flow import TIE_MW, Floats, LoadFlow, components
 from pipelines.rules.tariffs.network import Network
 from pipelines.rules.tariffs.study import Missing, listed
+from schemas.rows import NetworkCircuits
 
 
-def _boundaries(circuit: Row) -> set[str]:
-    return {name.strip() for name in (circuit.get("boundaries") or "").split(";")} - {""}
+def _boundaries(circuit: NetworkCircuits) -> set[str]:
+    return {name.strip() for name in (circuit["boundaries"] or "").split(";")} - {""}
 
 
 def _share_of_boundary(network: Network, link: int, boundary: str, injections: Floats) -> float:
     """The flow across the boundary, times the link's part of the boundary's capacity."""
     crosses = np.array([boundary in _boundaries(row) for row in network.circuits])
     crossing = [row for row, crossed in zip(network.circuits, crosses, strict=True) if crossed]
-    if unrated := [row["circuit_id"] for row in crossing if not row.get("rating_mw")]:
+    if unrated := [row["circuit_id"] for row in crossing if not row["rating_mw"]]:
         raise Missing(f"rating_mw for these circuits, which cross boundary {boundary}: {listed(unrated)}")
     side = components(len(network.nodes), network.start[~crosses], network.end[~crosses])
     if side.max() != 1 or (side[network.start[crosses]] == side[network.end[crosses]]).any():
         raise Missing(f"boundary {boundary} on just the circuits that cross it: it must cut the network in two")
     transfer = injections[side == side[network.start[link]]].sum()
-    return transfer * float(network.circuits[link]["rating_mw"] / sum(row["rating_mw"] for row in crossing))
+    ratings = {row["circuit_id"]: rating for row in crossing if (rating := row["rating_mw"])}
+    return transfer * float(ratings[network.circuits[link]["circuit_id"]] / sum(ratings.values()))
 
 
 def reactances(network: Network, injections: Floats) -> Floats:
@@ -32,7 +33,7 @@ def reactances(network: Network, injections: Floats) -> Floats:
     over its flow. That holds for any number of links at once.
     """
     reactance = np.array([float(row["reactance_pct"]) for row in network.circuits])
-    links = [at for at, row in enumerate(network.circuits) if row.get("circuit_kind") == "hvdc" and _boundaries(row)]
+    links = [at for at, row in enumerate(network.circuits) if row["circuit_kind"] == "hvdc" and _boundaries(row)]
     if not links:
         return reactance
     others, rest = np.delete(np.arange(len(reactance)), links), injections.copy()

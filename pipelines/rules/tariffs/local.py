@@ -6,18 +6,25 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from pipelines.core.facts import Row
 from pipelines.core.workings import Working
 from pipelines.rules.tariffs import offshore
-from pipelines.rules.tariffs.figures import KW_PER_MW, PER_KW, brief, given, stated, worked
+from pipelines.rules.tariffs.figures import KW_PER_MW, PER_KW, brief, cell, stated, worked
 from pipelines.rules.tariffs.schedule import Schedule
 from pipelines.rules.tariffs.study import Missing, Study, first, listed
+from schemas.rows import (
+    NetworkCircuits,
+    NetworkGeneration,
+    NetworkNodes,
+    NodalMarginalKm,
+    OffshoreConnections,
+    SubstationTariffs,
+)
 
 
 @dataclass(frozen=True)
 class Station:
     name: str
-    row: Row
+    row: NetworkGeneration
     zone: int | None
     substation_tec_mw: Decimal
     chargeable_kw: Fraction
@@ -25,9 +32,11 @@ class Station:
 
 def chargeable_stations(study: Study) -> list[Station]:
     """A station that is at several nodes has a tariff at each."""
-    nodes, rows = {row["node"]: row for row in study.rows("network_nodes")}, study.rows("network_generation")
+    nodes, rows = {row["node"]: row for row in study.rows(NetworkNodes)}, study.rows(NetworkGeneration)
     places = Counter(row["station_id"] for row in rows)
-    sites = {row["node"]: nodes.get(row["node"], {}).get("substation") or row["node"] for row in rows}
+    zones = {name: node["generation_zone"] for name, node in nodes.items()}
+    substations = {name: node["substation"] for name, node in nodes.items()}
+    sites = {row["node"]: substations.get(row["node"]) or row["node"] for row in rows}
     tec: dict[str, Decimal] = defaultdict(Decimal)
     for row in rows:
         tec[sites[row["node"]]] += row["tec_mw"]
@@ -35,10 +44,10 @@ def chargeable_stations(study: Study) -> list[Station]:
         Station(
             row["station_id"] if places[row["station_id"]] == 1 else f"{row['station_id']} at {row['node']}",
             row,
-            nodes.get(row["node"], {}).get("generation_zone"),
+            zones.get(row["node"]),
             tec[sites[row["node"]]],
             Fraction(
-                first(row.get("chargeable_kw"), 0 if row["plant_type"] == "interconnector" else row["tec_mw"] * 1000)
+                first(row["chargeable_kw"], row["tec_mw"] * (0 if row["plant_type"] == "interconnector" else 1000))
             ),
         )
         for row in rows
@@ -48,7 +57,7 @@ def chargeable_stations(study: Study) -> list[Station]:
 
 def set_offshore_tariffs(schedule: Schedule, constant: Working | None, security: Working | None) -> None:
     study = schedule.study
-    substations = {row["node"]: row for row in study.rows("offshore_connections")}
+    substations = {row["node"]: row for row in study.rows(OffshoreConnections)}
     for node, row in sorted(substations.items()):
         if constant:
             factor = offshore.expansion_factor(row, constant)
@@ -62,16 +71,17 @@ def set_offshore_tariffs(schedule: Schedule, constant: Working | None, security:
 
 
 def _substation_rate(station: Station, study: Study) -> Working | None:
-    kind = ("connection_kv", "substation_redundancy")
+    kind = (station.row["connection_kv"], station.row["substation_redundancy"])
     fitting = [
         row
-        for row in study.rows("substation_tariffs")
-        if all(row[name] == station.row.get(name) for name in kind) and row["from_tec_mw"] <= station.substation_tec_mw
+        for row in study.rows(SubstationTariffs)
+        if (row["connection_kv"], row["substation_redundancy"]) == kind
+        and row["from_tec_mw"] <= station.substation_tec_mw
     ]
     if not fitting:
         return None
     row = max(fitting, key=lambda row: row["from_tec_mw"])
-    rate = given(row, "substation_gbp_per_kw", PER_KW)
+    rate = cell(row, row["substation_gbp_per_kw"], "substation tariff", PER_KW)
     words = f"{row['connection_kv']}kV, {'with' if row['substation_redundancy'] else 'without'} redundancy"
     tec = Working("TEC at the substation", station.substation_tec_mw, "MW")
     return stated("local substation tariff", row["substation_gbp_per_kw"], PER_KW, "14.15.122", words, rate, tec)
@@ -80,10 +90,10 @@ def _substation_rate(station: Station, study: Study) -> Working | None:
 class LocalTariffs:
     def __init__(self, schedule: Schedule, constant: Working | None, security: Working | None) -> None:
         self.schedule, self.study, self.constant, self.security = schedule, schedule.study, constant, security
-        self.nodal = {row["node"]: row for row in self.study.rows("nodal_marginal_km")}
-        self.offshore = {row["node"] for row in self.study.rows("offshore_connections")}
-        links = (row for row in self.study.rows("network_circuits") if row.get("circuit_kind") == "offshore")
-        self.on_offshore_circuit = {row[end] for row in links for end in ("from_node", "to_node")}
+        self.nodal = {row["node"]: row for row in self.study.rows(NodalMarginalKm)}
+        self.offshore = {row["node"] for row in self.study.rows(OffshoreConnections)}
+        links = (row for row in self.study.rows(NetworkCircuits) if row["circuit_kind"] == "offshore")
+        self.on_offshore_circuit = {end for row in links for end in (row["from_node"], row["to_node"])}
 
     def _offshore(self, tariff: str, node: str) -> Working:
         if rate := self.schedule.rates[tariff].get(node):
@@ -95,7 +105,7 @@ class LocalTariffs:
         nodal = self.nodal.get(node)
         if not nodal or not self.constant or not self.security:
             raise Missing("a solved network, the expansion constant and the security factor, or local_gbp_per_kw")
-        if nodal.get("local_km") is None:
+        if nodal["local_km"] is None:
             raise Missing("a MITS node in the network, or local_gbp_per_kw")
         if (
             node not in self.offshore
@@ -104,7 +114,7 @@ class LocalTariffs:
         ):
             raise Missing("a row in offshore_connections, or local_gbp_per_kw")
         factor = self.security if nodal["local_redundancy"] else stated("no redundancy", 1, "", "14.15.91", "")
-        km = given(nodal, "chargeable_local_km", "km", f"local marginal km at {node}")
+        km = cell(nodal, nodal["chargeable_local_km"], f"local marginal km at {node}", "km")
         per_mw = worked("product", "cost per MW", "GBP/MW", "", km, brief(self.constant), brief(factor))
         rate = worked("quotient", "local circuit tariff", PER_KW, "14.15.121", per_mw, KW_PER_MW)
         if node in self.offshore:
@@ -124,8 +134,10 @@ class LocalTariffs:
         """Stations that lack the same thing share one gap."""
         lacking = defaultdict(list)
         for station in stations:
-            if station.row.get("local_gbp_per_kw") is not None:
-                self.schedule.set("local", station.name, given(station.row, "local_gbp_per_kw", PER_KW))
+            if station.row["local_gbp_per_kw"] is not None:
+                self.schedule.set(
+                    "local", station.name, cell(station.row, station.row["local_gbp_per_kw"], "local tariff", PER_KW)
+                )
                 continue
             parts = []
             for tariff, find in (("local_circuit", self.circuit), ("local_substation", self.substation)):

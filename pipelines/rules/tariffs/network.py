@@ -2,23 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pipelines.core.facts import Row
 from pipelines.rules.tariffs.load_flow import Floats, Indices, components
 from pipelines.rules.tariffs.study import Missing, Study, first, listed
+from schemas.rows import ExpansionFactors, NetworkCircuits, NetworkGeneration, NetworkNodes
 
 
 @dataclass(frozen=True)
 class Network:
     """Connected, and sorted by name, so that the order of a file's rows cannot reach the results."""
 
-    nodes: Sequence[Row]
-    circuits: Sequence[Row]
-    stations: Sequence[Row]
+    nodes: Sequence[NetworkNodes]
+    circuits: Sequence[NetworkCircuits]
+    stations: Sequence[NetworkGeneration]
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -61,18 +63,17 @@ def _islanded(network: Network) -> tuple[set[str], bool]:
 
 def solvable_network(study: Study) -> Network:
     """An island with no demand and no generation changes no flow, so it is left out and named in a gap."""
-    tables = {name: study.rows(name) for name in ("network_nodes", "network_circuits", "network_generation")}
-    if absent := [name for name, rows in tables.items() if not rows]:
+    if absent := [name for name in ("network_nodes", "network_circuits", "network_generation") if not study.rows(name)]:
         raise Missing(f"{' and '.join(absent)} for {study.year}")
     whole = Network(
-        sorted(tables["network_nodes"], key=lambda row: row["node"]),
+        sorted(study.rows(NetworkNodes), key=lambda row: row["node"]),
         sorted(
-            (row for row in tables["network_circuits"] if row.get("circuit_kind") != "interlink"),
+            (row for row in study.rows(NetworkCircuits) if row["circuit_kind"] != "interlink"),
             key=lambda row: row["circuit_id"],
         ),
-        sorted(tables["network_generation"], key=lambda row: (row["node"], row["station_id"])),
+        sorted(study.rows(NetworkGeneration), key=lambda row: (row["node"], row["station_id"])),
     )
-    named = {row[end] for row in whole.circuits for end in ("from_node", "to_node")}
+    named = {end for row in whole.circuits for end in (row["from_node"], row["to_node"])}
     if unknown := (named | {row["node"] for row in whole.stations}) - whole.index.keys():
         raise Missing(f"rows in network_nodes for these nodes, which have circuits or generation: {listed(unknown)}")
     if whole.total_demand_mw <= 0:
@@ -89,19 +90,37 @@ def solvable_network(study: Study) -> Network:
     )
 
 
-def expanded_km(circuit: Row, factors: Mapping[str, Row], *, local: bool) -> float:
+class _Part(NamedTuple):
+    """A circuit's overhead line, or its cable."""
+
+    km: Decimal
+    kind: str | None
+    local_kind: str | None
+    wider_factor: Decimal | None
+    local_factor: Decimal | None
+    designed_factor: Decimal | None
+
+
+def _parts(row: NetworkCircuits) -> tuple[_Part, _Part]:
+    line = (row["line_type"], row["local_line_type"], row["line_factor"], row["local_line_factor"])
+    cable = (row["cable_type"], None, row["cable_factor"], row["local_cable_factor"])
+    return (
+        _Part(first(row["designed_line_km"], row["line_km"]), *line, row["designed_line_factor"]),
+        _Part(first(row["designed_cable_km"], row["cable_km"]), *cable, row["designed_cable_factor"]),
+    )
+
+
+def expanded_km(circuit: NetworkCircuits, factors: Mapping[str, ExpansionFactors], *, local: bool) -> float:
     """Length times expansion factor (14.15.13), as the circuit was designed before any one-off works (14.15.15)."""
     total = 0.0
-    for part in ("line", "cable"):
-        length = first(circuit.get(f"designed_{part}_km"), circuit[f"{part}_km"])
-        if not length:
-            continue
-        kind, wider = circuit.get(f"{part}_type"), circuit.get(f"{part}_factor")
-        local_kind = circuit.get(f"local_{part}_type") if local else None
-        factor = first(circuit.get(f"designed_{part}_factor"), circuit.get(f"local_{part}_factor") if local else None)
-        if factor is None and (local_kind or wider is None or (local and kind in factors)):
-            if (named := local_kind or kind or "") not in factors:
+    for part in (part for part in _parts(circuit) if part.km):
+        local_kind = part.local_kind if local else None
+        factor = first(part.designed_factor, part.local_factor if local else None)
+        if factor is None and not local_kind and not (local and part.kind in factors):
+            factor = part.wider_factor
+        if factor is None:
+            if (named := local_kind or part.kind or "") not in factors:
                 raise Missing(f"expansion_costs for the type {named}, which circuit {circuit['circuit_id']} has")
-            factor = factors[named]["local_factor" if local else "wider_factor"]
-        total += float(length) * float(first(factor, wider))
+            factor = factors[named]["local_factor"] if local else factors[named]["wider_factor"]
+        total += float(part.km) * float(factor)
     return total

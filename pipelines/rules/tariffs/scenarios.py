@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.rules.tariffs.expansion import CONSTANT
 from pipelines.rules.tariffs.figures import exact
 from pipelines.rules.tariffs.model import run_tariffs, security_factor
@@ -11,6 +11,7 @@ from pipelines.rules.tariffs.schedule import Schedule
 from pipelines.rules.tariffs.study import Missing, Study, listed
 from pipelines.rules.tariffs.transport import run_transport
 from schemas.network import NETWORK_CIRCUITS, NETWORK_GENERATION, NETWORK_NODES
+from schemas.rows import NetworkScenarios, NodalMarginalKm
 from schemas.tariff_setting import NETWORK_SCENARIOS, ZONAL_TARIFFS
 
 RESULT = "tariff_sensitivity"
@@ -21,10 +22,10 @@ _SUBJECTS = {
 }
 
 
-def _apply(study: Study, change: Row) -> None:
+def _apply(study: Study, change: NetworkScenarios) -> None:
     verb, kind = change["action"].split("_")
     (table, key), subject = _SUBJECTS[kind], change["subject"]
-    values = {name: change[name] for name in NETWORK_SCENARIOS.values if change.get(name) is not None}
+    values = {name: value for name, value in change.items() if name in NETWORK_SCENARIOS.values and value is not None}
     if strays := values.keys() - (set(table.names) - {key}):
         raise Missing(f"a row for {kind} {subject} without {listed(strays)}, which a {kind} does not have")
     rows = study.rows(table.name)
@@ -36,7 +37,7 @@ def _apply(study: Study, change: Row) -> None:
         return
     if len(found) > 1:
         raise Missing(f"station {subject} at only one node, or else remove it and add another")
-    row = (found[0] if found else {"financial_year": study.year, key: subject}) | values
+    row = {**(found[0] if found else {"financial_year": study.year, key: subject}), **values}
     needed = [
         c.name for c in table.columns if not c.optional or (not found and c.name in ("line_factor", "cable_factor"))
     ]
@@ -50,7 +51,7 @@ def _run(study: Study, fix_ahead: bool) -> Schedule:
     return run_tariffs(study, fix_ahead=fix_ahead)
 
 
-def _compare(base: Schedule, changed: Schedule) -> Iterator[Row]:
+def _compare(base: Schedule, changed: Schedule) -> Iterator[Output]:
     for tariff in ZONAL_TARIFFS:
         before, after = base.rates[tariff], changed.rates[tariff]
         for zone, rate in (before | after).items():
@@ -66,7 +67,7 @@ def _compare(base: Schedule, changed: Schedule) -> Iterator[Row]:
             }
 
 
-def _changed(study: Study, base: Study, changes: Sequence[Row]) -> Study:
+def _changed(study: Study, base: Study, changes: Sequence[NetworkScenarios]) -> Study:
     """The security factor is fixed for a price control, so a scenario keeps that of the base."""
     changed = Study(study.year, dict(study.tables))
     if (factor := security_factor(base)) and not base.unindexed_parameter("security_factor"):
@@ -79,12 +80,12 @@ def _changed(study: Study, base: Study, changes: Sequence[Row]) -> Study:
 def run_scenarios(study: Study, *, fix_ahead: bool = False) -> None:
     """Gives tariff_sensitivity. `study` holds the inputs and the expansion factors, and no later result."""
     scenarios = defaultdict(list)
-    for row in study.rows("network_scenarios"):
+    for row in study.rows(NetworkScenarios):
         scenarios[row["scenario"]].append(row)
     if not scenarios:
         return
     base = _run(Study(study.year, dict(study.tables)), fix_ahead)
-    if not base.study.rows("nodal_marginal_km") or not any(base.rates[tariff] for tariff in ZONAL_TARIFFS):
+    if not base.study.rows(NodalMarginalKm) or not any(base.rates[tariff] for tariff in ZONAL_TARIFFS):
         study.gap(RESULT, f"a network that can be solved, with zones, and {CONSTANT} in tariff_parameters")
         return
     for name, changes in sorted(scenarios.items()):
@@ -95,8 +96,8 @@ def run_scenarios(study: Study, *, fix_ahead: bool = False) -> None:
             continue
         schedule = _run(changed, fix_ahead)
         new_gaps = [missing for result, missing in changed.gaps if (result, missing) not in base.study.gaps]
-        solved = bool(changed.rows("nodal_marginal_km"))
+        solved = bool(changed.rows(NodalMarginalKm))
         for words in new_gaps if solved else new_gaps[:1]:
             study.gap(RESULT, f"in scenario {name}: {words}")
         if solved:
-            study.give(RESULT, ({"scenario": name} | row for row in _compare(base, schedule)))
+            study.give(RESULT, ({"scenario": name, **row} for row in _compare(base, schedule)))

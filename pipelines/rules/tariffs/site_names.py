@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from pipelines.core.facts import Row
+from schemas.rows import EtysSites
 
 _VOLTAGES = re.compile(r"\d+(\s*/\s*\d+)*\s*kv?\b|\(.*?\)")
 _FILLER = {
@@ -19,7 +19,7 @@ def words(name: str) -> tuple[str, ...]:
 
 
 class SiteNames:
-    def __init__(self, sites: Iterable[Row]) -> None:
+    def __init__(self, sites: Iterable[EtysSites]) -> None:
         self._codes: dict[tuple[str, ...], set[str]] = defaultdict(set)
         for row in sites:
             if name := words(row["site_name"]):

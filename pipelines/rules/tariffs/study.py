@@ -1,19 +1,21 @@
 """One year's run of the model: the tables that it has, what it has given so far, and what it lacked."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from pipelines.core.calendar import add_years, year_start
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.wording import some_of
 from pipelines.core.workings import Working
-from pipelines.rules.tariffs.figures import exact, given, worked
+from pipelines.rules.tariffs.figures import cell, exact, worked
+from schemas.rows import NetworkCircuits, PlacedCircuits, PlacedGeneration, PlacedNodes, TariffParameters, table_of
 from schemas.tariff_setting import PARAMETER_UNITS
 
 _NAMED = 25
+Typed = TypeVar("Typed")
 
 
 class Missing(Exception):
@@ -26,7 +28,11 @@ def listed(names: Iterable[object]) -> str:
     return some_of(ordered, _NAMED)
 
 
-def first(*values: Any) -> Any:
+@overload
+def first(value: Typed | None, default: Typed, /) -> Typed: ...
+@overload
+def first(*values: Typed | None) -> Typed | None: ...
+def first(*values: Typed | None) -> Typed | None:
     """The first that is not empty. Zero is a value."""
     return next((value for value in values if value is not None), None)
 
@@ -36,18 +42,30 @@ class Study:
     """`tables` may hold rows of any year. A stage reads them by name, and adds its results to them."""
 
     year: str
-    tables: dict[str, list[Row]]
+    tables: dict[str, Sequence[Output]]
     gaps: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def start(self) -> date:
         return year_start(self.year)
 
-    def rows(self, table: str) -> list[Row]:
-        return [row for row in self.tables.get(table, ()) if row.get("financial_year", self.year) == self.year]
+    @overload
+    def rows(self, table: type[Typed]) -> list[Typed]: ...
+    @overload
+    def rows(self, table: str) -> list[Output]: ...
+    def rows(self, table: str | type[Any]) -> list[Any]:
+        """The year's rows of a table, by its name or its row type. By type, a column that a stage left out is empty."""
+        if isinstance(table, str):
+            return [row for row in self.tables.get(table, ()) if row.get("financial_year", self.year) == self.year]
+        empty = dict.fromkeys(table.__annotations__)
+        return [{**empty, **row} for row in self.rows(table_of(table))]
 
-    def give(self, table: str, rows: Iterable[Row]) -> None:
-        self.tables[table] = [*self.tables.get(table, ()), *({"financial_year": self.year} | row for row in rows)]
+    def has(self, *tables: type[object]) -> bool:
+        """Whether any of these tables has a row in the year."""
+        return any(self.rows(table_of(table)) for table in tables)
+
+    def give(self, table: str, rows: Iterable[Output]) -> None:
+        self.tables[table] = [*self.tables.get(table, ()), *({"financial_year": self.year, **row} for row in rows)]
 
     def give_figure(self, table: str, name: str, figure: Working) -> None:
         self.give(table, [{"figure": name, "value": exact(figure), "unit": figure.unit or None, "workings": figure}])
@@ -65,8 +83,8 @@ class Study:
             self.gap(result, str(missing))
 
     def parameter(self, name: str) -> Working | None:
-        row = next((row for row in self.rows("tariff_parameters") if row["parameter"] == name), None)
-        return given(row, "value", PARAMETER_UNITS[name], f"{name}, {self.year}") if row else None
+        row = next((row for row in self.rows(TariffParameters) if row["parameter"] == name), None)
+        return cell(row, row["value"], f"{name}, {self.year}", PARAMETER_UNITS[name]) if row else None
 
     def require(self, name: str) -> Working:
         if found := self.parameter(name):
@@ -100,9 +118,9 @@ class Study:
 
     def adopt_placed_network(self) -> None:
         """The network made from public data stands in for the three inputs. The user's own rows add to it."""
-        if not self.rows("placed_nodes"):
+        if not self.rows(PlacedNodes):
             return
-        own = {row["circuit_id"] for row in self.rows("network_circuits")}
-        self.give("network_nodes", self.rows("placed_nodes"))
-        self.give("network_circuits", (row for row in self.rows("placed_circuits") if row["circuit_id"] not in own))
-        self.give("network_generation", self.rows("placed_generation"))
+        own = {row["circuit_id"] for row in self.rows(NetworkCircuits)}
+        self.give("network_nodes", self.rows(PlacedNodes))
+        self.give("network_circuits", (row for row in self.rows(PlacedCircuits) if row["circuit_id"] not in own))
+        self.give("network_generation", self.rows(PlacedGeneration))

@@ -34,7 +34,7 @@ class Topology:
 
     def __init__(self, network: Network, day: date) -> None:
         self._network = network
-        self._site = {row["node"]: row.get("substation") or row["node"] for row in network.nodes}
+        self._site = {row["node"]: row["substation"] or row["node"] for row in network.nodes}
         pairs = [(self._site[row["from_node"]], self._site[row["to_node"]]) for row in network.circuits]
         self.ends: Ends = {at: pair for at, pair in enumerate(pairs) if pair[0] != pair[1]}
         self._mits = self._mits_sites(day)
@@ -44,14 +44,14 @@ class Topology:
 
     def _mits_sites(self, day: date) -> set[Hashable]:
         nodes, circuits = self._network.nodes, Counter(site for pair in self.ends.values() for site in pair)
-        supply = {self._site[row["node"]] for row in nodes if first(row.get("grid_supply_point"), row["demand_mw"])}
+        supply = {self._site[row["node"]] for row in nodes if first(row["grid_supply_point"], bool(row["demand_mw"]))}
         found = {
             site
             for site, count in circuits.items()
             if count >= (MITS_CIRCUITS_AT_GSP if site in supply else MITS_CIRCUITS_ELSEWHERE).on(day)
         }
-        found -= {self._site[row["node"]] for row in nodes if row.get("mits") is False}
-        return found | {self._site[row["node"]] for row in nodes if row.get("mits")}
+        found -= {self._site[row["node"]] for row in nodes if row["mits"] is False}
+        return found | {self._site[row["node"]] for row in nodes if row["mits"]}
 
     def _merged(self, site: Hashable) -> Hashable:
         return _MITS if site in self._mits else site
@@ -76,7 +76,7 @@ class Topology:
         subsea = [
             at
             for at, pair in self.ends.items()
-            if self._network.circuits[at].get("circuit_kind") in ("subsea", "hvdc") and self._mits.issuperset(pair)
+            if self._network.circuits[at]["circuit_kind"] in ("subsea", "hvdc") and self._mits.issuperset(pair)
         ]
         meshes = _meshes(self.ends)[1] if subsea else {}
         return [at for at in subsea if len(meshes[frozenset(self.ends[at])]) == 1]

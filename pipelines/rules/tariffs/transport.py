@@ -1,12 +1,13 @@
 """The transport model: flows in both backgrounds, tags, and nodal marginal km (14.15.24-36, 14.15.90A-92)."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.workings import Working
 from pipelines.rules.tariffs import hvdc, security
 from pipelines.rules.tariffs.backgrounds import BACKGROUNDS, scale
@@ -17,6 +18,7 @@ from pipelines.rules.tariffs.network import expanded_km, solvable_network
 from pipelines.rules.tariffs.study import Missing, Study, listed
 from pipelines.rules.tariffs.topology import Topology
 from pipelines.rules.tariffs.zones import zonal_marginal_km
+from schemas.rows import ExpansionFactors, NetworkCircuits, NetworkGeneration, NetworkNodes
 
 _MOST_KM = 10**8  # well within what the result tables can hold
 
@@ -31,7 +33,7 @@ class Transport:
         self._solve({name: network.injections(found.generation_mw) for name, found in self.backgrounds.items()})
         self.topology = Topology(network, study.start)
         self.generating = sorted({row["node"] for row in network.stations})
-        self._factors = {row["circuit_type"]: row for row in study.rows("expansion_factors")}
+        self._factors = {row["circuit_type"]: row for row in study.rows(ExpansionFactors)}
         self.km = np.array([expanded_km(row, self._factors, local=False) for row in network.circuits])
         self.identified = self.topology.identified_circuits()
         if self.identified:
@@ -49,7 +51,7 @@ class Transport:
             suspects = [row for row in network.circuits if row["reactance_pct"] < 0] or [
                 choose(network.circuits, key=lambda row: row["reactance_pct"]) for choose in (min, max)
             ]
-            nodes = listed(row[end] for row in suspects for end in ("from_node", "to_node"))
+            nodes = listed(end for row in suspects for end in (row["from_node"], row["to_node"]))
             raise Missing(f"reactances that determine the flows: they cancel, or are extreme, at {nodes}") from None
 
     @cached_property
@@ -60,9 +62,7 @@ class Transport:
         km, flows, offtake = self.km.copy(), self.flows["year_round"], self.network.offtake
         km[[*self.topology.local_circuits(self.generating), *self.identified]] = 0
         intact = self.load_flow.marginal_km(flows, km, offtake)
-        studied = {
-            at: row["secured_km"] for at, row in enumerate(self.network.nodes) if row.get("secured_km") is not None
-        }
+        studied = {at: own for at, row in enumerate(self.network.nodes) if (own := row["secured_km"]) is not None}
         if studied:
             secured = np.array([float(value) for value in studied.values()])
             return security.fitted_factor(secured, intact[list(studied)], "secured_km", self.study.start)
@@ -70,7 +70,7 @@ class Transport:
         secured = self.load_flow.marginal_km(flows, km, offtake, worst)
         return security.fitted_factor(secured, intact, "the model's own secured study", self.study.start)
 
-    def circuit_rows(self) -> Iterator[Row]:
+    def circuit_rows(self) -> Iterator[Output]:
         for at, row in enumerate(self.network.circuits):
             yield {
                 "circuit_id": row["circuit_id"],
@@ -80,7 +80,7 @@ class Transport:
                 "reactance_pct": from_float(self.reactance[at]),
             }
 
-    def node_rows(self) -> Iterator[Row]:
+    def node_rows(self) -> Iterator[Output]:
         marginal = {
             name: self.load_flow.marginal_km(self.flows[name], km, self.network.offtake)
             for name, km in self.tagged_km.items()
@@ -102,7 +102,7 @@ class Transport:
                 **(self._wider_and_local(node, whole) if node in generating else {}),
             }
 
-    def _wider_and_local(self, node: str, whole: dict[str, float]) -> Row:
+    def _wider_and_local(self, node: str, whole: dict[str, float]) -> Output:
         meshes, local = self.topology.local_meshes(node), self.topology.local_circuits([node])
         change = np.zeros(0)
         if local:
@@ -118,20 +118,22 @@ class Transport:
         circuits = self.network.circuits
         along = grown["year_round"] * [expanded_km(circuits[at], self._factors, local=True) for at in local]
         # An offshore circuit is paid for by the offshore tariff, which has its own security factor.
-        onshore = {at for at in local if circuits[at].get("circuit_kind") != "offshore"}
+        onshore = {at for at in local if circuits[at]["circuit_kind"] != "offshore"}
         redundant = all(len(mesh) > 1 for mesh in meshes if onshore.intersection(mesh))
         weights = [(1 if redundant else self._counter_correlation(at)) if at in onshore else 0 for at in local]
-        return wider | {
+        return {
+            **wider,
             "local_km": from_float(along.sum()),
             "chargeable_local_km": from_float(np.dot(along, weights)),
             "local_redundancy": redundant,
         }
 
     @cached_property
-    def _tec_using(self) -> Counter[int]:
-        using: Counter[int] = Counter()
+    def _tec_using(self) -> dict[int, Decimal]:
+        using: dict[int, Decimal] = defaultdict(Decimal)
         for row in self.network.stations:
-            using.update(dict.fromkeys(self.topology.local_circuits([row["node"]]), row["tec_mw"]))
+            for circuit in set(self.topology.local_circuits([row["node"]])):
+                using[circuit] += row["tec_mw"]
         return using
 
     @cached_property
@@ -142,15 +144,15 @@ class Transport:
     def _counter_correlation(self, circuit: int) -> float:
         """14.15.92, for a circuit that all the generation behind it must use."""
         row, tec = self.network.circuits[circuit], self._tec_using[circuit]
-        if circuit not in self._sole_routes or not row.get("rating_mw") or not tec:
+        if circuit not in self._sole_routes or not row["rating_mw"] or not tec:
             return 1.0
-        return min(1.0, float(((row.get("minimum_demand_mw") or 0) + row["rating_mw"]) / tec))
+        return min(1.0, float(((row["minimum_demand_mw"] or 0) + row["rating_mw"]) / tec))
 
 
 def run_transport(study: Study) -> None:
     """Gives nodal_marginal_km, circuit_flows, zonal_marginal_km and transport_figures."""
     generation = None
-    if study.rows("network_nodes") or study.rows("network_circuits") or study.rows("network_generation"):
+    if study.has(NetworkNodes, NetworkCircuits, NetworkGeneration):
         with study.attempt("nodal_marginal_km"):
             model = Transport(study)
             study.give("nodal_marginal_km", model.node_rows())
@@ -170,6 +172,6 @@ def _give_figures(model: Transport) -> None:
         study.give_figure("transport_figures", f"{name}_mw_km", mwkm)
     # The secured study is the slowest part, so it is run only when something will use it.
     with study.attempt("transport_figures"):
-        has_study = any(row.get("secured_km") is not None for row in model.network.nodes)
+        has_study = any(row["secured_km"] is not None for row in model.network.nodes)
         if model.identified or has_study or expansion_constant(study):
             study.give_figure("transport_figures", "security_factor", model.security_factor)

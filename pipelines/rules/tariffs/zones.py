@@ -7,11 +7,10 @@ from fractions import Fraction
 
 import networkx as nx
 
-from pipelines.core.facts import Row
 from pipelines.core.money import Exact, round_to
-from pipelines.rules.tariffs.backgrounds import BACKGROUNDS
 from pipelines.rules.tariffs.sharing import Zone, share
 from pipelines.rules.tariffs.study import Missing, Study, first, listed
+from schemas.rows import GenerationZones, NetworkCircuits, NetworkGeneration, NetworkNodes, NodalMarginalKm
 
 Generation = Mapping[str, Mapping[str, Fraction]]  # scaled MW, by background and node
 _FIGURES = ("peak_km", "year_round_km", "low_carbon_tec_mw", "carbon_tec_mw")
@@ -25,60 +24,60 @@ def weighted_km(km: Mapping[str, Exact], *weightings: Mapping[str, Exact]) -> Fr
     return sum((Fraction(value) for value in km.values()), Fraction(0)) / len(km)
 
 
-def _members(study: Study, column: str) -> dict[int, list[Row]]:
-    zone_of = {row["node"]: row.get(column) for row in study.rows("network_nodes")}
+def _members(
+    study: Study, zone_of: Mapping[str, int | None], column: str, weighty: set[str]
+) -> dict[int, list[NodalMarginalKm]]:
+    """Each zone's nodes. A node that is `weighty` and has no zone is a gap."""
     members = defaultdict(list)
-    for row in study.rows("nodal_marginal_km"):
+    for row in study.rows(NodalMarginalKm):
         if zone := zone_of[row["node"]]:
             members[zone].append(row)
+    if members and (unzoned := weighty - {row["node"] for rows in members.values() for row in rows}):
+        study.gap("zonal_marginal_km", f"{column} for these nodes, which count in no zone: {listed(unzoned)}")
     return members
 
 
-def _report_unzoned(study: Study, column: str, weighty: set[str], members: Mapping[int, Sequence[Row]]) -> None:
-    if members and (unzoned := weighty - {row["node"] for rows in members.values() for row in rows}):
-        study.gap("zonal_marginal_km", f"{column} for these nodes, which count in no zone: {listed(unzoned)}")
-
-
 def _give_demand_zones(study: Study) -> None:
-    demand = {row["node"]: row["demand_mw"] for row in study.rows("network_nodes") if row["demand_mw"] > 0}
-    members = _members(study, "demand_zone")
-    _report_unzoned(study, "demand_zone", set(demand), members)
+    nodes = study.rows(NetworkNodes)
+    demand = {row["node"]: row["demand_mw"] for row in nodes if row["demand_mw"] > 0}
+    members = _members(study, {row["node"]: row["demand_zone"] for row in nodes}, "demand_zone", set(demand))
     for zone, rows in sorted(members.items()):
         if not any(row["node"] in demand for row in rows):
             study.gap("zonal_marginal_km", f"a node with positive demand in demand zone {zone}")
             continue
-        km = {
-            f"{name}_km": round_to(-weighted_km({row["node"]: row[f"{name}_km"] for row in rows}, demand), 9)
-            for name in BACKGROUNDS
-        }
+        peak = -weighted_km({row["node"]: row["peak_km"] for row in rows}, demand)
+        year_round = -weighted_km({row["node"]: row["year_round_km"] for row in rows}, demand)
+        km = {"peak_km": round_to(peak, 9), "year_round_km": round_to(year_round, 9)}
         study.give("zonal_marginal_km", [{"side": "demand", "zone": zone, **km}])
 
 
-def _modelled_zones(study: Study, generation: Generation) -> dict[int, Row]:
+def _modelled_zones(study: Study, generation: Generation) -> dict[int, tuple[Exact, ...]]:
+    """Each zone's four `_FIGURES`."""
     tec: dict[str, Fraction] = defaultdict(Fraction)
     low_carbon: dict[str, Fraction] = defaultdict(Fraction)
-    for row in study.rows("network_generation"):
+    for row in study.rows(NetworkGeneration):
         tec[row["node"]] += Fraction(row["tec_mw"])
         low_carbon[row["node"]] += Fraction(row["tec_mw"]) * row["low_carbon"]
-    members, zones = _members(study, "generation_zone"), {}
-    _report_unzoned(study, "generation_zone", {node for node, mw in tec.items() if mw}, members)
-    for zone, rows in members.items():
+    zone_of = {row["node"]: row["generation_zone"] for row in study.rows(NetworkNodes)}
+    zones: dict[int, tuple[Exact, ...]] = {}
+    for zone, rows in _members(study, zone_of, "generation_zone", {node for node, mw in tec.items() if mw}).items():
         low, whole = (sum(mw.get(row["node"], 0) for row in rows) for mw in (low_carbon, tec))
-        found: Row = {"low_carbon_tec_mw": low, "carbon_tec_mw": whole - low}
-        for name, scaled in generation.items():
-            km = {row["node"]: first(row.get(f"wider_{name}_km"), row[f"{name}_km"]) for row in rows}
-            found[f"{name}_km"] = round_to(weighted_km(km, scaled, tec), 9)
-        zones[zone] = found
+        nodal = {
+            "peak": {row["node"]: first(row["wider_peak_km"], row["peak_km"]) for row in rows},
+            "year_round": {row["node"]: first(row["wider_year_round_km"], row["year_round_km"]) for row in rows},
+        }
+        km = (round_to(weighted_km(own, generation[name], tec), 9) for name, own in nodal.items())
+        zones[zone] = (*km, low, whole - low)
     return zones
 
 
 def _derived_arrows(study: Study, zones: Mapping[int, Zone]) -> dict[int, Zone]:
     """Each zone leads to the zones that circuits join it to and whose km lie between its own and zero."""
-    zone_of = {row["node"]: row.get("generation_zone") for row in study.rows("network_nodes")}
+    zone_of = {row["node"]: row["generation_zone"] for row in study.rows(NetworkNodes)}
     graph = nx.Graph(
         (zone_of[row["from_node"]] or row["from_node"], zone_of[row["to_node"]] or row["to_node"])
-        for row in study.rows("network_circuits")
-        if row.get("circuit_kind") != "interlink"
+        for row in study.rows(NetworkCircuits)
+        if row["circuit_kind"] != "interlink"
     )
     graph.add_nodes_from(zones)
     neighbours = {zone: set(graph[zone]) for zone in zones}
@@ -97,19 +96,29 @@ def _derived_arrows(study: Study, zones: Mapping[int, Zone]) -> dict[int, Zone]:
 
 def _generation_zones(study: Study, generation: Generation | None) -> dict[int, Zone]:
     modelled = _modelled_zones(study, generation) if generation else {}
-    supplied = {row["generation_zone"]: row for row in study.rows("generation_zones")}
+    supplied = {row["generation_zone"]: row for row in study.rows(GenerationZones)}
     if supplied and (absent := modelled.keys() - supplied.keys()):
         raise Missing(f"rows in generation_zones for zones {listed(absent)}")
-    zones = {}
-    for number in sorted(supplied or modelled):
-        row = supplied.get(number, {})
-        figures = {name: first(row.get(name), modelled.get(number, {}).get(name)) for name in _FIGURES}
-        if lacking := [name for name, value in figures.items() if value is None]:
-            raise Missing(f"nodes in generation zone {number}, or its {listed(lacking)} in generation_zones")
-        leads_to = tuple(int(zone) for zone in row.get("leads_to", "").split(";") if zone.strip().isdigit())
-        peak, year_round, low_carbon, carbon = map(Fraction, figures.values())
-        zones[number] = Zone(peak, year_round, low_carbon, carbon, leads_to, row.get("amalgamated_with"))
-    return zones if supplied or not zones else _derived_arrows(study, zones)
+    if supplied:
+        return {number: _supplied_zone(row, modelled.get(number)) for number, row in sorted(supplied.items())}
+    zones = {
+        number: Zone(Fraction(peak), Fraction(year_round), Fraction(low_carbon), Fraction(carbon))
+        for number, (peak, year_round, low_carbon, carbon) in sorted(modelled.items())
+    }
+    return zones and _derived_arrows(study, zones)
+
+
+def _supplied_zone(row: GenerationZones, modelled: Sequence[Exact] | None) -> Zone:
+    own = (row["peak_km"], row["year_round_km"], row["low_carbon_tec_mw"], row["carbon_tec_mw"])
+    figures = dict(zip(_FIGURES, modelled or (), strict=False))
+    figures |= {name: value for name, value in zip(_FIGURES, own, strict=True) if value is not None}
+    if lacking := set(_FIGURES) - figures.keys():
+        raise Missing(
+            f"nodes in generation zone {row['generation_zone']}, or its {listed(lacking)} in generation_zones"
+        )
+    leads_to = tuple(int(zone) for zone in row["leads_to"].split(";") if zone.strip().isdigit())
+    peak, year_round, low_carbon, carbon = (Fraction(figures[name]) for name in _FIGURES)
+    return Zone(peak, year_round, low_carbon, carbon, leads_to, row["amalgamated_with"])
 
 
 def zonal_marginal_km(study: Study, generation: Generation | None) -> None:

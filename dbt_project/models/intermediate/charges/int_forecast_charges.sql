@@ -29,16 +29,20 @@ locational as (
     {{ price_forecasts('forecasts') }}
 ),
 
-residual as (
-    {{ price_residual('occasions', 'forecast') }}
-),
-
-invoices as (
+with_errors as (
     select
         occasions.*,
         {{ errors_through('occasions') }} as errors_through
     from occasions
-    where occasions.purpose = 'invoice'
+),
+
+residual as (
+    {{ price_residual('with_errors', 'forecast') }}
+),
+
+invoices as (
+    select * from with_errors
+    where purpose = 'invoice'
 ),
 
 generation as (

@@ -22,7 +22,7 @@ peaks as (
     select
         held.*,
         held.rate_sum < 0 and held.tec_kw > 0 as is_on_peaks,
-        coalesce(winters.is_complete, true) as is_complete,
+        held.is_winter_led and coalesce(winters.is_complete, true) as is_complete,
         occasions.basis = 'latest' and held.known_date <= years.last_day as is_estimate,
         {% for leg in [1, 2] -%}
             list_filter(
@@ -36,7 +36,7 @@ peaks as (
     left join winters on held.occasion_id = winters.occasion_id and held.station_id = winters.station_id
 ),
 
--- A station that was not registered for enough of the winter to have three peaks had no output in the others.
+-- A station that did not have TEC for enough of the winter to have three peaks had no output in the others.
 {% set leg_kw = 'least(coalesce(leg.kw, 0), tec_kw)::decimal(38, 6)' -%}
 
 capacities as (
@@ -64,8 +64,9 @@ capacities as (
         missing || if(
             is_waiting,
             [
-                'A negative tariff is reconciled on winter output: supply SF or later unit_volumes for every unit of '
-                || station_id || ' from November to February.'
+                'A negative tariff is reconciled on winter output: supply '
+                || if(is_winter_led, '', 'bm_units, whoever leads them, and ')
+                || 'SF or later unit_volumes for every unit of ' || station_id || ' from November to February.'
             ],
             []
         ) as missing

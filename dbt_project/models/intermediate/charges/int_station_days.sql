@@ -13,12 +13,22 @@ with occasions as (
 ),
 
 stations as (
-    select distinct
+    select
         occasions.*,
         held.station_id
     from ({{ held_stations('occasions') }}) as held
     inner join occasions on held.occasion_id = occasions.occasion_id
-    where occasions.stream = 'demand' or held.rate_sum < 0
+    where occasions.stream = 'generation' and held.rate_sum < 0
+    union
+    select
+        occasions.*,
+        units.station_id
+    from occasions
+    inner join {{ ref('int_registrations') }} as units
+        on
+            occasions.financial_year = units.financial_year and occasions.user_id = units.user_id
+            and {{ known_on('units', 'occasions.known_date') }}
+    where occasions.stream = 'demand' and units.is_station
 ),
 
 unit_days as (

@@ -55,12 +55,7 @@ occasions as (
         'manifest_error' as purpose,
         tariffs.usable_from as known_date
     from users
-    inner join (
-        select financial_year, usable_from, is_manifest_error from {{ ref('stg_demand_tariffs') }}
-        union all
-        select financial_year, usable_from, is_manifest_error from {{ ref('stg_generation_tariffs') }}
-    ) as tariffs on users.financial_year = tariffs.financial_year
-    where tariffs.is_manifest_error
+    inner join ({{ manifest_error_dates() }}) as tariffs on users.financial_year = tariffs.financial_year
 )
 
 select

@@ -1,9 +1,5 @@
 with years as (
-    select
-        *,
-        financial_year in (select terms.financial_year from {{ source('stations', 'station_terms') }} as terms)
-            as has_generation
-    from {{ source('run', 'years') }}
+    select * from {{ source('run', 'years') }}
 ),
 
 from_units as (
@@ -16,10 +12,20 @@ from_units as (
         unnest(
             {{ components_of('units.kind', 'years.is_demand_net') }}
             || if(units.kind = 'supplier' and years.has_banded_residual, ['residual'], [])
-            || if(units.is_station and years.has_generation, ['generation_wider', 'generation_local'], [])
         ) as component
     from {{ ref('int_registrations') }} as units
     inner join years on units.financial_year = years.financial_year
+),
+
+from_stations as (
+    select
+        financial_year,
+        user_id,
+        first_day,
+        known_from,
+        known_to = {{ never() }} as is_current,
+        unnest(['generation_wider', 'generation_local']) as component
+    from {{ source('stations', 'tec_holders') }}
 ),
 
 -- A site count holds for ever, so it bills a user with units only in the years that it has them,
@@ -86,6 +92,8 @@ from_ledger as (
 
 reasons as (
     select * from from_units
+    union all by name
+    select * from from_stations
     union all by name
     select * from from_sites
     union all by name

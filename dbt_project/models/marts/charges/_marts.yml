@@ -94,6 +94,37 @@ models:
         description: The file to look in.
       - name: line
         description: The first line to look at.
+  - name: excess_exports
+    description: Each day on which a station exported more than its capacity allows (3.2.3), on the latest run.
+      Nothing is charged for it.
+    data_tests:
+      - primary_key:
+          name: excess_exports_has_its_key
+          arguments:
+            columns:
+              - financial_year
+              - station_id
+              - settlement_date
+          config:
+            tags:
+              - keys
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+      - name: station_id
+        description: The power station.
+      - name: settlement_date
+        description: The settlement day, in UK local time.
+      - name: capacity_mw
+        description: TEC, STTEC, LDTEC and TEC received, less TEC donated.
+      - name: peak_mw
+        description: The day's highest net export, as a mean over a half hour.
+      - name: peak_period
+        description: That half hour.
+      - name: periods_above
+        description: How many half hours were above the capacity.
+      - name: excess_mwh
+        description: The energy above the capacity in those half hours.
   - name: held_back
     description: Where the latest calculation of a reconciled charge differs from the ledger, and why it is not
       issued.
@@ -323,7 +354,7 @@ models:
       - name: chargeable_capacity_kw
         description: TEC or, under a negative tariff, the mean of three peaks.
       - name: share
-        description: 'The user''s part of the station: 1 unless it has had other lead parties.'
+        description: The part of the station's days with TEC on which the user holds it.
       - name: annual_gbp
         description: The user's charge. An invoice rounds only the total of its stations.
       - name: workings

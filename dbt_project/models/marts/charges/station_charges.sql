@@ -25,7 +25,7 @@ select
         null,
         {{ working(
             "'Annual charge'", 'annual_gbp', 'GBP', operation='sum', formula="'rounded to the penny'",
-            parts=['stations.working']
+            parts=['stations.working'], about={'rounding': "'penny'"}
         ) }}
     ) as workings
 from {{ ref('int_station_actuals') }} as stations

@@ -29,7 +29,7 @@ errors as (
     where corrected.errors_through > published.errors_through
 ),
 
-station_tests as (
+paired_tests as (
     select
         * replace (occasion_id * direction.sign as occasion_id),
         if(direction.sign = 1, known_date, date '0001-01-01') as errors_through
@@ -55,7 +55,7 @@ user_errors as (
     select
         occasion_id,
         rate_error
-    from ({{ held_stations('station_tests') }})
+    from ({{ held_stations('paired_tests') }})
 ),
 
 in_tariffs as (
@@ -78,7 +78,9 @@ forecasts as (
 priced as (
     select * from ({{ price_forecasts('forecasts') }})
     union all by name
-    select * from ({{ price_stations('station_tests') }})
+    select * from ({{ price_stations('paired_tests') }})
+    union all by name
+    select * from ({{ price_residual('paired_tests', 'forecast') }})
 ),
 
 -- The same forecasts are priced with the corrections, and under the negated occasion_id without them.
