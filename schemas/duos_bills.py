@@ -35,7 +35,9 @@ SCHEDULE_TIME_BANDS = _as_read("schedule_time_bands", "Its time bands, as they w
 _FIRST_DAY, _LAST_DAY = day("first_day", "The row's first day."), day("last_day", "Its last day.")
 _KNOWN = (day("known_from", "The day it became known.").hide(), day("known_to", "The day it was replaced.").hide())
 REACTIVE_ESTIMATE = number(
-    "reactive_estimate", "The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated."
+    "reactive_estimate",
+    "The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.",
+    scale=9,
 ).or_empty()
 _TERMS = (
     FINANCIAL_YEAR,

@@ -1,19 +1,36 @@
 """The CDCM's tariff-building steps, for each area and year that has forecasts or costs."""
 
 from collections import defaultdict
+from typing import TypeVar
 
-from pipelines.core.facts import Row, newest
+from pipelines.core.facts import Known, Output, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.rules.duos.adders import published_tariffs
 from pipelines.rules.duos.building import Network, combined_volumes, exact
 from pipelines.rules.duos.schedules import Unknown
+from schemas import rows
 from schemas.duos_building import CDCM_TARIFFS, CDCM_VOLUMES
 
 _INPUTS = [
     f"cdcm_{name}"
     for name in ("network_levels", "unit_costs", "forecasts", "residuals", "pass_through", "ldno_discounts")
 ]
+
+
+class _OfAnArea(Known):
+    financial_year: str
+    gsp_group: str
+
+
+_Row = TypeVar("_Row", bound=_OfAnArea)
+
+
+def _by_area(build: Build, table: type[_Row]) -> dict[tuple[str, str], list[_Row]]:
+    found = defaultdict(list)
+    for row in newest(build.facts(table)):
+        found[row["financial_year"], row["gsp_group"]].append(row)
+    return found
 
 
 @step(
@@ -25,29 +42,34 @@ _INPUTS = [
 )
 def build_distribution_tariffs(build: Build) -> Outputs:
     """Demand tariffs before revenue matching, all the way, and for LDNOs."""
-    areas: dict[tuple[str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for name in _INPUTS:
-        for row in newest(build.facts(name)):
-            areas[row["financial_year"], row["gsp_group"]][name].append(row)
-    volumes: list[Row] = []
-    rates: list[Row] = []
-    for (year, group), held in areas.items():
-        area = {"financial_year": year, "gsp_group": group}
-        levels = {row["level"]: row for row in held["cdcm_network_levels"]}
-        network = Network(year, levels, held["cdcm_unit_costs"], held["cdcm_forecasts"])
-        residuals = {row["band"]: row for row in held["cdcm_residuals"]}
-        pass_through = next(iter(held["cdcm_pass_through"]), None)
-        volumes += [area | row for row in combined_volumes(network.forecasts)]
+    levels, costs = _by_area(build, rows.CdcmNetworkLevels), _by_area(build, rows.CdcmUnitCosts)
+    forecasts, residuals = _by_area(build, rows.CdcmForecasts), _by_area(build, rows.CdcmResiduals)
+    pass_through, discounts = _by_area(build, rows.CdcmPassThrough), _by_area(build, rows.CdcmLdnoDiscounts)
+    volumes: list[Output] = []
+    rates: list[Output] = []
+    for area in sorted({*levels, *costs, *forecasts, *residuals, *pass_through, *discounts}):
+        year, group = area
+        shared = {"financial_year": year, "gsp_group": group}
+        network = Network(year, {row["level"]: row for row in levels[area]}, costs[area], forecasts[area])
+        by_band, passed = {row["band"]: row for row in residuals[area]}, next(iter(pass_through[area]), None)
+        volumes += [{**shared, **row} for row in combined_volumes(network.forecasts)]
         if not network.costs:
             build.gap(year, "cdcm_tariffs", f"No tariffs are built for {group}: supply cdcm_unit_costs.")
         for tariff in sorted({row["tariff"] for row in network.costs}):
             try:
-                built = list(published_tariffs(tariff, network, residuals, pass_through, held["cdcm_ldno_discounts"]))
+                built = list(published_tariffs(tariff, network, by_band, passed, discounts[area]))
             except Unknown as unknown:
                 build.gap(year, "cdcm_tariffs", f"{tariff} is not built for {group}: {unknown}.")
                 continue
             rates += [
-                area | {"stage": stage, "tariff": name, "component": component, "rate": exact(rate), "workings": rate}
+                {
+                    **shared,
+                    "stage": stage,
+                    "tariff": name,
+                    "component": component,
+                    "rate": exact(rate),
+                    "workings": rate,
+                }
                 for stage, name, components in built
                 for component, rate in components.items()
             ]

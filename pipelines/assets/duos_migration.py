@@ -5,36 +5,38 @@ from contextlib import suppress
 from datetime import date
 from itertools import count
 
-from pipelines.assets.duos import SCHEDULE_TABLES, reactive_estimate
+from pipelines.assets.duos import SCHEDULE_ROWS, SCHEDULE_TABLES, reactive_estimate
 from pipelines.core import calendar
-from pipelines.core.facts import Row, newest
+from pipelines.core.facts import Output, newest
 from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.parameters.duos import LAST_P272_MIGRATION, REACTIVE_ALLOWANCE
 from pipelines.rules.duos import notices
-from pipelines.rules.duos.migrations import Assessment, Premises, gather
+from pipelines.rules.duos.migrations import Assessment, MeasuredMonth, Premises, gather
 from pipelines.rules.duos.schedules import Schedules, Unknown
 from pipelines.rules.duos.time_bands import BandSet
+from schemas import rows
 from schemas.duos_migration import CT_COSTS, CT_DAY_BANDS, CT_NOTICES, CT_PARTS, CT_TRANSITIONS, HEADROOM
 
 _WHEN = ("ct_migrations",)
-_INPUTS = ["ct_migrations", "sites", *SCHEDULE_TABLES.values()]
+_FIELDS = ("tariffs", "time_bands", "band_limits")  # of a `Schedule`
+_INPUTS = ["ct_migrations", "sites", *(SCHEDULE_TABLES[field] for field in _FIELDS)]
 
 CT_READINGS = DbtStep("ct_readings", when=_WHEN)
 
 
-def _premises(build: Build) -> tuple[list[Premises], list[Row]]:
+def _premises(build: Build) -> tuple[list[Premises], list[rows.CtMigrations]]:
     """A migration is planned ahead, so rows that have yet to take effect count too."""
-    schedules = Schedules({field: newest(build.facts(name)) for field, name in SCHEDULE_TABLES.items()})
-    found, strays = gather(newest(build.facts("ct_migrations")), newest(build.facts("sites")), schedules)
+    schedules = Schedules({field: newest(build.facts(SCHEDULE_ROWS[field])) for field in _FIELDS})
+    found, strays = gather(newest(build.facts(rows.CtMigrations)), newest(build.facts(rows.Sites)), schedules)
     return [premises for premises in found if premises.year in build.years], strays
 
 
 @step(group="duos", gives=[CT_PARTS, CT_DAY_BANDS], needs=_INPUTS, when=_WHEN)
 def plan_assessments(build: Build) -> Outputs:
     """The twelve months either side of each site's migration, a month at a time."""
-    parts: list[Row] = []
+    parts: list[Output] = []
     wanted: dict[tuple[str, BandSet], set[date]] = defaultdict(set)
     span_ids = count()
     for premises in _premises(build)[0]:
@@ -71,7 +73,7 @@ def plan_assessments(build: Build) -> Outputs:
 def assess_migrations(build: Build) -> Outputs:
     """Each migrating site's protection, deadlines, MIC, notices and costs (CDCM Part 4)."""
     measured = defaultdict(list)
-    for month in build.table("int_ct_months"):
+    for month in build.select(MeasuredMonth, "select * from int_ct_months"):
         measured[month["site_id"], month["side"]].append(month)
     transitions, costs, items = [], [], []
     found, strays = _premises(build)
@@ -94,7 +96,7 @@ def assess_migrations(build: Build) -> Outputs:
             costs += assessment.costs()
         except Unknown as unknown:
             lacking[year, "ct_costs", f"no yearly costs: {unknown}"].append(site)
-        shared = {"financial_year": year, "site_id": site, "user_id": premises.stated("user_id")}
+        shared = {"financial_year": year, "site_id": site, "user_id": premises.site["user_id"]}
         contents = list(notices.contents(assessment))
         items += [shared | {"clause": clause, "item": item, "content": text} for clause, item, text in contents]
         if empty := [item for _, item, text in contents if text is None]:

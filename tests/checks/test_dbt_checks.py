@@ -47,6 +47,9 @@ BROKEN_MODELS = {
     ),
     "station_charges_show_the_last_reconciliation": ("station_charges", "known_date desc", "known_date asc"),
     "duos_charges_are_the_latest_that_can_be_priced": ("duos_charges", "is_latest and ", ""),
+    "mpans_with_one_llfc_and_supplier_pay_one_fixed_charge": ("int_duos_parts", "tariff, llfc order", "tariff order"),
+    "reactive_power_is_charged_above_its_allowance_in_each_half_hour": ("duos", " * active, 0))", " * active, -99))"),
+    "the_months_worst_excess_over_capacity_is_charged_for_every_day": ("int_duos_pieces", "flow, 0))", "flow, -99))"),
 }
 KEYED = sorted(path.stem for path in (dbt_project.DBT_FOLDER / "models" / "marts").rglob("*.sql"))
 

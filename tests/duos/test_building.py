@@ -3,14 +3,16 @@
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import get_args
 
 import pytest
 
+from pipelines.rules.duos import building
 from pipelines.rules.duos.adders import published_tariffs
 from pipelines.rules.duos.building import CAPACITY, EXCEEDED, FIXED, Network, combined_volumes, exact
 from pipelines.rules.duos.names import DOMESTIC, NON_DOMESTIC, RELATED, UNMETERED
 from pipelines.rules.duos.schedules import Unknown
-from schemas.duos_building import CDCM_FORECASTS, CDCM_NETWORK_LEVELS, CDCM_UNIT_COSTS
+from schemas.duos_building import CDCM_FORECASTS, CDCM_NETWORK_LEVELS, CDCM_RESIDUALS, CDCM_UNIT_COSTS
 
 RED, LV, LV_SUB, HV = "red_p_per_kwh", "LV Site Specific", "LV Sub Site Specific", "HV Site Specific"
 LEVELS = ("132kV", "EHV", "EHV/HV", "132kV/HV", "HV", "HV/LV", "LV")
@@ -128,3 +130,10 @@ def test_a_run_builds_what_it_can(harness):
     [found] = harness.table("cdcm_tariffs", tariff=f"{LV} Band 3", component=CAPACITY)
     assert (found["stage"], found["rate"]) == ("all_the_way", 11)
     assert harness.gaps() == [f"{HV} is not built for _C: supply {HV} in cdcm_forecasts."]
+
+
+def test_the_figures_that_may_be_asked_for_are_columns():
+    assert set(get_args(building.LevelFigure)) < set(CDCM_NETWORK_LEVELS.names)
+    assert set(get_args(building.ForecastFigure)) < set(CDCM_FORECASTS.names)
+    assert set(building.UNIT_RATES) < set(CDCM_UNIT_COSTS.names)
+    assert set(get_args(building.Residual)) < set(CDCM_RESIDUALS.names)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from pipelines.core.facts import Row
 from pipelines.core.workings import Working
 from pipelines.rules.duos import names
-from pipelines.rules.duos.building import FIXED, UNIT_RATES, Network, Rates, exact, given, summed
+from pipelines.rules.duos.building import FIXED, UNIT_RATES, Network, PassThrough, Rates, exact, given, summed
 from pipelines.rules.duos.schedules import Unknown
+from schemas.rows import CdcmLdnoDiscounts, CdcmPassThrough, CdcmResiduals
 
 
 def _added(rates: Rates, adders: Mapping[str, Working], paragraph: str) -> Rates:
@@ -16,7 +16,7 @@ def _added(rates: Rates, adders: Mapping[str, Working], paragraph: str) -> Rates
     }
 
 
-def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, Row]) -> Iterator[tuple[str, Rates]]:
+def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, CdcmResiduals]) -> Iterator[tuple[str, Rates]]:
     """Each all-the-way tariff. A residual that has not been set is zero (92A, note 2)."""
     bands: dict[str, str | None]
     if group := names.BAND_GROUP.get(tariff):
@@ -24,8 +24,8 @@ def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, Row]) -> I
     else:
         bands = {f"{tariff} with Residual": "Domestic"} if tariff == names.DOMESTIC else {tariff: "Unmetered"}
     for name, band in bands.items():
-        row, adders = residuals.get(band or ""), {}
-        if row:
+        adders: Rates = {}
+        if row := residuals.get(band or ""):
             adders = {rate: given(row, "residual_p_per_kwh", 0) for rate in UNIT_RATES}
             adders[FIXED] = given(row, "residual_p_per_day", 0)
         yield name, _added(rates, adders, "92A")
@@ -33,7 +33,7 @@ def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, Row]) -> I
         yield names.RELATED[tariff], {rate: rates[rate] for rate in UNIT_RATES}
 
 
-def discounted(rates: Rates, row: Row) -> Rates:
+def discounted(rates: Rates, row: CdcmLdnoDiscounts) -> Rates:
     """Every component is discounted, by no more than 100 per cent (Schedules 17 and 18, 25.2)."""
     share = 1 - min(Fraction(row["discount_pct"]), Fraction(100)) / 100
     formula, paragraph = "1 − the discount, capped at 100%", "EDCM 25.2"
@@ -44,7 +44,7 @@ def discounted(rates: Rates, row: Row) -> Rates:
     }
 
 
-def _adder(network: Network, costs: Row, column: str, mpans: int) -> Working:
+def _adder(network: Network, costs: CdcmPassThrough, column: PassThrough, mpans: int) -> Working:
     if not mpans and costs[column]:
         raise Unknown(f"supply in cdcm_forecasts the mpans that share {column}")
     value = 100 * Fraction(costs[column]) / (mpans or 1) / network.days
@@ -52,7 +52,7 @@ def _adder(network: Network, costs: Row, column: str, mpans: int) -> Working:
     return Working("Adder", value, "p/day", "CDCM 100-101", f"100 × cost / MPANs / {network.days} days", parts=parts)
 
 
-def with_pass_through(tariff: str, rates: Rates, network: Network, costs: Row | None) -> Rates:
+def with_pass_through(tariff: str, rates: Rates, network: Network, costs: CdcmPassThrough | None) -> Rates:
     """Added to fixed charges after any LDNO discount, so that it is the same for all (100, 101, EDCM 25.3)."""
     if costs is None or FIXED not in rates:
         return rates
@@ -65,7 +65,11 @@ def with_pass_through(tariff: str, rates: Rates, network: Network, costs: Row | 
 
 
 def published_tariffs(
-    tariff: str, network: Network, residuals: Mapping[str, Row], pass_through: Row | None, discounts: list[Row]
+    tariff: str,
+    network: Network,
+    residuals: Mapping[str, CdcmResiduals],
+    pass_through: CdcmPassThrough | None,
+    discounts: list[CdcmLdnoDiscounts],
 ) -> Iterator[tuple[str, str, Rates]]:
     """The stage, name and rates of everything that follows from one tariff before revenue matching."""
     before = network.before_matching(tariff)

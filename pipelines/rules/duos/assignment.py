@@ -7,11 +7,10 @@ from datetime import date
 from decimal import Decimal
 
 from pipelines.core.calendar import add_months
-from pipelines.core.facts import Row
 from pipelines.rules.duos import names
-from pipelines.rules.duos.schedules import Schedule, Unknown
-from schemas.duos import RATES
+from pipelines.rules.duos.schedules import RATE_COLUMNS, Schedule, Unknown
 from schemas.duos_values import llfc_of
+from schemas.rows import DuosTariffs, Sites
 
 _AGGREGATED_CLASSES, _UNMETERED_CLASSES = ("A", "F", "G"), ("B", "D")
 _MEND_OR_NAME = "mend that in sites, or give the tariff's name there"
@@ -23,7 +22,7 @@ class Invalid(Exception):
 
 @dataclass(frozen=True)
 class Assigned:
-    tariff: Row
+    tariff: DuosTariffs
     basis: str
     warning: str | None = None  # it is billed, but the user should look
 
@@ -39,13 +38,13 @@ class Protection:
     since: date = date.min  # the day that MIC was set
 
 
-def lv_sub_from(site: Row) -> date | None:
+def lv_sub_from(site: Sites) -> date | None:
     """The month after the distributor agrees (141, note 5)."""
     agreed = site["lv_sub_agreed_date"]
     return agreed and add_months(agreed.replace(day=1), 1)
 
 
-def voltage_on(site: Row, day: date) -> str | None:
+def voltage_on(site: Sites, day: date) -> str | None:
     start = lv_sub_from(site)
     if start is None or site["voltage"] == "HV":
         return site["voltage"]
@@ -58,7 +57,7 @@ def majority_boundary(boundaries: Iterable[str]) -> str | None:
     return next((boundary for boundary, count in counts.items() if 2 * count > counts.total()), None)
 
 
-def _aggregated(site: Row, voltage: str) -> str:
+def _aggregated(site: Sites, voltage: str) -> str:
     """The table of 132C."""
     kind, domestic = site["measurement_class"], site["domestic"]
     if voltage != "LV":
@@ -73,7 +72,7 @@ def _aggregated(site: Row, voltage: str) -> str:
     return names.RELATED[tariff] if site["related_mpan"] else tariff
 
 
-def before_matching(site: Row, day: date, protection: Protection | None = None) -> tuple[str, str]:
+def before_matching(site: Sites, day: date, protection: Protection | None = None) -> tuple[str, str]:
     """The tariff before its residual band, and the paragraph that gives it. Raises `Invalid` or `Unknown`."""
     kind, voltage = site["measurement_class"], voltage_on(site, day)
     if kind in _UNMETERED_CLASSES:
@@ -99,7 +98,7 @@ def before_matching(site: Row, day: date, protection: Protection | None = None) 
     return names.site_specific(voltage), "135A"
 
 
-def mic_of(site: Row, protection: Protection | None) -> Decimal | None:
+def mic_of(site: Sites, protection: Protection | None) -> Decimal | None:
     """Part 4's MIC, unless the site's row is newer and has its own."""
     if protection is None or protection.mic_kva is None:
         return site["mic_kva"]
@@ -107,7 +106,7 @@ def mic_of(site: Row, protection: Protection | None) -> Decimal | None:
     return site["mic_kva"] if is_newer else protection.mic_kva
 
 
-def _band(site: Row, group: str, schedule: Schedule, protection: Protection | None) -> int:
+def _band(site: Sites, group: str, schedule: Schedule, protection: Protection | None) -> int:
     stated = None if site["residual_band"] is None else int(site["residual_band"])
     # A band stated before a move was one of the bands without a MIC.
     has_moved = protection and not protection.is_aggregated and site["effective_from"] < protection.since
@@ -119,8 +118,8 @@ def _band(site: Row, group: str, schedule: Schedule, protection: Protection | No
     return schedule.band_for(group, size)
 
 
-def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
-    llfc = llfc_of(site["llfc"])
+def _by_llfc(site: Sites, schedule: Schedule, day: date) -> DuosTariffs:
+    llfc = llfc_of(site["llfc"] or "")
     if schedule.is_anothers(site["mpan"]):
         raise Unknown(
             f"supply distributor {site['mpan'][:2]}'s own Schedule of charges workbook for {schedule.gsp_group} in "
@@ -130,7 +129,7 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
     if len(found) > 1:
         wanted = site["measurement_class"] in _AGGREGATED_CLASSES
         found = [row for row in found if names.is_aggregated(row["tariff"]) == wanted] or found
-    if len({tuple(row[rate.name] for rate in RATES) for row in found}) > 1:
+    if len({tuple(row[rate] for rate in RATE_COLUMNS) for row in found}) > 1:
         listed = " and ".join(row["tariff"] for row in found)
         raise Unknown(f"LLFC {llfc} is on {listed} in {schedule}: name the tariff in sites")
     if found:
@@ -143,7 +142,7 @@ def _by_llfc(site: Row, schedule: Schedule, day: date) -> Row:
     raise Invalid(cause)
 
 
-def _ehv(site: Row, schedule: Schedule, day: date) -> Assigned | None:
+def _ehv(site: Sites, schedule: Schedule, day: date) -> Assigned | None:
     """An EHV site is known by its MPAN, as its LLFC can be an ordinary tariff's too. Only rates of its own bill it."""
     llfc = llfc_of(site["llfc"] or "")
     listed = [row for row in schedule.ehv_rows(site["mpan"]) if row["effective_from"] <= day or row["llfc"] == llfc]
@@ -159,7 +158,7 @@ def _ehv(site: Row, schedule: Schedule, day: date) -> Assigned | None:
     )
 
 
-def doubts(site: Row, tariff: str) -> Iterator[str]:
+def doubts(site: Sites, tariff: str) -> Iterator[str]:
     """Where the rest of an MPAN's row does not fit its tariff."""
     if site["export_mpan"] is not None and site["export_mpan"] != names.is_export(tariff):
         marked, charged = ("export", "import") if site["export_mpan"] else ("import", "export")
@@ -168,7 +167,7 @@ def doubts(site: Row, tariff: str) -> Iterator[str]:
         yield f"it has a MIC or a metered class, but is billed on {tariff}: check its llfc or tariff in sites"
 
 
-def assign(site: Row, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
+def assign(site: Sites, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
     if site["export_mpan"]:
         protection = None  # Part 4 is for a supply of electricity (181)
@@ -182,7 +181,7 @@ def assign(site: Row, schedule: Schedule, day: date, protection: Protection | No
     return found
 
 
-def _assigned(site: Row, schedule: Schedule, day: date, protection: Protection | None) -> Assigned:
+def _assigned(site: Sites, schedule: Schedule, day: date, protection: Protection | None) -> Assigned:
     boundary, warning = site["ldno_boundary"], None
     try:
         if site["tariff"]:

@@ -7,15 +7,15 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 
-from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, plain, total
 from pipelines.core.workings import Working
 from pipelines.rules.duos import names
-from pipelines.rules.duos.schedules import Schedule, Unknown
+from pipelines.rules.duos.schedules import Rate, Schedule, Unknown
 from schemas.duos_bills import RATE_UNITS
+from schemas.rows import DuosTariffs
 
 # Each rate's charge, its quantity's unit, and what the quantity is.
-_CHARGES = {
+_CHARGES: dict[Rate, tuple[str, str, str]] = {
     "red_p_per_kwh": ("Red", "kWh", "import in the band"),
     "amber_p_per_kwh": ("Amber", "kWh", "import in the band"),
     "green_p_per_kwh": ("Green", "kWh", "import in the band"),
@@ -47,7 +47,7 @@ class Usage:
     def kwh(self) -> Decimal:
         return self.red_kwh + self.amber_kwh + self.green_kwh
 
-    def quantities(self, mic_kva: Decimal) -> dict[str, Exact]:
+    def quantities(self, mic_kva: Decimal) -> dict[Rate, Exact]:
         """What each rate is charged on."""
         return {
             "red_p_per_kwh": self.red_kwh,
@@ -68,7 +68,7 @@ class Cost:
     working: Working
 
 
-def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = None) -> Cost:
+def yearly_cost(months: Sequence[Usage], tariff: DuosTariffs, mic_kva: Decimal | None = None) -> Cost:
     """Each month's lines are rounded as a bill's are."""
     quantities, parts = [month.quantities(mic_kva or Decimal(0)) for month in months], []
     amounts = []
@@ -78,16 +78,34 @@ def yearly_cost(months: Sequence[Usage], tariff: Row, mic_kva: Decimal | None = 
             label, unit, what = _CHARGES[name]
             quantity = sum(Fraction(month[name]) for month in quantities)
             used = (
-                Working("Quantity", quantity, unit, formula=what.format(mic=plain(mic_kva or 0))),
-                Working("Rate", rate, RATE_UNITS[unit], files=[tariff["file_number"]]),
+                Working("Quantity", quantity, unit, name="quantity", formula=what.format(mic=plain(mic_kva or 0))),
+                Working("Rate", rate, RATE_UNITS[unit], files=[tariff["file_number"]], name="rate"),
             )
             how = "quantity × rate ÷ 100, with each month rounded to the penny"
-            parts.append(Working(f"{label} charge", amounts[-1], "GBP", formula=how, parts=used))
+            parts.append(
+                Working(
+                    f"{label} charge",
+                    amounts[-1],
+                    "GBP",
+                    formula=how,
+                    parts=used,
+                    name="yearly_charge",
+                    about={"rate": name},
+                )
+            )
     files = [number for month in months for number in month.files]
     estimated = sum(month.estimated for month in months)
     how = f"with reactive power estimated at a power factor of 0.95 in {estimated:,} half hours" if estimated else ""
     working = Working(
-        tariff["tariff"], total(amounts), "GBP", "CDCM 136", how, operation="sum", parts=parts, files=files
+        tariff["tariff"],
+        total(amounts),
+        "GBP",
+        "CDCM 136",
+        how,
+        operation="sum",
+        parts=parts,
+        files=files,
+        name="yearly_cost",
     )
     return Cost(tariff["tariff"], mic_kva, total(amounts), working)
 
@@ -101,7 +119,7 @@ class Comparison:
     day: date
     band: int | None = None  # of its aggregated tariff, if that is known
 
-    def _tariff(self, name: str, band: int) -> Row:
+    def _tariff(self, name: str, band: int) -> DuosTariffs:
         has_bands = name in names.BAND_GROUP and self.schedule.has_bands(name, self.day)
         return self.schedule.named(names.banded(name, band) if has_bands else name, self.day)
 

@@ -34,18 +34,18 @@ def contents(assessment: Assessment) -> Iterator[tuple[str, str, str | None]]:
     """Each item's clause, name and text. One with no text is named after its column of `ct_migrations`."""
     premises, found = assessment.premises, assessment.transition
     serials = [row["meter_serial_numbers"] for row in premises.migrations]
-    cause = _CAUSES.get(premises.stated("reason"), " or ".join(_CAUSES.values()))
-    yield "19.15.1", "site_address", premises.stated("site_address")
+    cause = _CAUSES.get(premises.migration["reason"] or "", " or ".join(_CAUSES.values()))
+    yield "19.15.1", "site_address", premises.migration["site_address"]
     yield "19.15.1", "mpans", ", ".join(row["mpan"] for row in premises.migrations)
-    yield "19.15.1", "meter_serial_numbers", ", ".join(serials) if all(serials) else None
+    yield "19.15.1", "meter_serial_numbers", ", ".join(filter(None, serials)) if all(serials) else None
     yield "19.15.2", "reason", f"Your CT meter is to be settled half-hourly under {cause}, and its charges will change."
     yield "19.15.3", "migration_date", str(found.migration_date)
-    yield "19.15.4", "distributor_contact", premises.stated("distributor_contact")
+    yield "19.15.4", "distributor_contact", premises.migration["distributor_contact"]
     yield "19.15.5", "process", _process(found)
     mic, basis = assessment.mic
     if mic is not None and (basis == "agreed" or (basis == "default" and assessment.as_of > found.assessment_end)):
         how = "as you agreed" if basis == "agreed" else "set from your highest demand, as none was agreed"
         since = max(found.change_days)
-        yield "19.16", "customer_contact", premises.stated("customer_contact")
+        yield "19.16", "customer_contact", premises.migration["customer_contact"]
         yield "19.16", "mic", f"From {since} your maximum import capacity is {plain(mic, 3)} kVA, {how}."
         yield "19.16", "rights", _RIGHTS

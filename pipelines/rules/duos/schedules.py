@@ -7,13 +7,27 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
+from typing import Literal, get_args
 
 from pipelines.core.calendar import financial_year, month_starts, year_start
-from pipelines.core.facts import Row, file_order
+from pipelines.core.facts import file_order
 from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
 from pipelines.rules.duos import names
 from pipelines.rules.duos.time_bands import BandSet
 from schemas.duos_values import llfcs_in, tariff_key
+from schemas.rows import DuosBandLimits, DuosEhvSites, DuosOtherLlfcs, DuosTariffs, DuosTimeBands
+
+ScheduleTable = DuosTariffs | DuosTimeBands | DuosBandLimits | DuosOtherLlfcs | DuosEhvSites
+Rate = Literal[
+    "red_p_per_kwh",
+    "amber_p_per_kwh",
+    "green_p_per_kwh",
+    "fixed_p_per_day",
+    "capacity_p_per_kva_day",
+    "exceeded_capacity_p_per_kva_day",
+    "reactive_p_per_kvarh",
+]
+RATE_COLUMNS: tuple[Rate, ...] = get_args(Rate)
 
 
 class Unknown(Exception):
@@ -27,11 +41,11 @@ class Schedule:
     year: str
     gsp_group: str
     distributor_id: str
-    tariffs: list[Row] = field(default_factory=list)
-    time_bands: list[Row] = field(default_factory=list)
-    band_limits: list[Row] = field(default_factory=list)
-    other_llfcs: list[Row] = field(default_factory=list)
-    ehv_sites: list[Row] = field(default_factory=list)
+    tariffs: list[DuosTariffs] = field(default_factory=list)
+    time_bands: list[DuosTimeBands] = field(default_factory=list)
+    band_limits: list[DuosBandLimits] = field(default_factory=list)
+    other_llfcs: list[DuosOtherLlfcs] = field(default_factory=list)
+    ehv_sites: list[DuosEhvSites] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"distributor {self.distributor_id}'s schedule for {self.gsp_group} in {self.year}"
@@ -45,13 +59,13 @@ class Schedule:
         return self.distributor_id.isdigit() and self.distributor_id != mpan[:2]
 
     @cached_property
-    def _ehv_by_meter(self) -> dict[str, list[Row]]:
+    def _ehv_by_meter(self) -> dict[str, list[DuosEhvSites]]:
         found = defaultdict(list)
         for row in self.ehv_sites:
             found[row["meter_id"]].append(row)
         return found
 
-    def ehv_rows(self, mpan: str) -> list[Row]:
+    def ehv_rows(self, mpan: str) -> list[DuosEhvSites]:
         return self._ehv_by_meter.get(mpan, [])
 
     @cached_property
@@ -59,7 +73,7 @@ class Schedule:
         return sorted({row["effective_from"] for row in self.tariffs})
 
     @cached_property
-    def _in_force(self) -> dict[date, tuple[dict[str, Row], dict[str, list[Row]]]]:
+    def _in_force(self) -> dict[date, tuple[dict[str, DuosTariffs], dict[str, list[DuosTariffs]]]]:
         """From each change day, the tariffs by name and by LLFC."""
         found = {}
         ordered = sorted(self.tariffs, key=lambda row: (row["effective_from"], file_order(row), row["line"]))
@@ -72,12 +86,12 @@ class Schedule:
             found[day] = by_name, dict(by_llfc)
         return found
 
-    def _on(self, day: date) -> tuple[dict[str, Row], dict[str, list[Row]]]:
+    def _on(self, day: date) -> tuple[dict[str, DuosTariffs], dict[str, list[DuosTariffs]]]:
         if day < self.change_days[0]:
             raise Unknown(f"{self} starts on {self.change_days[0]}: supply the tariffs before it")
         return self._in_force[max(start for start in self.change_days if start <= day)]
 
-    def named(self, name: str, day: date) -> Row:
+    def named(self, name: str, day: date) -> DuosTariffs:
         if found := self._on(day)[0].get(tariff_key(name)):
             return found
         raise Unknown(f"{self} has no tariff named {name!r}: mend the name in sites, or add it to duos_tariffs")
@@ -89,7 +103,7 @@ class Schedule:
         """False where it lists the tariff whole, as schedules did before residual bands began in April 2022."""
         return not self.lists(tariff, day) or any(self.lists(names.banded(tariff, band), day) for band in range(5))
 
-    def with_llfc(self, llfc: str, day: date) -> list[Row]:
+    def with_llfc(self, llfc: str, day: date) -> list[DuosTariffs]:
         return self._on(day)[1].get(llfc, [])
 
     def lists_elsewhere(self, llfc: str) -> bool:
@@ -120,7 +134,7 @@ class Schedule:
     def limits(self, group: str) -> Sequence[Decimal | int]:
         for row in self.band_limits:
             if row["band_group"] == group:
-                return [row[f"band_{n}_limit"] for n in (1, 2, 3)]
+                return [row["band_1_limit"], row["band_2_limit"], row["band_3_limit"]]
         return BAND_LIMITS.on(year_start(self.year))[group]
 
     def band_for(self, group: str, size: Decimal) -> int:
@@ -128,14 +142,19 @@ class Schedule:
         return 1 + sum(size > limit for limit in self.limits(group))
 
 
+def _year_of(row: ScheduleTable) -> str:
+    """Tariffs and time bands state only their dates."""
+    year, start = row.get("financial_year"), row.get("effective_from")
+    return financial_year(start) if year is None and isinstance(start, date) else str(year)
+
+
 class Schedules:
-    def __init__(self, tables: Mapping[str, Iterable[Row]]) -> None:
+    def __init__(self, tables: Mapping[str, Iterable[ScheduleTable]]) -> None:
         """`tables` has rows by the name of the field of `Schedule` that holds them."""
         self._held: dict[tuple[str, str], dict[str, Schedule]] = defaultdict(dict)
         for name, rows in tables.items():
             for row in rows:
-                year = row.get("financial_year") or financial_year(row["effective_from"])
-                area = (year, row["gsp_group"], row["distributor_id"])
+                area = (_year_of(row), row["gsp_group"], row["distributor_id"])
                 getattr(self._held[area[:2]].setdefault(area[2], Schedule(*area)), name).append(row)
 
     def in_area(self, year: str, gsp_group: str) -> dict[str, Schedule]:

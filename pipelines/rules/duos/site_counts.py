@@ -3,13 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
 
 from pipelines.core.calendar import year_end, year_start
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Output, as_at
 from pipelines.rules.duos.terms import change_dates, in_effect
+from schemas.rows import BmUnits, DuosTerms
 
 
-def _counts(terms: Iterable[Row], year: str, end: date) -> dict[tuple[str, date], int]:
+def _precedence(term: DuosTerms) -> tuple[bool, Decimal, str]:
+    return not term["capacity_p_per_kva_day"], -(term["fixed_p_per_day"] or Decimal(0)), term["mpan"]
+
+
+def _counts(terms: Iterable[DuosTerms], year: str, end: date) -> dict[tuple[str, date], int]:
     """Each band's count from each day on which it changes. A site counts once, in its first MPAN's band."""
     sites = defaultdict(list)
     for term in terms:
@@ -19,11 +25,8 @@ def _counts(terms: Iterable[Row], year: str, end: date) -> dict[tuple[str, date]
     for held in sites.values():
         band = None
         for day in sorted({day for term in held for day in (term["first_day"], term["last_day"] + timedelta(1))}):
-            now = min(
-                (term for term in held if term["first_day"] <= day <= term["last_day"]),
-                key=lambda term: (not term["capacity_p_per_kva_day"], -term["fixed_p_per_day"], term["mpan"]),
-                default={"tnuos_band": None},
-            )["tnuos_band"]
+            current = [term for term in held if term["first_day"] <= day <= term["last_day"]]
+            now = min(current, key=_precedence)["tnuos_band"] if current else None
             changes.update({(now, day): 1} if now else {})
             changes.subtract({(band, day): 1} if band else {})
             band = now
@@ -36,7 +39,7 @@ def _counts(terms: Iterable[Row], year: str, end: date) -> dict[tuple[str, date]
     return counts
 
 
-def _last_supplier_day(registrations: Iterable[Row], user: str, year: str) -> date:
+def _last_supplier_day(registrations: Iterable[BmUnits], user: str, year: str) -> date:
     """The day on which a user's last supplier unit ends. One that has had none by the year's end is never ended."""
     units = defaultdict(list)
     for row in registrations:
@@ -50,12 +53,12 @@ def _last_supplier_day(registrations: Iterable[Row], user: str, year: str) -> da
     return max(ends, default=date.max)
 
 
-def count_sites(terms: list[Row], year: str, registrations: Sequence[Row] = ()) -> Iterator[Row]:
+def count_sites(terms: list[DuosTerms], year: str, registrations: Sequence[BmUnits] = ()) -> Iterator[Output]:
     """Rows of `counted_sites` from one user's terms in a year. A count is known from the 1st of its month.
 
     `registrations` are rows of `bm_units`, as a user's counts end with its last supplier unit.
     """
-    banded = [term for term in terms if term.get("tnuos_band")]
+    banded = [term for term in terms if term["tnuos_band"]]
     if not banded:
         return
     user = banded[0]["user_id"]
@@ -70,5 +73,5 @@ def count_sites(terms: list[Row], year: str, registrations: Sequence[Row] = ()) 
             since = max(held.pop((band, day, sites)), day.replace(day=1), year_start(year))
             if since < known:
                 dates = {"known_from": since, "known_to": None if known == date.max else known}
-                yield shared | dates | {"band": band, "effective_from": day, "sites": sites}
+                yield {**shared, **dates, "band": band, "effective_from": day, "sites": sites}
         held |= dict.fromkeys(now - held.keys(), known)

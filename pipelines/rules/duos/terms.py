@@ -2,52 +2,64 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import cache
 from itertools import pairwise
+from typing import TypedDict, TypeVar
 
 from pipelines.core import calendar
-from pipelines.core.facts import Row, as_at, newest
+from pipelines.core.facts import Dated, Known, as_at, newest
 from pipelines.parameters.duos import CDCM_BEGAN, HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN, REACTIVE_ALLOWANCE
 from pipelines.rules.duos import assignment, names
-from pipelines.rules.duos.schedules import Schedule, Schedules, Unknown
+from pipelines.rules.duos.schedules import RATE_COLUMNS, Schedule, Schedules, ScheduleTable, Unknown
 from pipelines.rules.duos.time_bands import BandSet
 from pipelines.rules.duos.transition import Transition
-from schemas.duos import DE_ENERGISED, RATES
+from schemas.duos import DE_ENERGISED
 from schemas.duos_values import llfc_of
+from schemas.rows import DuosTerms, Sites
 
 _DAY = timedelta(1)
 
 
-def as_billing_sees(rows: Iterable[Row], as_of: date) -> list[Row]:
+class _Spell(TypedDict):
+    effective_from: date
+    effective_to: date | None
+
+
+Spell = TypeVar("Spell", bound=_Spell)
+
+
+def as_billing_sees(rows: Iterable[Dated], as_of: date) -> list[Dated]:
     """A month is billed after it ends, so whatever was known by the end of a row's first month was always known."""
     seen = []
-    for row in rows:
+    for row in map(copy, rows):
         start = row.get("effective_from")
-        first_bill = calendar.add_months(start.replace(day=1), 1) if start else date.min
-        known = {
-            name: date.max if row[name] > as_of else date.min if row[name] <= first_bill else row[name]
-            for name in ("known_from", "known_to")
-        }
-        if known["known_from"] < known["known_to"]:
-            seen.append(row | known)
+        first_bill = calendar.add_months(start.replace(day=1), 1) if isinstance(start, date) else date.min
+        row["known_from"], row["known_to"] = (
+            date.max if day > as_of else date.min if day <= first_bill else day
+            for day in (row["known_from"], row["known_to"])
+        )
+        if row["known_from"] < row["known_to"]:
+            seen.append(row)
     return seen
 
 
-def change_dates(rows: Iterable[Row]) -> set[date]:
-    return {date.min} | {row[name] for row in rows for name in ("known_from", "known_to")} - {date.max}
+def change_dates(rows: Iterable[Known]) -> set[date]:
+    return {date.min} | {day for row in rows for day in (row["known_from"], row["known_to"])} - {date.max}
 
 
-def in_effect(rows: Iterable[Row]) -> Iterator[tuple[Row, date, date]]:
-    """One MPAN's rows with their first and last days. The next row ends the one before."""
+def in_effect(rows: Iterable[Spell]) -> Iterator[tuple[Spell, date, date]]:
+    """One MPAN's or BM Unit's rows with their first and last days. The next row ends the one before."""
     ordered = sorted(rows, key=lambda row: row["effective_from"])
     ends = [row["effective_from"] - _DAY for row in ordered[1:]]
     for row, end in zip(ordered, [*ends, date.max], strict=False):
         yield row, row["effective_from"], min(end, row["effective_to"] or date.max)
 
 
-def by_mpan(rows: Iterable[Row]) -> dict[str, list[Row]]:
+def by_mpan(rows: Iterable[Sites]) -> dict[str, list[Sites]]:
     grouped = defaultdict(list)
     for row in rows:
         grouped[row["mpan"]].append(row)
@@ -56,13 +68,13 @@ def by_mpan(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 @dataclass(frozen=True)
 class Term:
-    row: Row  # as in `duos_terms`, without its id and known dates
+    row: DuosTerms  # its id, known dates and reactive estimate are the caller's to fill in
     bands: BandSet | None = None
     problem: str | None = None  # why it has no tariff, or what to look at if it has one
     doubts: tuple[str, ...] = ()  # probable slips, and assumptions, in a term that is billed
 
 
-def _is_energised(site: Row) -> bool:
+def _is_energised(site: Sites) -> bool:
     return site.get("energisation_status") not in DE_ENERGISED
 
 
@@ -79,8 +91,8 @@ def _assumptions(schedule: Schedule, wanted: str, first: date) -> Iterator[str]:
 class Terms:
     def __init__(
         self,
-        sites: Iterable[Row],
-        schedule_tables: Mapping[str, Sequence[Row]],
+        sites: Iterable[Sites],
+        schedule_tables: Mapping[str, Sequence[ScheduleTable]],
         transitions: Mapping[str, Transition],
         as_of: date,
         default_user: str,
@@ -103,7 +115,7 @@ class Terms:
                 held = [next((pair for pair in held if pair[0] == term), (term, known)) for term in now]
             yield from ((term, since, date.max) for term, since in held)
 
-    def _of_mpan(self, rows: list[Row], schedules: Schedules, year: str) -> Iterator[Term]:
+    def _of_mpan(self, rows: list[Sites], schedules: Schedules, year: str) -> Iterator[Term]:
         for site, first, last in in_effect(rows):
             first, last = max(first, calendar.year_start(year)), min(last, calendar.year_end(year))
             if first > last:
@@ -126,26 +138,46 @@ class Terms:
             if site["domestic"] or site["measurement_class"] == "F" or names.is_domestic(site["tariff"] or "")
         )
 
+    def _unpriced(self, site: Sites, first: date, last: date) -> DuosTerms:
+        return DuosTerms(
+            financial_year=calendar.financial_year(first),
+            mpan=site["mpan"],
+            first_day=first,
+            last_day=last,
+            site_id=site["site_id"] or site["mpan"],
+            user_id=site["user_id"] or self._default_user,
+            gsp_group=site["gsp_group"],
+            flow="export" if site["export_mpan"] else "import",
+            is_energised=_is_energised(site),
+            llfc=site["llfc"] and llfc_of(site["llfc"]),
+            reactive_allowance=REACTIVE_ALLOWANCE.on(first),
+            site_file=site["file_number"],
+            is_unmetered=False,
+            term_id=0,
+            known_from=date.min,
+            known_to=date.max,
+            reactive_estimate=None,
+            distributor_id=None,
+            tariff=None,
+            basis=None,
+            capacity_kva=None,
+            tnuos_band=None,
+            band_set=None,
+            tariff_file=None,
+            red_p_per_kwh=None,
+            amber_p_per_kwh=None,
+            green_p_per_kwh=None,
+            fixed_p_per_day=None,
+            capacity_p_per_kva_day=None,
+            exceeded_capacity_p_per_kva_day=None,
+            reactive_p_per_kvarh=None,
+        )
+
     def _term(
-        self, site: Row, schedules: Schedules, first: date, last: date, protection: assignment.Protection | None
+        self, site: Sites, schedules: Schedules, first: date, last: date, protection: assignment.Protection | None
     ) -> Term:
-        year, mpan, named = calendar.financial_year(first), site["mpan"], site["tariff"] or ""
-        row = {
-            "financial_year": year,
-            "mpan": mpan,
-            "first_day": first,
-            "last_day": last,
-            "site_id": site["site_id"] or mpan,
-            "user_id": site["user_id"] or self._default_user,
-            "gsp_group": site["gsp_group"],
-            "flow": "export" if site["export_mpan"] else "import",
-            "is_unmetered": False,
-            "is_energised": _is_energised(site),
-            "llfc": site["llfc"] and llfc_of(site["llfc"]),
-            "reactive_allowance": REACTIVE_ALLOWANCE.on(first),
-            "site_file": site["file_number"],
-        }
-        if not _is_energised(site):
+        row, mpan, named = self._unpriced(site, first, last), site["mpan"], site["tariff"] or ""
+        if not row["is_energised"]:
             return Term(row | {"basis": "de-energised, so it pays nothing"})
         if first < CDCM_BEGAN:
             return Term(row, problem=f"no DUoS bill: the charging rules from before {CDCM_BEGAN} are not implemented")
@@ -153,7 +185,7 @@ class Terms:
             site = site | {"ldno_boundary": self._majority(mpan[:2], site["gsp_group"], first) or site["ldno_boundary"]}
         try:
             as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
-            schedule = schedules.find(year, site["gsp_group"], mpan, as_ldno=as_ldno)
+            schedule = schedules.find(row["financial_year"], site["gsp_group"], mpan, as_ldno=as_ldno)
             assigned = assignment.assign(site, schedule, first, protection)
             tariff, name = assigned.tariff, assigned.tariff["tariff"]
             bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
@@ -162,7 +194,9 @@ class Terms:
         wanted = HOST_DISTRIBUTORS[site["gsp_group"]] if as_ldno else mpan[:2]
         is_borrowed = schedule.distributor_id != wanted
         band = tariff["tnuos_band"] or names.tnuos_band(name)
-        row |= {rate.name: tariff[rate.name] or 0 for rate in RATES} | {
+        for rate in RATE_COLUMNS:
+            row[rate] = tariff[rate] or Decimal(0)
+        row |= {
             "distributor_id": schedule.distributor_id,
             "tariff": name,
             "basis": assigned.basis + (f", from {schedule}, the only one that it could be" if is_borrowed else ""),

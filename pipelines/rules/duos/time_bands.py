@@ -7,9 +7,9 @@ from functools import cache, cached_property
 from hashlib import md5
 
 from pipelines.core import calendar
-from pipelines.core.facts import Row, file_order
-from schemas.duos import TIMES
+from pipelines.core.facts import Output, file_order
 from schemas.duos_values import HALF_HOURS, half_hours_in
+from schemas.rows import DuosTimeBands
 
 
 @cache
@@ -19,8 +19,9 @@ def _clock_half_hours(day: date) -> tuple[int, ...]:
     return tuple(start.hour * 2 + start.minute // 30 for start in starts)
 
 
-def _letters(row: Row) -> str:
-    by_half_hour = {h: letter for letter, name in zip("RAG", TIMES, strict=True) for h in half_hours_in(row[name])}
+def _letters(row: DuosTimeBands) -> str:
+    times = {"R": row["red_times"], "A": row["amber_times"], "G": row["green_times"]}
+    by_half_hour = {half_hour: letter for letter, text in times.items() for half_hour in half_hours_in(text)}
     return "".join(by_half_hour[half_hour] for half_hour in range(HALF_HOURS))
 
 
@@ -32,7 +33,7 @@ class BandSet:
     seasons: tuple[tuple[bool, date, date, str], ...]
 
     @classmethod
-    def of(cls, year: str, rows: Iterable[Row]) -> "BandSet":
+    def of(cls, year: str, rows: Iterable[DuosTimeBands]) -> "BandSet":
         """Where rows overlap, the one from the later file wins, and then the one that starts later."""
         ordered = sorted(rows, key=lambda row: (file_order(row), row["effective_from"]), reverse=True)
         end = calendar.year_end(year)
@@ -58,7 +59,7 @@ class BandSet:
         whole = calendar.days(calendar.year_start(self.year), calendar.year_end(self.year))
         return [day for day in whole if self.on(day) is None]
 
-    def rows(self, year: str, days: Iterable[date]) -> list[Row]:
+    def rows(self, year: str, days: Iterable[date]) -> list[Output]:
         """As rows of `duos_day_bands`."""
         shared = {"financial_year": year, "band_set": self.name}
-        return [shared | {"settlement_date": day, "bands": bands} for day in days if (bands := self.on(day))]
+        return [{**shared, "settlement_date": day, "bands": bands} for day in days if (bands := self.on(day))]

@@ -1,14 +1,14 @@
 """DCP 414: a migrating CT site's protection, its deadlines, and its move to a site-specific tariff (CDCM Part 4)."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import ROUND_CEILING, Decimal
 
 from pipelines.core.calendar import add_months
-from pipelines.core.facts import Row
 from pipelines.core.money import plain
 from pipelines.parameters.duos import MONTHS_OF_DATA, MONTHS_TO_ASSESS, PROTECTED_BELOW_KVA
 from pipelines.rules.duos.assignment import Protection
+from schemas.rows import CtTransitions
 
 _DAY = timedelta(1)
 KVA_STEP = Decimal("0.001")
@@ -43,8 +43,17 @@ class Transition:
     default_mic_kva: Decimal | None = None
 
     @classmethod
-    def of(cls, row: Row) -> "Transition":
-        return cls(**{field.name: row[field.name] for field in fields(cls)})
+    def of(cls, row: CtTransitions) -> "Transition":
+        return cls(
+            migration_date=row["migration_date"],
+            domestic=row["domestic"],
+            voltage=row["voltage"],
+            opts_for_aggregated=row["opts_for_aggregated"],
+            capacity_kva=row["capacity_kva"],
+            agreed_mic_kva=row["agreed_mic_kva"],
+            agreed_date=row["agreed_date"],
+            default_mic_kva=row["default_mic_kva"],
+        )
 
     @property
     def data_end(self) -> date:

@@ -90,7 +90,7 @@ exceeded_capacity_charges as (
         exceeded_capacity_p_per_kva_day as rate,
         list_sort(list_distinct(month_files || [site_file])) as files,
         month_estimated as estimated,
-        unnest(worst)
+        unnest(worst)  -- noqa: AL03
     from exceeded
 ),
 

@@ -64,3 +64,52 @@ models:
                   - keys
       - name: user_id
         description: The user affected, where it is only one.
+  - name: unbilled_gaps
+    description: The rows that the unbilled models add to `gaps`. What could not be calculated, and what to supply.
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: result
+        description: The table that is incomplete.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: missing
+        description: What is missing, and what to supply.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: user_id
+        description: The user affected, where it is only one.
+  - name: unbilled_readings
+    description: MPANs with readings for days on which they are not in `sites`.
+    data_tests:
+      - primary_key:
+          name: unbilled_readings_has_its_key
+          arguments:
+            columns:
+              - financial_year
+              - mpan
+          config:
+            tags:
+              - keys
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+      - name: mpan
+        description: The 13-digit MPAN core.
+      - name: first_day
+        description: The first such day.
+      - name: last_day
+        description: The last.
+      - name: days
+        description: How many there are.
