@@ -137,3 +137,13 @@ def test_missing_reactive_readings_are_estimated_at_a_power_factor_of_095(run):
     assert pair["reactive"]["amount_gbp"] == Decimal("7.29")
     assert "in 1489 half hours" in pair["reactive"]["workings"]
     assert not [gap for gap in run.gaps(result="duos_charges") if "reactive" in gap]
+
+
+@pytest.mark.slow
+def test_a_migration_under_the_earlier_protection_is_a_gap(harness):
+    harness.run(rows_of(1, flat(1, ("2017-03-31", "2017-03-31"))), as_of="2017-03-31")
+    assert [row["mpan"] for row in harness.table("unbilled_readings")] == [mpan(1)]
+    site = BY_CLASS | {"mpan": mpan(1), "effective_from": "2017-03-01"}
+    harness.run([site], [{"mpan": mpan(1), "migration_date": "2017-03-31"}], as_of="2017-03-31")
+    assert harness.table("unbilled_readings") == harness.table("ct_transitions") == []
+    assert "rules that are not implemented" in harness.gaps(result="ct_transitions")[0]
