@@ -30,11 +30,6 @@ models:
           name: duos_lines_add_up_to_the_charges
           arguments: {charges: "ref('duos_charges')"}
 
-  - name: duos_warnings
-    description: >
-      One row for each user and doubt: readings that flow against their tariff or on de-energised days, and sites
-      with two suppliers at once.
-
   - name: int_ct_months
     description: One row for each migrating site, side of its migration and calendar month, with what was metered.
 

@@ -64,6 +64,33 @@ models:
                   - keys
       - name: user_id
         description: The user affected, where it is only one.
+  - name: duos_warnings
+    description: The rows that the duos models add to `warnings`. What was calculated, but is probably a slip or
+      rests on an assumption. A warning about a row that belongs to no one year is listed under each year.
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: table_name
+        description: The table that the warning is about.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: warning
+        description: What is probably a slip, or what was assumed.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: user_id
+        description: The user affected, where it is only one.
   - name: unbilled_gaps
     description: The rows that the unbilled models add to `gaps`. What could not be calculated, and what to supply.
     columns:
