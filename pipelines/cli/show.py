@@ -127,10 +127,12 @@ def sql(query: str, form: str | None, output: Path | None, root: Path) -> None:
     """Run one read-only SQL query over the results."""
     import duckdb
 
-    from pipelines.workspace.query import run_query
+    from pipelines.workspace.query import READ_ONLY, run_query
 
     try:
         emit(run_query(Workspace.open(root), query), form, output)
+    except (duckdb.PermissionException, duckdb.TransactionException) as error:
+        raise UserError(READ_ONLY) from error
     except duckdb.Error as error:
         raise UserError(str(error)) from error
 

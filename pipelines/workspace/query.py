@@ -1,5 +1,6 @@
 """Read-only SQL over a workspace's published results. It takes no lock, so it never holds up a run."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.core.errors import UserError
-from pipelines.core.sql import as_pattern, literal, no_rows, rows_of
+from pipelines.core.sql import literal, no_rows, rows_of
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.results import Published, read_published, table_files
@@ -17,6 +18,7 @@ from schemas.ledger import LEDGER, RECORDS, SOURCE_FILES, SUPERSEDED_LEDGER
 
 # DuckDB spills to disk beyond this, which keeps a whole market's run under 2 GB.
 _MEMORY_LIMIT = "900MB"
+READ_ONLY = "`sql` is read-only: give one query over the result tables, and no file. To save its rows, use --output."
 
 
 def open_duckdb(path: str = ":memory:", *, spill: Path | None = None) -> duckdb.DuckDBPyConnection:
@@ -62,17 +64,28 @@ def _has_moved_on(store: Store, published: dict[str, Published]) -> bool:
 
 
 def run_query(workspace: Workspace, query: str) -> duckdb.DuckDBPyRelation:
-    """A user's own SELECT, which can read the published results and no other file."""
+    """A user's own query, which can open no file: the tables that it names are first copied into memory.
+
+    DuckDB lets a query write wherever it may read, and counts a COPY inside a WITH as a SELECT.
+    """
     db = connect(workspace)
-    readable = [form(folder) for folder in (workspace.results, workspace.ledger) for form in (str, as_pattern)]
-    db.execute(f"set allowed_directories = [{', '.join(map(literal, readable))}]")
-    db.execute(
-        "set enable_external_access = false; set python_enable_replacements = false; set lock_configuration = true"
-    )
-    statements = db.extract_statements(query)
-    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-        raise UserError("`sql` is read-only: give one SELECT statement. To save its rows, use --output.")
-    return db.sql(query)
+    # A PIVOT is several statements to DuckDB, as it first finds its columns.
+    if [statement.type.name for statement in db.extract_statements(query)] not in (["SELECT"], ["MULTI"]):
+        raise UserError(READ_ONLY)
+    views = {name for (name,) in db.sql("select view_name from duckdb_views() where not internal").fetchall()}
+    for name in views.intersection(re.findall(r"\w+", query.lower())):
+        db.execute(f'create table _copy as from "{name}"; drop view "{name}"; alter table _copy rename to "{name}"')
+    db.execute("""
+        set temp_directory = ''; set enable_external_access = false; set python_enable_replacements = false;
+        set lock_configuration = true; begin transaction read only
+    """)
+    try:
+        rows = db.sql(query)
+    except (duckdb.PermissionException, duckdb.TransactionException) as error:
+        raise UserError(READ_ONLY) from error
+    if rows is None:
+        raise UserError(READ_ONLY)
+    return rows
 
 
 def list_source_files(db: duckdb.DuckDBPyConnection, store: Store) -> None:
