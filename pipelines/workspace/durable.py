@@ -1,5 +1,6 @@
 """Writes that a kill or a power cut cannot leave half done: write aside, flush, then rename."""
 
+import errno
 import hashlib
 import json
 import os
@@ -43,18 +44,31 @@ def move_into_place(source: Path, target: Path) -> None:
     flush(target.parent)
 
 
-def write_text(path: Path, text: str) -> None:
+def _add_into_place(source: Path, target: Path) -> None:
+    """As `move_into_place`, for a file. The disk refuses a link to a name that is taken, but not a rename."""
+    flush(source)
+    try:
+        os.link(source, target)
+    except OSError:  # the name is taken, or the disk has no links and a last look is the best that can be done
+        if not target.exists():
+            source.rename(target)
+        elif not target.samefile(source):  # a network disk can make the link, lose its answer, and try again
+            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target)) from None
+    flush(target.parent)
+
+
+def write_text(path: Path, text: str, *, overwrite: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     aside = path.with_name(f".{uuid4().hex}.tmp")
     try:
         aside.write_text(text, encoding="utf-8")
-        move_into_place(aside, path)
+        (move_into_place if overwrite else _add_into_place)(aside, path)
     finally:
         aside.unlink(missing_ok=True)
 
 
-def write_json(path: Path, value: Any) -> None:
-    write_text(path, json.dumps(value, indent=1, default=str) + "\n")
+def write_json(path: Path, value: Any, *, overwrite: bool = True) -> None:
+    write_text(path, json.dumps(value, indent=1, default=str) + "\n", overwrite=overwrite)
 
 
 def read_json(path: Path) -> Any:

@@ -187,7 +187,13 @@ class Store:
     def _append(self, entry: dict[str, Any]) -> None:
         self.workspace.upgrade()
         entry["recorded_at"] = datetime.now(UTC).isoformat(timespec="seconds")
-        write_json(self.workspace.store / "journal" / f"{self.entries + 1:08}.json", entry)
+        try:
+            write_json(self.workspace.store / "journal" / f"{self.entries + 1:08}.json", entry, overwrite=False)
+        except FileExistsError as error:
+            raise UserError(
+                "Another run changed the store at the same moment, so this change was not made. Try it again. "
+                "If machines share the workspace, its disk must share file locks between them."
+            ) from error
 
 
 def _day_of(entry: Mapping[str, Any]) -> date:
