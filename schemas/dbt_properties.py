@@ -55,11 +55,11 @@ def _columns(columns: Iterable[Column]) -> list[Entry]:
         choices = f" One of {', '.join(f'`{choice}`' for choice in column.choices)}." if column.choices else ""
         return _literally(column.doc + choices)
 
-    return [{"name": column.name, "description": described(column)} for column in columns]
+    return [{"name": c.name, "data_type": c.sql_type.lower(), "description": described(c)} for c in columns]
 
 
-def _mart(path: Path) -> Entry | None:
-    name, tagged = path.stem, {"tags": [KEY_TESTS]}
+def _mart(name: str) -> Entry | None:
+    tagged = {"tags": [KEY_TESTS]}
     gathered = next((table for table in (GAPS, WARNINGS) if name.endswith(f"_{table.name}")), None)
     if table := catalogue.results().get(name):
         may_be_empty = [column for column in table.key if table.column(column).optional]
@@ -69,13 +69,12 @@ def _mart(path: Path) -> Entry | None:
         return {"name": name, "description": description, "data_tests": [test], "columns": _columns(table.columns)}
     if gathered is None:
         return None
-    # Such a model gives only the optional columns that it needs, and its repeated rows are dropped when it is gathered.
-    named = set(re.findall(r"\w+", path.read_text(encoding="utf-8")))
-    columns = [column for column in gathered.visible if not column.optional or column.name in named]
-    entries = _columns(columns)
-    for column, entry in zip(columns, entries, strict=True):
-        if not column.optional:
-            entry["data_tests"] = [{"not_null": {"config": dict(tagged)}}]
+    # Such a model may leave out optional columns, so none is given a type to be cast to. It may also repeat a row.
+    entries = [
+        {"name": c.name, "description": c.doc}
+        | ({} if c.optional else {"data_tests": [{"not_null": {"config": tagged}}]})
+        for c in gathered.visible
+    ]
     subject = name.removesuffix(f"_{gathered.name}")
     description = f"The rows that the {subject} models add to `{gathered.name}`. {gathered.doc}"
     return {"name": name, "description": description, "columns": entries}
@@ -137,7 +136,11 @@ def files(project: Path) -> dict[Path, str]:
         project / "macros" / "_macros.yml": {"macros": sorted(commented, key=lambda entry: entry["name"])},
     }
     for path in sql:
-        if path.is_relative_to(project / "models" / "marts") and path.stem not in models and (entry := _mart(path)):
+        if (
+            path.is_relative_to(project / "models" / "marts")
+            and path.stem not in models
+            and (entry := _mart(path.stem))
+        ):
             found.setdefault(path.with_name("_marts.yml"), {"models": []})["models"].append(entry)
     return {path: _HEADING + _as_yaml(content) for path, content in found.items()}
 

@@ -1,17 +1,24 @@
-"""The pandera schema of each table, and the first fault that it finds in a batch of rows."""
+"""The pandera schema of each table, and the first fault that it finds in a batch of rows.
+
+Each check is named after its column and what is said of a row that fails it: `settlement_period_is_below_1`.
+"""
 
 import re
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from difflib import get_close_matches
 from functools import cache
 from itertools import starmap
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError
 
+from schemas import catalogue
 from schemas.columns import Column
 from schemas.tables import FIRST_YEAR, LAST_YEAR, Input, Result, Rule, Table, ValueRule
 
@@ -22,6 +29,7 @@ YEARS = [f"{year}/{(year + 1) % 100:02}" for year in range(FIRST_YEAR, LAST_YEAR
 
 EXCEL_BLANKS = date(1899, 12, 30), date(1900, 1, 1)  # its days 0 and 1, as different programs count them
 _EARLIEST_DAY, _LATEST_DAY = date(1990, 1, 1), date(2099, 12, 31)
+_WRONG_YEAR = "is in an impossible year"
 _FIRST_BANK_RATE = date(1694, 1, 1)
 # Registrations, agreements and stations can be far older than any charge.
 _LONG_STANDING = ("effective_from", "effective_to", "valid_from", "valid_to", "known_date", "commissioned_date")
@@ -54,6 +62,17 @@ class _Condition:
     holds: pl.Expr
     cause: str  # `{value}` stands for the value at fault
     reads: tuple[str, ...] = ()  # for a slow one, its columns: each distinct value of them is tested once
+    fault: str = ""  # a few words for its name, where those that its cause starts with will not do
+
+    @property
+    def name(self) -> str:
+        words = self.fault or re.split(r":|\(| such as|, written|, so ", re.sub(r"^it |\{value\}", "", self.cause))[0]
+        spelt = words.lower().replace("'", "").replace(" -", " minus ").replace("£", "gbp").replace("/", " per ")
+        return "_".join([self.column, *re.findall(r"\w+", spelt)])
+
+    def as_check(self) -> pa.Check:
+        description = f"Fails with: {self.cause.replace('{value}', 'the value')}."
+        return pa.Check(lambda data: data.lazyframe.select(self.holds), name=self.name, description=description)
 
 
 def dtype(column: Column) -> pl.DataType:
@@ -82,46 +101,47 @@ def periods_in(days: pl.Expr) -> pl.Expr:
     return pl.when(days.is_in(_last_sundays(3))).then(46).when(days.is_in(_last_sundays(10))).then(50).otherwise(48)
 
 
-def _column_conditions(column: Column) -> Iterator[tuple[pl.Expr, str]]:
-    value = pl.col(column.name)
+def _column_conditions(column: Column) -> Iterator[_Condition]:
+    name, value = column.name, pl.col(column.name)
     if column.choices:
-        yield value.is_in(column.choices), f"{{value}} is not one of {', '.join(column.choices)}"
+        cause = f"{{value}} is not one of {', '.join(column.choices)}"
+        yield _Condition(name, value.is_in(column.choices), cause, fault="is not one of its choices")
     if column.pattern:
-        yield value.str.contains(f"^(?:{column.pattern})$"), f"{{value}} is not written like {column.example}"
+        fits, cause = value.str.contains(f"^(?:{column.pattern})$"), f"{{value}} is not written like {column.example}"
+        yield _Condition(name, fits, cause, (name,), fault="does not fit its pattern")
     if column.kind == "year":
-        yield value.is_in(YEARS), f"{{value}} is not a financial year from {YEARS[0]} to {YEARS[-1]}"
+        cause = f"{{value}} is not a financial year from {YEARS[0]} to {YEARS[-1]}"
+        yield _Condition(name, value.is_in(YEARS), cause, fault="is not a financial year")
     if column.kind == "month":
-        yield value.str.contains(r"^\d{4}-(0[1-9]|1[0-2])$"), "{value} is not a month such as 2024-04"
+        fits = value.str.contains(r"^\d{4}-(0[1-9]|1[0-2])$")
+        yield _Condition(name, fits, "{value} is not a month such as 2024-04", fault="is not a month")
     if column.ge is not None:
-        yield value >= column.ge, f"{{value}} is below {column.ge}"
+        yield _Condition(name, value >= column.ge, f"{{value}} is below {column.ge}")
     if column.gt is not None:
-        yield value > column.gt, f"{{value}} is not above {column.gt}"
+        yield _Condition(name, value > column.gt, f"{{value}} is not above {column.gt}")
     if column.le is not None:
-        yield value <= column.le, f"{{value}} is above {column.le}"
+        yield _Condition(name, value <= column.le, f"{{value}} is above {column.le}")
 
 
 @cache
 def _conditions(table: Table) -> tuple[_Condition, ...]:
-    found = [
-        _Condition(c.name, holds, cause, (c.name,) if c.pattern else ())
-        for c in table.columns
-        for holds, cause in _column_conditions(c)
-    ]
+    found = [condition for column in table.columns for condition in _column_conditions(column)]
     if {"settlement_date", "settlement_period"} <= set(table.names):
         possible = pl.col("settlement_period") <= periods_in(pl.col("settlement_date"))
         cause = "that day has no period {value}: a day has 48, or 46 in March and 50 in October as clocks change"
-        found.append(_Condition("settlement_period", possible, cause))
+        found.append(_Condition("settlement_period", possible, cause, fault="is not in its day"))
     if {"settlement_date", "run_date"} <= set(table.names):
         after = pl.col("run_date") >= pl.col("settlement_date")
         found.append(_Condition("run_date", after, "{value} is before the day that the run settles"))
     if isinstance(table, Input):
         if table.year_from and table.column(table.year_from).kind == "date":
             inside = pl.col(table.year_from).is_between(date(FIRST_YEAR - 1, 4, 1), date(LAST_YEAR + 1, 3, 31))
-            found.append(_Condition(table.year_from, inside, f"{{value}} is outside {YEARS[0]} to {YEARS[-1]}"))
+            cause = f"{{value}} is outside {YEARS[0]} to {YEARS[-1]}"
+            found.append(_Condition(table.year_from, inside, cause, fault="is outside the years handled"))
         if table.separate:
             some = pl.any_horizontal(pl.col(name).is_not_null() for name in table.separate)
             cause = f"it is empty, and missing is never taken as zero: give one of {', '.join(table.separate)}"
-            found.append(_Condition(table.separate[0], some, cause))
+            found.append(_Condition(table.separate[0], some, cause, fault="and its alternatives are all empty"))
     return (*found, *map(_rule_condition, table.rules))
 
 
@@ -146,44 +166,86 @@ def starts_a_run(names: Sequence[str]) -> pl.Expr:
     return pl.any_horizontal(pl.int_range(pl.len()) == 0, *differs)
 
 
-def _all_hold(conditions: tuple[_Condition, ...]) -> Callable[[pa.PolarsData], bool]:
-    """One pass over the batch for every condition: pandera's own checks would make a pass each."""
+def _all_hold(conditions: Sequence[_Condition], rows: pl.LazyFrame) -> bool:
+    queries = []
+    for reads in dict.fromkeys(c.reads for c in conditions):
+        tested = rows.select(reads).filter(starts_a_run(reads)).unique() if reads else rows
+        queries.append(tested.select(pl.all_horizontal(c.holds.all() for c in conditions if c.reads == reads)))
+    return all(query.collect().item() for query in queries)
 
-    def check(data: pa.PolarsData) -> bool:
-        queries = []
-        for reads in dict.fromkeys(c.reads for c in conditions):
-            rows = data.lazyframe.select(reads).filter(starts_a_run(reads)).unique() if reads else data.lazyframe
-            queries.append(rows.select(pl.all_horizontal(c.holds.all() for c in conditions if c.reads == reads)))
-        return all(query.collect().item() for query in queries)
 
-    return check
+def _declared(table: Table | str) -> Table:
+    if isinstance(table, Table):
+        return table
+    tables: dict[str, Table] = {**catalogue.inputs(), **catalogue.results()}
+    if table not in tables:
+        raise LookupError(f"There is no table {table!r}. Did you mean {get_close_matches(table, tables, 1, 0)[0]}?")
+    return tables[table]
 
 
 @cache
-def schema(table: Table) -> pa.DataFrameSchema:
-    """An input's keys are checked across files as it is taken in, so only a result's are checked here."""
-    conditions = _conditions(table)
+def schema(table: Table | str, *, new_rows: bool = False) -> pa.DataFrameSchema:
+    """The schema of a table, which may be given by name. `new_rows` adds the checks of `intake_fault`.
+
+    An input's keys are checked across files as it is taken in, so only a result's are checked here.
+    """
+    table = _declared(table)
+    checks = defaultdict(list)  # by column, or under None if it reads several
+    for condition in (*_conditions(table), *(_intake_conditions(table) if new_rows else ())):
+        is_own = set(condition.holds.meta.root_names()) == {condition.column}
+        checks[condition.column if is_own else None].append(condition.as_check())
     return pa.DataFrameSchema(
-        {c.name: pa.Column(dtype(c), nullable=c.optional, description=c.doc) for c in table.columns},
-        checks=[pa.Check(_all_hold(conditions), name="values")] if conditions else [],
+        {c.name: pa.Column(dtype(c), checks[c.name], nullable=c.optional, description=c.doc) for c in table.columns},
+        checks=checks[None],
         unique=list(table.key) if isinstance(table, Result) and table.key else None,
         name=table.name,
         description=table.doc,
     )
 
 
+def typed(table: Table | str, rows: pl.DataFrame) -> pl.DataFrame:
+    """A user's frame in the table's exact types, with any optional column that it lacks.
+
+    Values are cast by way of text, so that no decimal passes through a float and no fraction becomes a whole number.
+    """
+
+    def cast(column: Column) -> pl.Expr:
+        if column.name not in rows.columns:
+            return pl.lit(None, dtype(column))
+        text = pl.col(column.name).cast(pl.String)
+        if rows.schema[column.name] == dtype(column) or rows.schema[column.name].is_temporal():
+            return pl.col(column.name).cast(dtype(column))
+        if column.kind == "boolean":
+            return text.str.to_lowercase().replace_strict({"true": True, "false": False}, return_dtype=pl.Boolean)
+        if column.kind in ("date", "timestamp"):
+            return text.str.to_date("%F") if column.kind == "date" else text.str.to_datetime("%FT%T", time_unit="us")
+        return text.cast(dtype(column))
+
+    columns = (column for column in _declared(table).columns if column.optional or column.name in rows.columns)
+    return rows.with_columns(cast(column).alias(column.name) for column in columns)
+
+
 @cache
-def _schema_for_full_rows(table: Table) -> pa.DataFrameSchema:
-    return schema(table).update_columns({name: {"nullable": True} for name in table.names})
+def _types_and_key(table: Table) -> pa.DataFrameSchema:
+    """What is left of a schema for rows whose values are known to be sound."""
+    left = schema(table).update_columns({name: {"nullable": True, "checks": []} for name in table.names})
+    left.checks = []
+    return left
+
+
+def _values_are_sound(table: Table, rows: pl.DataFrame) -> bool:
+    """Whether all of the schema's checks would pass. This takes one pass, where pandera makes several for each."""
+    if any(rows.schema.get(c.name) != dtype(c) or (not c.optional and rows[c.name].has_nulls()) for c in table.columns):
+        return False
+    return rows.is_empty() or _all_hold(_conditions(table), rows.lazy())
 
 
 def first_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
-    """Validate an eager batch: pandera does not check the values of a lazy one."""
-    # polars knows at once whether a column has an empty cell, where pandera would make a query for each.
-    is_full = all(c.optional or (c.name in rows.columns and not rows[c.name].has_nulls()) for c in table.columns)
+    """Validate a batch in full, whatever pandera's environment variables say."""
+    needed = _types_and_key(table) if _values_are_sound(table, rows) else schema(table)
     try:
-        with _VALIDATING:
-            (_schema_for_full_rows(table) if is_full else schema(table)).validate(rows)
+        with _VALIDATING, config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            needed.validate(rows)
     except SchemaError as error:
         return _locate(table, rows) or Fault(None, None, str(error))
     return None
@@ -206,7 +268,7 @@ def _earliest(table: Table, name: str) -> date:
     return EXCEL_BLANKS[0] if name in (*_LONG_STANDING, *_LONG_STANDING_EVENTS) else _EARLIEST_DAY
 
 
-def _date_conditions(table: Table, rows: pl.DataFrame) -> Iterator[_Condition]:
+def _date_conditions(table: Table) -> Iterator[_Condition]:
     for column in table.columns:
         if column.kind == "month":
             possible = (
@@ -214,19 +276,18 @@ def _date_conditions(table: Table, rows: pl.DataFrame) -> Iterator[_Condition]:
                 .str.head(4)
                 .is_between(pl.lit(str(_EARLIEST_DAY.year)), pl.lit(str(_LATEST_DAY.year)))
             )
-            yield _Condition(column.name, possible, "{value} cannot be right: correct the year")
-        if column.kind not in ("date", "timestamp") or not (cells := rows[column.name]).count():
+            yield _Condition(column.name, possible, "{value} cannot be right: correct the year", fault=_WRONG_YEAR)
+        if column.kind not in ("date", "timestamp"):
             continue
         name, first = column.name, _earliest(table, column.name)
         # Compared as numbers, as a Parquet file can hold days that Python cannot.
         limits = [datetime.combine(day, datetime.min.time()) for day in (first, _LATEST_DAY)]
-        low, high = pl.Series(limits).cast(cells.dtype).to_physical()
-        if cells.to_physical().min() < low or cells.to_physical().max() > high:
-            possible = pl.col(name).to_physical().is_between(low, high)
-            if name == "effective_to":
-                possible |= _is_far_end(pl.col(name))
-            cause = f"{{value}} cannot be right, as it is not from {first.year} to {_LATEST_DAY.year}: correct the year"
-            yield _Condition(name, possible, cause)
+        low, high = pl.Series(limits).cast(dtype(column)).to_physical()
+        possible = pl.col(name).cast(dtype(column)).to_physical().is_between(low, high)
+        if name == "effective_to":
+            possible |= _is_far_end(pl.col(name))
+        cause = f"{{value}} cannot be right, as it is not from {first.year} to {_LATEST_DAY.year}: correct the year"
+        yield _Condition(name, possible, cause, fault=_WRONG_YEAR)
 
 
 @cache
@@ -239,16 +300,23 @@ def _largest(column: Column) -> int | None:
 def _size_conditions(table: Table) -> Iterator[_Condition]:
     if table.name == "site_counts":
         possible = (pl.col("band") == "Domestic") | (pl.col("sites") <= _NON_DOMESTIC_SITES)
-        yield _Condition("sites", possible, "{value} cannot be right, as Great Britain has fewer non-domestic sites")
+        cause = "{value} cannot be right, as Great Britain has fewer non-domestic sites"
+        yield _Condition("sites", possible, cause, fault="is more than Great Britain has")
     for column in table.columns:
         if size := _largest(column):
             cause = f"{{value}} cannot be right, as it is beyond {size:,}: check its unit and its decimal point"
-            yield _Condition(column.name, pl.col(column.name).is_between(-size, size), cause)
+            yield _Condition(column.name, pl.col(column.name).is_between(-size, size), cause, fault="is far too large")
+
+
+@cache
+def _intake_conditions(table: Table) -> tuple[_Condition, ...]:
+    return (*_date_conditions(table), *_size_conditions(table))
 
 
 def intake_fault(table: Table, rows: pl.DataFrame) -> Fault | None:
     """What cannot be right in new rows, beyond `first_fault`. A workspace may hold such rows, and must still open."""
-    return _first_of([*_date_conditions(table, rows), *_size_conditions(table)], rows)
+    conditions = _intake_conditions(table)
+    return None if _all_hold(conditions, rows.lazy()) else _first_of(conditions, rows)
 
 
 def _locate(table: Table, rows: pl.DataFrame) -> Fault | None:

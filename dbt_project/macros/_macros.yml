@@ -26,9 +26,13 @@ macros:
     description: The locational components that a kind of unit pays (14.17.13-15). Under net charging, export has
       none of its own.
   - name: create_in_scratch
-    description: Creates a model in one statement. dbt's own materializations build under another name and then
-      swap, so that readers never see half a table. DuckDB lets nobody else open a database meanwhile, so this is
-      as safe, in half the time.
+    description: 'Creates a model in one statement. dbt''s own materializations build under another name and then
+      swap, so that readers never see half a table. DuckDB lets no other process open the database meanwhile, so
+      this is as safe, and takes half the time.
+
+
+      A mart is cast to its columns'' declared types, as its published result is. A run makes that cast itself,
+      after refusing any figure that was calculated in floating point.'
   - name: days_held
     description: 'A from clause: each occasion''s `units`, and every whole run of their `days` that was known on
       its date.'

@@ -8,14 +8,19 @@ sources:
         description: What the codes said of BSUoS on each settlement day.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: only_final_demand_pays
+            data_type: boolean
             description: Whether generation had ceased to pay.
           - name: cap_gbp_per_mwh
+            data_type: decimal(18,9)
             description: The most that a half hour's price could be.
           - name: cap_source
+            data_type: varchar
             description: The modification of the CUSC that set the cap.
   - name: distribution
     schema: main
@@ -25,139 +30,198 @@ sources:
         description: TNUoS site counts from the tariffs in `sites`, for each user and year with no `site_counts`.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: band
+            data_type: varchar
             description: NESO's name for the band. One of `Domestic`, `LV_NoMIC_1`, `LV_NoMIC_2`, `LV_NoMIC_3`,
               `LV_NoMIC_4`, `LV1`, `LV2`, `LV3`, `LV4`, `HV1`, `HV2`, `HV3`, `HV4`, `EHV1`, `EHV2`, `EHV3`, `EHV4`,
               `T-Demand1`, `T-Demand2`, `T-Demand3`, `T-Demand4`.
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: sites
+            data_type: integer
             description: The number of sites, until the next row or the year's end.
           - name: known_from
+            data_type: date
             description: The day the count became known.
           - name: known_to
+            data_type: date
             description: The day a correction replaced it.
           - name: file_number
+            data_type: integer
             description: The newest file behind it.
       - name: ct_day_bands
         description: As `duos_day_bands`, for the tariffs at which migrating sites' costs are compared.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: band_set
+            data_type: varchar
             description: Names one version of one distributor's metered or unmetered bands.
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: bands
+            data_type: varchar
             description: R, A or G for each period in turn.
       - name: ct_parts
         description: The runs of days in which to measure each migrating MPAN.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: part_id
+            data_type: integer
             description: Numbers the rows of one run.
           - name: span_id
+            data_type: integer
             description: The same for the MPANs of one site in one run of days.
           - name: meters
+            data_type: integer
             description: How many MPANs the span has.
           - name: site_id
+            data_type: varchar
             description: 'The site: its MPAN, unless `sites` groups it with others.'
           - name: mpan
+            data_type: varchar
             description: The 13-digit MPAN core.
           - name: side
+            data_type: varchar
             description: Which side of the migration it is. One of `before`, `after`.
           - name: first_day
+            data_type: date
             description: The first day.
           - name: last_day
+            data_type: date
             description: The last day.
           - name: band_set
+            data_type: varchar
             description: Its time bands, in `ct_day_bands`.
           - name: reactive_allowance
+            data_type: decimal(18,2)
             description: The kVArh that each kWh may carry.
           - name: reactive_estimate
+            data_type: decimal(18,9)
             description: The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.
       - name: duos_day_bands
         description: The time band of each settlement period of each day.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: band_set
+            data_type: varchar
             description: Names one version of one distributor's metered or unmetered bands.
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: bands
+            data_type: varchar
             description: R, A or G for each period in turn.
       - name: duos_terms
         description: Every version of `site_tariffs`, with what billing needs.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: mpan
+            data_type: varchar
             description: The 13-digit MPAN core.
           - name: first_day
+            data_type: date
             description: The row's first day.
           - name: last_day
+            data_type: date
             description: Its last day.
           - name: site_id
+            data_type: varchar
             description: 'The site: its MPAN, unless `sites` groups it with others.'
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: gsp_group
+            data_type: varchar
             description: The GSP group. One of `_A`, `_B`, `_C`, `_D`, `_E`, `_F`, `_G`, `_H`, `_J`, `_K`, `_L`,
               `_M`, `_N`, `_P`.
           - name: distributor_id
+            data_type: varchar
             description: The distributor whose schedule is used.
           - name: tariff
+            data_type: varchar
             description: 'The tariff. Empty if the MPAN is de-energised, or if it cannot be told: see `gaps`.'
           - name: basis
+            data_type: varchar
             description: Why it is on that tariff.
           - name: flow
+            data_type: varchar
             description: What the tariff charges for. One of `import`, `export`.
           - name: capacity_kva
+            data_type: decimal(18,6)
             description: The MIC, or the MEC for export.
           - name: tnuos_band
+            data_type: varchar
             description: The TNUoS residual band, if it has one. One of `Domestic`, `LV_NoMIC_1`, `LV_NoMIC_2`,
               `LV_NoMIC_3`, `LV_NoMIC_4`, `LV1`, `LV2`, `LV3`, `LV4`, `HV1`, `HV2`, `HV3`, `HV4`, `EHV1`, `EHV2`,
               `EHV3`, `EHV4`, `T-Demand1`, `T-Demand2`, `T-Demand3`, `T-Demand4`.
           - name: red_p_per_kwh
+            data_type: decimal(18,6)
             description: The red rate, or black if unmetered. Negative for export.
           - name: amber_p_per_kwh
+            data_type: decimal(18,6)
             description: The amber rate, or yellow if unmetered.
           - name: green_p_per_kwh
+            data_type: decimal(18,6)
             description: The green rate.
           - name: fixed_p_per_day
+            data_type: decimal(18,6)
             description: The fixed charge. Empty, here and below, is a charge that does not apply.
           - name: capacity_p_per_kva_day
+            data_type: decimal(18,6)
             description: The capacity charge.
           - name: exceeded_capacity_p_per_kva_day
+            data_type: decimal(18,6)
             description: The exceeded capacity charge.
           - name: reactive_p_per_kvarh
+            data_type: decimal(18,6)
             description: The excess reactive power charge.
           - name: known_from
+            data_type: date
             description: The day it became known.
           - name: known_to
+            data_type: date
             description: The day it was replaced.
           - name: term_id
+            data_type: integer
             description: Numbers the rows of one run.
           - name: is_unmetered
+            data_type: boolean
             description: Whether its bands are black, yellow and green.
           - name: is_energised
+            data_type: boolean
             description: False on days for which it pays nothing.
           - name: llfc
+            data_type: varchar
             description: Its LLFC, if `sites` gives one.
           - name: reactive_allowance
+            data_type: decimal(18,2)
             description: The kVArh that each kWh may carry.
           - name: reactive_estimate
+            data_type: decimal(18,9)
             description: The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.
           - name: band_set
+            data_type: varchar
             description: Its time bands, in `duos_day_bands`.
           - name: site_file
+            data_type: integer
             description: The file that gave the MPAN's row.
           - name: tariff_file
+            data_type: integer
             description: The file that gave the rates.
   - name: issued
     schema: issued
@@ -167,62 +231,89 @@ sources:
         description: Each Triad as first determined from settlement data. Once closed, it never moves again (14.17.26).
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: demand_mw
+            data_type: decimal(18,9)
             description: System demand, as at the day it was determined.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: determined_date
+            data_type: date
             description: The first day on which the whole winter had SF or later data.
       - name: ledger
         description: Every line of every invoice, credit note and statement. Each run works the drafts out again,
           and a closed line never changes.
         columns:
           - name: document_id
+            data_type: varchar
             description: Derived from what the document is, so that it cannot be issued twice.
           - name: document_date
+            data_type: date
             description: The document's date.
           - name: due_date
+            data_type: date
             description: The day payment is due.
           - name: kind
+            data_type: varchar
             description: What the document is, such as `monthly_invoice` or `final_statement`.
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: component
+            data_type: varchar
             description: The part of the charge.
           - name: month
+            data_type: varchar
             description: The month charged for. Empty for a line that is for the whole year.
           - name: amount_gbp
+            data_type: decimal(18,2)
             description: Before interest. Positive when the user pays.
           - name: interest_gbp
+            data_type: decimal(18,2)
             description: Interest on the amount.
           - name: settled_by
+            data_type: varchar
             description: A credit note if the document's total is owed to the user. One of `invoice`, `credit_note`.
           - name: document_number
+            data_type: integer
             description: Counts the user's documents in the year, in the order issued.
           - name: item
+            data_type: varchar
             description: The settlement day, site, capacity product or statement, where a line is for one.
           - name: reference
+            data_type: varchar
             description: 'The start of the document''s id: what it is, apart from whose.'
           - name: annual_gbp
+            data_type: decimal(18,2)
             description: 'The annual charge behind the line: forecast for an instalment, else actual.'
           - name: actual_gbp
+            data_type: decimal(18,2)
             description: On a statement, the whole amount now charged, of which the line is the change.
           - name: data_date
+            data_type: date
             description: The date as at which settlement runs were chosen.
           - name: last_file
+            data_type: integer
             description: The newest file held when those runs were chosen.
           - name: workings
+            data_type: varchar
             description: How the row was reached, as JSON for `gridcharge explain`.
           - name: interest_from
+            data_type: date
             description: The first day that bears interest, on a TNUoS statement.
           - name: status
+            data_type: varchar
             description: Whether the document has been closed. One of `draft`, `closed`.
   - name: stations
     schema: main
@@ -233,61 +324,88 @@ sources:
           these.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: station_id
+            data_type: varchar
             description: The power station.
           - name: component
+            data_type: varchar
             description: The part of the charge. One of `generation_wider`, `generation_local`.
           - name: known_from
+            data_type: date
             description: The first day on which these were the terms.
           - name: known_to
+            data_type: date
             description: The day they were replaced.
           - name: errors_from
+            data_type: date
             description: The row counts the manifest errors identified up to any date from this one.
           - name: errors_to
+            data_type: date
             description: The last such date.
           - name: generation_zone
+            data_type: integer
             description: The TNUoS generation zone.
           - name: rate_sum
+            data_type: decimal(38,15)
             description: The sum of the twelve monthly tariffs, in £/kW.
           - name: rate_error
+            data_type: decimal(38,15)
             description: The most that those errors change a month's wider and local tariff together by.
           - name: in_limit_gbp_per_kw
+            data_type: decimal(18,9)
             description: The part of a local tariff that the Limiting Regulation counts.
           - name: tec_kw
+            data_type: decimal(18,6)
             description: The highest TEC in effect so far in the year.
           - name: missing
+            data_type: varchar
             description: Why there is no tariff, and what to supply.
           - name: rate_working
+            data_type: varchar
             description: How the mean tariff was reached, as JSON.
           - name: tec_working
+            data_type: varchar
             description: How the TEC was reached, as JSON.
       - name: tec_holders
         description: Each spell for which a user holds a station's TEC, as known over a span of dates.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: station_id
+            data_type: varchar
             description: The power station.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: known_from
+            data_type: date
             description: The first day on which these were the spells known.
           - name: known_to
+            data_type: date
             description: The day they were replaced.
           - name: first_day
+            data_type: date
             description: The spell's first day.
           - name: last_day
+            data_type: date
             description: Its last day.
           - name: days_held
+            data_type: integer
             description: Its days on which the station has TEC.
           - name: days_in_all
+            data_type: integer
             description: The days of the year on which the station has TEC.
           - name: is_winter_led
+            data_type: boolean
             description: Whether a generating unit is registered on each such day from November to February.
           - name: missing
+            data_type: varchar
             description: Why it cannot be told whether the user holds the TEC, and what to supply.
           - name: files
+            data_type: varchar
             description: The numbers of the files that say who holds it, as JSON.
   - name: store
     schema: store
@@ -297,64 +415,90 @@ sources:
         description: The Base Rate for interest (3.13.6(b)), taken to be Bank Rate. A rate holds until the next.
         columns:
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: rate_pct
+            data_type: decimal(18,6)
             description: Per cent a year.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: bm_units
         description: Who is each BM Unit's lead party, and when. A unit's next row ends an open one.
         columns:
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: kind
+            data_type: varchar
             description: How the unit is charged (14.17.13-15). One of `supplier`, `power_station`, `exemptible`.
           - name: gsp_group
+            data_type: varchar
             description: The GSP group. Only a power station may lack one, and its demand is then a gap. One of
               `_A`, `_B`, `_C`, `_D`, `_E`, `_F`, `_G`, `_H`, `_J`, `_K`, `_L`, `_M`, `_N`, `_P`.
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: effective_to
+            data_type: date
             description: The last day on which the row applies. Empty is open.
           - name: station_id
+            data_type: varchar
             description: The power station that the unit is part of. Empty means a station of its own. An exemptible
               unit earns no export tariff if its station pays generation charges (14.17.18).
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: bsuos_prices
         description: The BSUoS price of each half hour, as it was set until March 2023.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bsuos_price_gbp_per_mwh
+            data_type: decimal(18,9)
             description: The price, before any cap. It can be negative.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: bsuos_prices_days
         description: 'One row for each version of a day of `bsuos_prices`: when it was known, its files, and whether
@@ -364,20 +508,28 @@ sources:
           that.'
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: chargeable_mwh
+            data_type: decimal(18,9)
             description: The volume that pays BSUoS. Positive when the user pays.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: bsuos_volumes_days
         description: 'One row for each version of a day of `bsuos_volumes`: when it was known, its files, and whether
@@ -386,171 +538,243 @@ sources:
         description: Each day's peak half hour, as in NESO's Triad notice. It stands in for `system_demand`.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: peak_demand_mw
+            data_type: decimal(18,9)
             description: Net demand at the peak.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: demand_forecasts
         description: Each unit's demand forecast for a year, and its revisions (3.10, 3.11, 14.17.19).
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: received_date
+            data_type: date
             description: The day NESO received it.
           - name: hh_gross_demand_kw
+            data_type: decimal(18,6)
             description: Gross demand at the Triad.
           - name: hh_embedded_export_kw
+            data_type: decimal(18,6)
             description: Embedded export at the Triad. Either sign means export.
           - name: nhh_energy_kwh
+            data_type: decimal(18,6)
             description: NHH energy from 16:00 to 19:00 over the year.
           - name: user_id
+            data_type: varchar
             description: Whose forecast it is. Empty means whoever leads the unit on the day received or, for one
               received sooner, on the unit's first day of that year.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: demand_increases
         description: Requests to revise a forecasting performance for a reported period of increase (3.22.7, 3.22.8).
         columns:
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: request_date
+            data_type: date
             description: The day the request was received.
           - name: increase_from
+            data_type: date
             description: The first day of the period of increase.
           - name: increase_to
+            data_type: date
             description: Its last day.
           - name: hh_increase_kw
+            data_type: decimal(18,6)
             description: The rise in the year's chargeable HH gross demand.
           - name: nhh_increase_kwh
+            data_type: decimal(18,6)
             description: The rise in the year's chargeable NHH energy.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: demand_tariffs
         description: Zonal demand tariffs. Each rate holds until the next row that gives it, or the end of the year.
           One below zero counts as zero (14.17.3, 14.17.18).
         columns:
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: demand_zone
+            data_type: integer
             description: The TNUoS demand zone.
           - name: hh_gbp_per_kw
+            data_type: decimal(18,9)
             description: The gross demand tariff.
           - name: embedded_export_gbp_per_kw
+            data_type: decimal(18,9)
             description: The embedded export tariff.
           - name: nhh_p_per_kwh
+            data_type: decimal(18,9)
             description: The energy tariff.
           - name: manifest_error
+            data_type: boolean
             description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: entry_capacity
         description: Each station's Transmission Entry Capacity (TEC). A row holds until the station's next.
         columns:
           - name: station_id
+            data_type: varchar
             description: The power station.
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: tec_mw
+            data_type: decimal(18,9)
             description: The TEC. It is 0 after a closure, and unchanged by a sale.
           - name: user_id
+            data_type: varchar
             description: Who holds it, and so pays. Empty means the lead party of its generating units.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: generation_tariffs
         description: The parts of each zone's wider tariff. A row holds until the zone's next, or the end of the
           year.
         columns:
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: generation_zone
+            data_type: integer
             description: The TNUoS generation zone.
           - name: peak_gbp_per_kw
+            data_type: decimal(18,9)
             description: Peak security.
           - name: shared_gbp_per_kw
+            data_type: decimal(18,9)
             description: Year round, shared.
           - name: not_shared_gbp_per_kw
+            data_type: decimal(18,9)
             description: Year round, not shared.
           - name: adjustment_gbp_per_kw
+            data_type: decimal(18,9)
             description: The adjustment tariff, or the residual before it.
           - name: manifest_error
+            data_type: boolean
             description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: gsp_group_takes
         description: Each GSP group's net take from the transmission system, to check a whole market's supplier
           volumes.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: gsp_group
+            data_type: varchar
             description: The GSP group. One of `_A`, `_B`, `_C`, `_D`, `_E`, `_F`, `_G`, `_H`, `_J`, `_K`, `_L`,
               `_M`, `_N`, `_P`.
           - name: take_mwh
+            data_type: decimal(18,9)
             description: Import by the group is positive.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: gsp_group_takes_days
         description: 'One row for each version of a day of `gsp_group_takes`: when it was known, its files, and
@@ -560,65 +784,92 @@ sources:
           of them.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: eur_per_gbp
+            data_type: decimal(18,9)
             description: Euros to the pound over the year. Nothing is tested without it.
           - name: whole_market
+            data_type: boolean
             description: True if the workspace holds every user, so that empty totals can be derived.
           - name: generator_charges_gbp
+            data_type: decimal(18,6)
             description: Generators' wider charges, and the local ones that count.
           - name: output_mwh
+            data_type: decimal(18,6)
             description: Generators' output.
           - name: gross_triad_demand_kw
+            data_type: decimal(18,6)
             description: HH gross, NHH and power stations' demand over the Triad.
           - name: hh_triad_demand_kw
+            data_type: decimal(18,6)
             description: The same without NHH demand.
           - name: nhh_energy_kwh
+            data_type: decimal(18,6)
             description: NHH energy from 16:00 to 19:00 over the year.
           - name: chargeable_capacity_kw
+            data_type: decimal(18,6)
             description: Generators' chargeable capacity for the wider tariff.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: notified_triads
         description: The three Triad half hours that NESO notified (14.17.26). A later notice replaces an earlier
           one.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: notified_date
+            data_type: date
             description: The date of the notice.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: operational_demand
         description: National demand (ND) from NESO's `demanddata` files. It only ever gives an indicative Triad.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: national_demand_mw
+            data_type: decimal(18,9)
             description: ND.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: operational_demand_days
         description: 'One row for each version of a day of `operational_demand`: when it was known, its files, and
@@ -627,102 +878,143 @@ sources:
         description: The banded demand residual, charged since April 2023.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: band
+            data_type: varchar
             description: NESO's name for the band. One of `Domestic`, `LV_NoMIC_1`, `LV_NoMIC_2`, `LV_NoMIC_3`,
               `LV_NoMIC_4`, `LV1`, `LV2`, `LV3`, `LV4`, `HV1`, `HV2`, `HV3`, `HV4`, `EHV1`, `EHV2`, `EHV3`, `EHV4`,
               `T-Demand1`, `T-Demand2`, `T-Demand3`, `T-Demand4`, `Unmetered`.
           - name: gbp_per_site_day
+            data_type: decimal(18,9)
             description: The rate of every band but Unmetered.
           - name: p_per_kwh
+            data_type: decimal(18,9)
             description: The rate of the Unmetered band.
           - name: effective_from
+            data_type: date
             description: For a rate that is revised within the year, its first day. Empty is 1 April.
           - name: manifest_error
+            data_type: boolean
             description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: short_term_capacity
         description: Periods of STTEC and LDTEC, which are charged (14.16.3-7), and of traded TEC, which only bears
           on the ALF.
         columns:
           - name: station_id
+            data_type: varchar
             description: The power station.
           - name: product
+            data_type: varchar
             description: The kind of capacity. One of `sttec`, `ldtec`, `tec_received`, `tec_donated`.
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: effective_to
+            data_type: date
             description: The last day of the period.
           - name: capacity_mw
+            data_type: decimal(18,9)
             description: The capacity, over and above TEC unless it is donated.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: site_counts
         description: How many final demand sites a user supplies in each residual band. A count holds until the
           next, and ends with the user's last supplier unit.
         columns:
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: band
+            data_type: varchar
             description: NESO's name for the band. One of `Domestic`, `LV_NoMIC_1`, `LV_NoMIC_2`, `LV_NoMIC_3`,
               `LV_NoMIC_4`, `LV1`, `LV2`, `LV3`, `LV4`, `HV1`, `HV2`, `HV3`, `HV4`, `EHV1`, `EHV2`, `EHV3`, `EHV4`,
               `T-Demand1`, `T-Demand2`, `T-Demand3`, `T-Demand4`.
           - name: effective_from
+            data_type: date
             description: The first day on which the row applies.
           - name: sites
+            data_type: integer
             description: The number of sites.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: site_readings
         description: An MPAN's half-hourly readings. A later file replaces the channels that it gives, and leaves
           the others.
         columns:
           - name: mpan
+            data_type: varchar
             description: The 13-digit MPAN core.
           - name: start_utc
+            data_type: timestamp
             description: The start of the half hour, in UTC.
           - name: import_kwh
+            data_type: decimal(18,6)
             description: Active import. A half hour with no active reading is missing.
           - name: export_kwh
+            data_type: decimal(18,6)
             description: Active export, as a magnitude.
           - name: reactive_import_kvarh
+            data_type: decimal(18,6)
             description: Reactive import.
           - name: reactive_export_kvarh
+            data_type: decimal(18,6)
             description: Reactive export.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: site_readings_days
         description: 'One row for each version of a day of `site_readings`: when it was known, its files, and whether
@@ -732,65 +1024,92 @@ sources:
           local tariff.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: station_id
+            data_type: varchar
             description: The power station.
           - name: generation_zone
+            data_type: integer
             description: The TNUoS generation zone.
           - name: plant_class
+            data_type: varchar
             description: Which parts of the wider tariff apply, and which are scaled by the ALF (14.15.99-100).
               One of `conventional_carbon`, `conventional_low_carbon`, `intermittent`.
           - name: alf
+            data_type: decimal(18,9)
             description: The annual load factor. If empty, it is calculated.
           - name: local_gbp_per_kw
+            data_type: decimal(18,9)
             description: The local substation, circuit and any ETUoS tariffs together.
           - name: local_in_limit_gbp_per_kw
+            data_type: decimal(18,9)
             description: The part of the local tariff that counts towards the Limiting Regulation. If empty, none
               does.
           - name: plant_type
+            data_type: varchar
             description: The category for generic ALFs (14.15.111), in any letter case.
           - name: commissioned_date
+            data_type: date
             description: Picks the ten newest stations of a plant type.
           - name: effective_from
+            data_type: date
             description: For a revised local tariff, the 1st of its first month. Empty is 1 April.
           - name: manifest_error
+            data_type: boolean
             description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
       - name: supplier_volumes
         description: 'Half-hourly volumes of supplier and exemptible units: the items of Elexon''s TUoS report.'
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: hh_gross_demand_mwh
+            data_type: decimal(18,9)
             description: Half-hourly metered gross demand.
           - name: hh_embedded_export_mwh
+            data_type: decimal(18,9)
             description: Half-hourly metered export, as a magnitude.
           - name: nhh_demand_mwh
+            data_type: decimal(18,9)
             description: Non-half-hourly metered demand.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: measurement_class
+            data_type: varchar
             description: Where a unit's volumes are split by class. F and G count as NHH (14.17.29.9). A volume
               with no class is the total, and is never added to the same volume by class. One of `A`, `B`, `C`,
               `D`, `E`, `F`, `G`.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: supplier_volumes_days
         description: 'One row for each version of a day of `supplier_volumes`: when it was known, its files, and
@@ -799,18 +1118,25 @@ sources:
         description: Transmission system demand by settlement metering, without interconnector exports (14.17.17).
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: net_demand_mw
+            data_type: decimal(18,9)
             description: Net demand.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: system_demand_days
         description: 'One row for each version of a day of `system_demand`: when it was known, its files, and whether
@@ -820,22 +1146,31 @@ sources:
           at risk.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: system_hh_gross_demand_mwh
+            data_type: decimal(18,9)
             description: All gross demand that is charged as HH.
           - name: system_hh_embedded_export_mwh
+            data_type: decimal(18,9)
             description: All embedded export, as a magnitude.
           - name: system_nhh_demand_mwh
+            data_type: decimal(18,9)
             description: All demand that is charged as NHH.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: system_volumes_days
         description: 'One row for each version of a day of `system_volumes`: when it was known, its files, and whether
@@ -844,20 +1179,28 @@ sources:
         description: Each supplier unit's final demand, from Elexon's settlement report.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: final_demand_mwh
+            data_type: decimal(18,9)
             description: 'Signed as a metered volume is: demand is negative.'
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: unit_final_demand_days
         description: 'One row for each version of a day of `unit_final_demand`: when it was known, its files, and
@@ -866,20 +1209,28 @@ sources:
         description: Final physical notifications of power stations' units, for annual load factors (14.15.102).
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: fpn_mwh
+            data_type: decimal(18,9)
             description: The notified volume. Export is positive.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: unit_fpn_days
         description: 'One row for each version of a day of `unit_fpn`: when it was known, its files, and whether
@@ -889,20 +1240,28 @@ sources:
           report, only while the setting `bsuos.loss_multipliers` is on.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: loss_multiplier
+            data_type: decimal(18,9)
             description: What the unit's volume is multiplied by. It is near 1.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: unit_loss_multipliers_days
         description: 'One row for each version of a day of `unit_loss_multipliers`: when it was known, its files,
@@ -911,20 +1270,28 @@ sources:
         description: Half-hourly metered volumes of power stations' units.
         columns:
           - name: settlement_date
+            data_type: date
             description: The settlement day, in UK local time.
           - name: settlement_period
+            data_type: integer
             description: The half hour; 1 starts at local midnight.
           - name: run_type
+            data_type: varchar
             description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: metered_mwh
+            data_type: decimal(18,9)
             description: Export is positive and import negative.
           - name: run_date
+            data_type: date
             description: The day the run became available. Without it, the usual timetable applies.
           - name: version_id
+            data_type: integer
             description: The version of the day, which the table's `_days` table describes.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
       - name: unit_volumes_days
         description: 'One row for each version of a day of `unit_volumes`: when it was known, its files, and whether
@@ -933,24 +1300,34 @@ sources:
         description: A user's unmetered energy over a year.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: basis
+            data_type: varchar
             description: Forecasts are billed monthly, and reconciled to the actual. One of `forecast`, `actual`.
           - name: received_date
+            data_type: date
             description: The day NESO received it.
           - name: energy_kwh
+            data_type: decimal(18,6)
             description: The whole year's energy.
           - name: known_date
+            data_type: date
             description: The day the row became known, if not the day it takes effect.
           - name: known_from
+            data_type: date
             description: The first day on which this was the version known.
           - name: known_to
+            data_type: date
             description: The day on which another version replaced it, or 9999-12-31.
           - name: file_number
+            data_type: integer
             description: 'The file that gave the row: see `run.files`.'
           - name: line
+            data_type: integer
             description: The row's line in that file.
   - name: tariff_setting
     schema: main
@@ -961,19 +1338,26 @@ sources:
           asks.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: tariff
+            data_type: varchar
             description: Which tariff. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `generation_peak`,
               `generation_shared`, `generation_not_shared`, `generation_adjustment`, `local`.
           - name: applies_to
+            data_type: varchar
             description: The zone, band, station or offshore substation.
           - name: rate
+            data_type: decimal(18,9)
             description: The tariff, to the six places at which NESO publishes them.
           - name: unit
+            data_type: varchar
             description: The unit of the rate.
           - name: file_number
+            data_type: integer
             description: The newest of the files that it was calculated from.
           - name: effective_from
+            data_type: date
             description: The day from which it is charged. Any earlier months keep the published tariff.
   - name: validation
     schema: main
@@ -983,55 +1367,79 @@ sources:
         description: NESO's own forecast for each unit, on the settlement data known at each invoice date (14.17.21).
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: forecast_date
+            data_type: date
             description: The invoice date.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: bm_unit_id
+            data_type: varchar
             description: The BM Unit.
           - name: hh_demand_kw
+            data_type: decimal(38,6)
             description: Gross demand at the Triad.
           - name: embedded_export_kw
+            data_type: decimal(38,6)
             description: Embedded export at the Triad, negative.
           - name: nhh_energy_kwh
+            data_type: decimal(38,6)
             description: NHH energy from 16:00 to 19:00 over the year.
           - name: hh_method
+            data_type: varchar
             description: How gross demand was forecast. One of `last_year`, `year_to_date`, `two_years_earlier`,
               `new_user`.
           - name: export_method
+            data_type: varchar
             description: How embedded export was forecast. One of `last_year`, `year_to_date`, `two_years_earlier`,
               `new_user`.
           - name: nhh_method
+            data_type: varchar
             description: How NHH energy was forecast. One of `last_year`, `year_to_date`, `two_years_earlier`, `new_user`.
           - name: through_date
+            data_type: date
             description: The last settlement day with data.
           - name: missing
+            data_type: varchar
             description: Why a figure is empty, and what to supply.
           - name: workings
+            data_type: varchar
             description: How the row was reached, as JSON for `gridcharge explain`.
       - name: forecast_tests
         description: The 20% test of each user's forecast at each invoice date (3.12.2), and whose forecast is billed.
         columns:
           - name: financial_year
+            data_type: varchar
             description: The year from 1 April to 31 March.
           - name: test_date
+            data_type: date
             description: The invoice date.
           - name: user_id
+            data_type: varchar
             description: The CUSC user, as you name it.
           - name: user_annual_gbp
+            data_type: decimal(18,2)
             description: The annual HH, export and NHH charges on the user's forecast.
           - name: company_annual_gbp
+            data_type: decimal(18,2)
             description: The same charges on the company's forecast.
           - name: difference_pct
+            data_type: decimal(18,3)
             description: The user's less the company's, over the company's.
           - name: outcome
+            data_type: varchar
             description: Unreasonable if they differ by over 20%. One of `reasonable`, `unreasonable`, `not_tested`.
           - name: is_replaced
+            data_type: boolean
             description: Whether the company's forecast is billed in place of the user's (3.12.3).
           - name: received_date
+            data_type: date
             description: The day the newest of the user's forecasts under test was received.
           - name: note
+            data_type: varchar
             description: What could not be tested, and why.
           - name: workings
+            data_type: varchar
             description: How the row was reached, as JSON for `gridcharge explain`.

@@ -7,7 +7,7 @@ from pipelines.assets.file_warnings import years_of
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
 from pipelines.engine.build import Build
-from pipelines.engine.plausibility import SUITE, Verdict, message_for, shared_judge
+from pipelines.engine.plausibility import SUITE, Verdict, message_for, shared_checker
 from pipelines.engine.steps import Outputs, step
 from pipelines.rules.plausibility.measures import CURRENT
 from schemas.ledger import PLAUSIBILITY_WARNINGS
@@ -19,7 +19,7 @@ _JUDGED = sorted({expectation.table for expectation in SUITE})
 def judge_plausibility(build: Build) -> Outputs:
     """Values that are probably slips, such as kWh given as MWh. They are judged before anything is closed."""
     held = [expectation for expectation in SUITE if expectation.table in build.plan.held_inputs]
-    verdicts = (build.judge or shared_judge()).verdicts(build.db, held)
+    verdicts = (build.judge or shared_checker()).verdicts(build.db, held)
     verdicts += [Verdict(expectation, ()) for expectation in SUITE if expectation not in held]
     build.verdicts = [verdict.check for verdict in verdicts]
     users = _users(build, verdicts)

@@ -19,7 +19,7 @@ from pipelines.engine.freshness import Snapshot, require_whole_ledger
 from pipelines.engine.graph import Graph
 from pipelines.engine.inputs import load_input
 from pipelines.engine.plan import Plan
-from pipelines.engine.plausibility import Judge
+from pipelines.engine.plausibility import PlausibilityChecker
 from pipelines.engine.steps import Check, Step
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import open_duckdb
@@ -53,7 +53,7 @@ class Build:
         self.checks: list[Check] = []
         self.gaps: list[Row] = []
         self.ran: list[str] = []
-        self.judge: Judge | None = None  # else this process's own is used
+        self.judge: PlausibilityChecker | None = None  # else this process's own is used
         self.verdicts: list[Check] = []  # of Great Expectations, once it has judged
         self._ready: set[str] = set()
         self._running: Step | None = None

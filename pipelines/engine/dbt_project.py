@@ -18,6 +18,8 @@ from pipelines.engine.steps import Check, DbtStep, Outputs, Step
 from schemas.dbt_properties import KEY_TESTS
 
 Node = dict[str, Any]
+QUIET = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
+_FOR_RUNS = "manifest-for-runs.msgpack"
 
 
 class _Target(Protocol):
@@ -59,6 +61,7 @@ class DbtProject:
             outcome = invoke(["parse"], target, in_memory("parse"), None, write_json=True)
             if not outcome.success:
                 raise RuntimeError(f"dbt could not parse its project: {outcome.exception}")
+            _save_for_runs(target)
             try:
                 target.rename(self._parsed)
             except OSError:  # another run parsed it meanwhile
@@ -110,7 +113,7 @@ class DbtProject:
         proven = {test_id for test_id in tests if test_id.startswith("unit_test.") and passed.exists()}
         selected = [*models, *(name for test_id, (_, name, _) in tests.items() if test_id not in proven)]
         # dbt marks the manifest's nodes as it compiles them, so each call gets its own.
-        manifest = Manifest.from_msgpack((self._parsed / "partial_parse.msgpack").read_bytes())
+        manifest = Manifest.from_msgpack((self._parsed / _FOR_RUNS).read_bytes())
         manifest.build_flat_graph()
         command = ["build", "--indirect-selection", "empty", "--select", *selected]
         if proven:
@@ -136,6 +139,20 @@ class DbtProject:
             passed.touch()
 
 
+def _save_for_runs(target: Path) -> None:
+    """Each step of each run loads the manifest, so it is given one without the documentation and the key tests."""
+    from dbt.contracts.graph.manifest import Manifest
+
+    manifest = Manifest.from_msgpack((target / "partial_parse.msgpack").read_bytes())
+    manifest.nodes = {name: node for name, node in manifest.nodes.items() if KEY_TESTS not in node.tags}
+    manifest.files = {}
+    for node in manifest.nodes.values():
+        node.columns = {}
+    for source in manifest.sources.values():
+        source.columns = {}
+    (target / _FOR_RUNS).write_bytes(manifest.to_msgpack())
+
+
 @contextmanager
 def _environment(**values: str) -> Iterator[None]:
     """A user's own DBT_ variables are for their own projects."""
@@ -152,15 +169,20 @@ def _environment(**values: str) -> Iterator[None]:
 
 
 def invoke(command: list[str], target: Path, database: Path | str, manifest: Any, *, write_json: bool = False) -> Any:
+    """Runs a command quietly, on a run's own database."""
+    options = [*QUIET, "--target", "scratch", "--write-json" if write_json else "--no-write-json"]
+    return run_dbt([*command, *options], target, target, manifest, GRIDCHARGE_DUCKDB=str(database))
+
+
+def run_dbt(arguments: list[str], target: Path, logs: Path, manifest: Any = None, **variables: str) -> Any:
+    """dbt's own command line, on this project and its profile, with no telemetry."""
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
-    places = ["--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", target, "--log-path", target]
-    quiet = ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
-    with _environment(GRIDCHARGE_DUCKDB=str(database), DO_NOT_TRACK="1"):
+    places = {"PROJECT_DIR": DBT_FOLDER, "PROFILES_DIR": DBT_FOLDER, "TARGET_PATH": target, "LOG_PATH": logs}
+    variables |= {f"DBT_{name}": str(path) for name, path in places.items()}
+    with _environment(DO_NOT_TRACK="1", DBT_SEND_ANONYMOUS_USAGE_STATS="false", **variables):
         try:
-            return dbtRunner(manifest=manifest).invoke(
-                [*command, *map(str, places), *quiet, "--write-json" if write_json else "--no-write-json"]
-            )
+            return dbtRunner(manifest=manifest).invoke(arguments)
         finally:
             DuckDBConnectionManager.close_all_connections()

@@ -1,4 +1,4 @@
-"""Judges whether inputs are plausible, with Great Expectations. It only warns.
+"""Checks whether inputs are plausible, with Great Expectations. It only warns.
 
 Great Expectations takes seconds to import, so it runs in a process of its own, which starts early and is
 given small aggregates. That process is `pipelines.engine.expectations`.
@@ -23,10 +23,19 @@ from pipelines.rules.plausibility.suite import SUITE
 if TYPE_CHECKING:
     import duckdb
 
-__all__ = ["SUITE", "Expectation", "Finding", "Judge", "Verdict", "message_for", "shared_judge"]
+__all__ = [
+    "SUITE",
+    "Expectation",
+    "Finding",
+    "PlausibilityChecker",
+    "Verdict",
+    "measured",
+    "message_for",
+    "shared_checker",
+]
 
 # The lowest and highest values of a measure are all that a range can be broken by.
-_EXTREMES = 200
+EXTREMES = 200
 _NO_FINDINGS = """(
     select null::varchar as financial_year, null::varchar as user_id, null::integer as file_number,
         null::integer as line, null::varchar as owner, null::double as low, null::double as high,
@@ -65,7 +74,7 @@ class Verdict:
         return Check(self.expectation.table, self.expectation.name, not message, message, warns=True)
 
 
-class Judge:
+class PlausibilityChecker:
     """The other process. Start it early, ask it as often as need be, and close it. It ends when this one does."""
 
     def __init__(self) -> None:
@@ -88,18 +97,20 @@ class Judge:
             self._errors.close()
             self._process = None
 
-    def judge(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Check]:
+    def checks(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Check]:
         return [verdict.check for verdict in self.verdicts(db, suite)]
 
+    judge = checks  # its released name
+
     def verdicts(self, db: "duckdb.DuckDBPyConnection", suite: Iterable[Expectation]) -> list[Verdict]:
-        measured = {expectation: _measured(db, expectation) for expectation in suite}
-        asked = [[(f.value, f.low, f.high) for f in found] for found in measured.values()]
-        answer = self._ask(asked) if any(measured.values()) else [[] for _ in asked]
+        values = {expectation: measured(db, expectation) for expectation in suite}
+        asked = [[(f.value, f.low, f.high) for f in found] for found in values.values()]
+        answer = self._ask(asked) if any(values.values()) else [[] for _ in asked]
         if isinstance(answer, str):
-            return [Verdict(e, (), answer if found else "") for e, found in measured.items()]
+            return [Verdict(e, (), answer if found else "") for e, found in values.items()]
         return [
             Verdict(expectation, [found[index] for index in odd])
-            for (expectation, found), odd in zip(measured.items(), answer, strict=True)
+            for (expectation, found), odd in zip(values.items(), answer, strict=True)
         ]
 
     def _ask(self, asked: object) -> list[list[int]] | str:
@@ -123,14 +134,20 @@ class Judge:
 
 
 @cache
-def shared_judge() -> Judge:
+def shared_checker() -> PlausibilityChecker:
     """For builds that are given none, so that a process which makes many starts Great Expectations once."""
-    judge = Judge()
-    atexit.register(judge.close)
-    return judge
+    checker = PlausibilityChecker()
+    atexit.register(checker.close)
+    return checker
 
 
-def _measured(db: "duckdb.DuckDBPyConnection", expectation: Expectation) -> list[Finding]:
+# Their released names.
+Judge = PlausibilityChecker
+shared_judge = shared_checker
+
+
+def measured(db: "duckdb.DuckDBPyConnection", expectation: Expectation) -> list[Finding]:
+    """The values that Great Expectations is given, each with its bounds."""
     alike = "partition by financial_year, expected"
     rows = db.sql(f"""
         select subject, value, financial_year, user_id, file_number, line, owner, low, high, expected, observed, against
@@ -146,7 +163,7 @@ def _measured(db: "duckdb.DuckDBPyConnection", expectation: Expectation) -> list
         qualify least(
             row_number() over ({alike} order by value, subject),
             row_number() over ({alike} order by value desc, subject)
-        ) <= {_EXTREMES}
+        ) <= {EXTREMES}
         order by expected, line, subject, value
     """)
     return [Finding(*row) for row in rows.fetchall()]

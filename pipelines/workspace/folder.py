@@ -22,7 +22,8 @@ _FIRST_SETTINGS = """[books]
 # Documents stay drafts until `gridcharge close`. With "each_run", every run closes those that it works out.
 close = "manual"
 """
-_OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "dagster", "inbox", "taken", "refused")
+_TOOLS_FOLDERS = ("dagster", "dbt", "data-docs")
+_OWN_FOLDERS = ("store", "ledger", "results", "scratch", "cache", "locks", "inbox", "taken", "refused", *_TOOLS_FOLDERS)
 
 
 def default_root() -> Path:

@@ -1,17 +1,22 @@
 """Every table's pandera schema, on broken rows that are made from its own declaration."""
 
+import os
+import subprocess
+import sys
 from datetime import date, datetime
 from decimal import Decimal
 
 import duckdb
 import polars as pl
 import pytest
+from pandera.errors import SchemaErrors
 
 from pipelines.engine.frames import conform
 from schemas import catalogue
 from schemas.demand import RECONCILIATIONS, RESIDUAL_TARIFFS
 from schemas.settlement import BM_UNITS, TRIADS
-from schemas.validation import dtypes, first_fault, schema
+from schemas.validation import dtypes, first_fault, intake_fault, schema, typed
+from tests.paths import ROOT
 
 TABLES = {**catalogue.inputs(), **catalogue.results()}
 SOUND = {
@@ -84,3 +89,76 @@ def test_only_unmetered_is_in_pence():
 def test_a_step_cannot_give_inexact_money(rows, cause):
     with duckdb.connect() as db, pytest.raises(TypeError, match=cause):
         conform(db, RECONCILIATIONS, rows(db))
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"PANDERA_VALIDATION_ENABLED": "False", "PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"},
+        {"PANDERA_USE_NARWHALS_BACKEND": "True", "PANDERA_VALIDATION_DEPTH": "DATA_ONLY"},
+    ],
+)
+def test_panderas_own_variables_do_not_turn_the_pipelines_checks_off(variables):
+    script = """if True:
+        from tests.checks.test_schemas import *
+        cases = [frame(TRIADS, {}), frame(TRIADS, {"settlement_period": 0}), frame(TRIADS, {}).drop("status")]
+        print([fault and fault.column for fault in (first_fault(TRIADS, rows) for rows in cases)])
+    """
+    result = subprocess.run([sys.executable, "-c", script], env=os.environ | variables, capture_output=True, text=True)
+    assert result.stdout == "[None, 'settlement_period', 'status']\n", result.stderr
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_rule_is_a_check_with_a_name_of_its_own(name):
+    found = schema(name, new_rows=True)
+    checks = [*found.checks, *(check for column in found.columns.values() for check in column.checks)]
+    assert len({check.name for check in checks}) == len(checks) >= len(TABLES[name].rules)
+    assert all(check.name.isidentifier() and check.name.startswith(TABLES[name].names) for check in checks)
+    for column in TABLES[name].columns:
+        limits = [column.choices or None, column.pattern, column.ge, column.gt, column.le]
+        assert len(found.columns[column.name].checks) >= sum(limit is not None for limit in limits)
+
+
+def failures(table, text, **options):
+    rows = typed(table, pl.read_csv(text.replace(" ", "").encode()))
+    with pytest.raises(SchemaErrors) as raised:
+        schema(table, **options).validate(rows, lazy=True)
+    return sorted(raised.value.failure_cases.select("index", "check").rows())
+
+
+def test_a_users_own_frame_is_told_each_row_and_check_that_fails():
+    text = """bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to
+        A,ACME,supplier,_C,2024-04-01,
+        B,ACME,supplier,_Z,2024-04-01,2024-03-31
+        C,,supplier,,2024-04-01,
+        D,ACME,supplier,_C,2204-04-01,"""
+    stored = [
+        (1, "effective_to_ends_before_it_starts"),
+        (1, "gsp_group_is_not_one_of_its_choices"),
+        (2, "gsp_group_this_kind_of_unit_needs_a_gsp_group"),
+        (2, "not_nullable"),
+    ]
+    assert failures("bm_units", text) == stored
+    assert failures("bm_units", text, new_rows=True) == [*stored, (3, "effective_from_is_in_an_impossible_year")]
+
+
+def test_a_rule_written_in_python_names_its_row_too():
+    text = "mpan,start_utc,import_kwh\n1200000000002,2024-04-01T00:00:00,1\n1200000000003,2024-04-01T00:00:00,1"
+    text = text.replace("\n1", "\n2024-04-01,3,1").replace("mpan", "settlement_date,settlement_period,mpan")
+    assert failures("site_readings", text) == [(1, "mpan_fails_the_mpan_check_digit")]
+
+
+def test_a_users_numbers_are_typed_exactly_or_not_at_all():
+    rows = typed("base_rates", pl.DataFrame({"effective_from": ["2024-08-01"], "rate_pct": [4.35], "note": ["mine"]}))
+    assert schema("base_rates").validate(rows).row(0) == (date(2024, 8, 1), Decimal("4.35"), "mine", None)
+    assert intake_fault(TABLES["base_rates"], rows) is None
+    with pytest.raises(pl.exceptions.InvalidOperationError):
+        typed("triads", pl.DataFrame({"settlement_period": [35.5]}))
+    with pytest.raises(LookupError, match="Did you mean base_rates"):
+        schema("base_rate")
+
+
+def test_the_manuals_example_prints_what_it_says(capsys):
+    example = (ROOT / "docs" / "stack.md").read_text(encoding="utf-8").split("## pandera")[1].split("```")[1]
+    exec(example.removeprefix("python"), {})
+    assert f"# {capsys.readouterr().out}" in example

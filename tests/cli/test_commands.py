@@ -21,6 +21,7 @@ from pipelines.orchestration.home import open_instance
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
 from schemas import catalogue
+from tests.cli.marts import compare_marts, precious
 from tests.demand.reference import Market, as_lines
 from tests.harness import Harness
 from tests.market import save
@@ -163,6 +164,17 @@ def test_sql_reads_results_and_cannot_write_or_read_other_files(root, tmp_path):
     assert list(tmp_path.iterdir()) == [other]
 
 
+def test_dbt_builds_the_published_marts_in_a_lasting_file_and_changes_no_result(root, tmp_path):
+    before = precious(root)
+    assert " ERROR=0 SKIP=0 " in gridcharge(root, "dbt", "build").stdout
+    assert precious(root) == before
+    assert {"triads", "monthly_charges", "reconciliations", "coverage"} <= compare_marts(Workspace.open(root))
+    moved = shutil.copy(root / "dbt" / "gridcharge.duckdb", tmp_path)
+    with duckdb.connect(moved, config={"enable_external_access": False}) as db:
+        assert db.sql("select count(*) from int_triad_search").fetchall() == [(3,)]
+        assert db.sql("from int_hh_volumes limit 1").fetchall()
+
+
 def test_every_untouched_template_is_refused_by_name_and_none_is_overwritten(harness):
     folder = harness.folder / "templates"
     gridcharge(harness.workspace.root, "template", folder)
@@ -177,17 +189,14 @@ def test_every_untouched_template_is_refused_by_name_and_none_is_overwritten(har
 
 
 def test_a_dry_run_shows_what_a_withdrawal_and_a_correction_would_issue_and_changes_nothing(ran, copy):
-    def precious():
-        return {p: p.read_bytes() for name in ("store", "ledger", "results") for p in (copy / name).rglob("*.*")}
-
     assert "Withdrew R2.csv" in gridcharge(copy, "withdraw", "R2.csv").stdout
     assert "R2.csv,withdrawn" in gridcharge(copy, "show", "source_files", "--format", "csv").stdout
-    before = precious()
+    before = precious(copy)
     dearer = [row | {"hh_gbp_per_kw": 99, "checked_by": "Ann"} for row in ran[1].tables()["demand_tariffs"]]
     result = gridcharge(copy, "run", ran[0].file(dearer, "../dearer.csv"), "--as-of", "2023-10-01", "--dry-run")
     assert "RES-2021-22-20231001-S6U1" in result.stdout and "2 documents would be issued" in result.stdout
     assert "ignoring 'checked_by'" in result.stderr
-    assert precious() == before
+    assert precious(copy) == before
     gridcharge(copy, "restore", "R2.csv")
     assert "withdrawn" not in gridcharge(copy, "show", "source_files", "--format", "csv").stdout
 

@@ -16,26 +16,37 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: stage
+        data_type: varchar
         description: The statement's data, or the latest. One of `initial`, `final`, `latest`.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: bm_unit_id
+        data_type: varchar
         description: The BM Unit or, for a power station, its station_id.
       - name: hh_demand_kw
+        data_type: decimal(18,6)
         description: Mean gross demand, or a station's mean net import, over the Triad.
       - name: embedded_export_kw
+        data_type: decimal(18,6)
         description: Mean embedded export over the Triad, negative.
       - name: nhh_energy_kwh
+        data_type: decimal(38,6)
         description: NHH energy from 16:00 to 19:00, up to `through_date`.
       - name: demand_zone
+        data_type: integer
         description: The TNUoS demand zone.
       - name: data_date
+        data_type: date
         description: The date as at which settlement runs were chosen.
       - name: through_date
+        data_type: date
         description: The last settlement day counted.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: charges_gaps
     description: The rows that the charges models add to `gaps`. What could not be calculated, and what to supply.
@@ -110,20 +121,28 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: station_id
+        data_type: varchar
         description: The power station.
       - name: settlement_date
+        data_type: date
         description: The settlement day, in UK local time.
       - name: capacity_mw
+        data_type: decimal(18,9)
         description: TEC, STTEC, LDTEC and TEC received, less TEC donated.
       - name: peak_mw
+        data_type: decimal(18,9)
         description: The day's highest net export, as a mean over a half hour.
       - name: peak_period
+        data_type: integer
         description: That half hour.
       - name: periods_above
+        data_type: integer
         description: How many half hours were above the capacity.
       - name: excess_mwh
+        data_type: decimal(38,10)
         description: The energy above the capacity in those half hours.
   - name: held_back
     description: Where the latest calculation of a reconciled charge differs from the ledger, and why it is not
@@ -141,21 +160,29 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
           `generation_wider`, `generation_local`.
       - name: latest_gbp
+        data_type: decimal(18,2)
         description: The annual charge on the latest data.
       - name: issued_gbp
+        data_type: decimal(18,2)
         description: The ledger's total, before interest.
       - name: difference_gbp
+        data_type: decimal(18,2)
         description: Latest less issued.
       - name: reason
+        data_type: varchar
         description: Why the difference is not issued.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: latest_charges
     description: Each annual charge on the latest data and tariffs, issued or not. NHH energy needs the whole year.
@@ -172,15 +199,20 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
           `generation_wider`, `generation_local`.
       - name: annual_gbp
+        data_type: decimal(18,2)
         description: The annual charge.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: leaving_charges
     description: What a supplier whose last unit ends within a year must pay for that year before it leaves (3.8.3(c)).
@@ -197,21 +229,29 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
           `generation_wider`, `generation_local`.
       - name: leaving_date
+        data_type: date
         description: The last day on which the user leads a supplier unit.
       - name: annual_gbp
+        data_type: decimal(18,2)
         description: The annual forecast charge on that day, or on the as-of date if that is sooner.
       - name: invoiced_gbp
+        data_type: decimal(18,2)
         description: The instalments invoiced by then.
       - name: balance_gbp
+        data_type: decimal(18,2)
         description: The rest. The ledger shows it as the instalments of the months that are left.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: monthly_charges
     description: Each month's instalment of the annual forecast charge (14.17.20), as issued.
@@ -229,19 +269,26 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: month
+        data_type: varchar
         description: The calendar month charged for.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
           `generation_wider`, `generation_local`.
       - name: amount_gbp
+        data_type: decimal(18,2)
         description: The instalment. Positive when the user pays.
       - name: annual_gbp
+        data_type: decimal(18,2)
         description: The annual forecast charge behind it.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: reconciliations
     description: Each month of each reconciliation statement (3.13). A year can have several restatements.
@@ -261,29 +308,41 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: stage
+        data_type: varchar
         description: The kind of statement. One of `initial`, `final`, `generation`, `restatement`.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`, `residual`, `unmetered`,
           `generation_wider`, `generation_local`.
       - name: month
+        data_type: varchar
         description: The calendar month charged for.
       - name: statement_date
+        data_type: date
         description: The statement's date.
       - name: actual_gbp
+        data_type: decimal(18,2)
         description: The month's share of the actual annual charge.
       - name: notional_gbp
+        data_type: decimal(18,2)
         description: What had been charged for the month before this statement.
       - name: difference_gbp
+        data_type: decimal(18,2)
         description: Actual less notional.
       - name: interest_gbp
+        data_type: decimal(18,2)
         description: Interest on it. Empty, and not yet issued, while a base rate is missing.
       - name: statement_number
+        data_type: integer
         description: Counts this user's statements of the component in the year.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: run_movements
     description: The demand charge on each settlement run in turn, all on the latest Triad and tariffs. Each day
@@ -303,20 +362,28 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `hh_demand`, `embedded_export`, `nhh_energy`.
       - name: run_type
+        data_type: varchar
         description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
       - name: charge_gbp
+        data_type: decimal(18,2)
         description: The charge once this run is counted.
       - name: movement_gbp
+        data_type: decimal(18,2)
         description: The change from the run before. Empty for the user's first.
       - name: day_count
+        data_type: integer
         description: The settlement days for which this run is held, for any of the user's units.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: station_charges
     description: Each station's tariffs, chargeable capacities and annual charges. A figure that lacks data is empty.
@@ -335,27 +402,39 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: stage
+        data_type: varchar
         description: As reconciled, or on the latest data, where TEC stands in for a winter that is not complete.
           One of `generation`, `latest`.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: station_id
+        data_type: varchar
         description: The power station.
       - name: component
+        data_type: varchar
         description: The part of the charge. One of `generation_wider`, `generation_local`.
       - name: generation_zone
+        data_type: integer
         description: The TNUoS generation zone.
       - name: tariff_gbp_per_kw
+        data_type: decimal(18,9)
         description: The mean of the station's twelve monthly tariffs.
       - name: tec_kw
+        data_type: decimal(18,6)
         description: The highest TEC in the year so far.
       - name: chargeable_capacity_kw
+        data_type: decimal(18,6)
         description: TEC or, under a negative tariff, the mean of three peaks.
       - name: share
+        data_type: decimal(18,9)
         description: The part of the station's days with TEC on which the user holds it.
       - name: annual_gbp
+        data_type: decimal(18,2)
         description: The user's charge. An invoice rounds only the total of its stations.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.

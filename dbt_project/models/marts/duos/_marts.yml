@@ -18,25 +18,35 @@ models:
               - keys
     columns:
       - name: month
+        data_type: varchar
         description: The calendar month charged for.
       - name: site_id
+        data_type: varchar
         description: 'The site: its MPAN, unless `sites` groups it with others.'
       - name: component
+        data_type: varchar
         description: The charge. A site's import and export share each line. One of `red`, `amber`, `green`, `fixed`,
           `capacity`, `exceeded_capacity`, `reactive`, `black`, `yellow`.
       - name: quantity
+        data_type: decimal(18,6)
         description: What the rate is charged on.
       - name: amount_gbp
+        data_type: decimal(18,2)
         description: Positive when the user pays.
       - name: unit
+        data_type: varchar
         description: The quantity's unit. One of `kWh`, `days`, `kVA days`, `kVArh`.
       - name: tariff
+        data_type: varchar
         description: The tariff, or each of them if there were several.
       - name: user_id
+        data_type: varchar
         description: The supplier. A site that changes supplier has a row for each that month.
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: duos_gaps
     description: The rows that the duos models add to `gaps`. What could not be calculated, and what to supply.
@@ -91,6 +101,10 @@ models:
                   - keys
       - name: user_id
         description: The user affected, where it is only one.
+      - name: file
+        description: The file to look in.
+      - name: line
+        description: The first line to look at.
   - name: unbilled_gaps
     description: The rows that the unbilled models add to `gaps`. What could not be calculated, and what to supply.
     columns:
@@ -131,12 +145,17 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: mpan
+        data_type: varchar
         description: The 13-digit MPAN core.
       - name: first_day
+        data_type: date
         description: The first such day.
       - name: last_day
+        data_type: date
         description: The last.
       - name: days
+        data_type: integer
         description: How many there are.

@@ -15,16 +15,23 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: identified_date
+        data_type: date
         description: The day a correction became known. The test is on the net effect of all so far.
       - name: tariff_error_gbp_per_kw
+        data_type: decimal(18,6)
         description: The largest error in a £/kW tariff of the user's zones.
       - name: annual_error_gbp
+        data_type: decimal(18,2)
         description: The error in the annual charge, on the forecast then in use.
       - name: is_material
+        data_type: boolean
         description: Whether either error reaches its limit (14.17.34).
       - name: is_in_time
+        data_type: boolean
         description: Whether it was identified within the year (14.17.35).

@@ -14,22 +14,30 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: settlement_date
+        data_type: date
         description: The settlement day, in UK local time.
       - name: bm_unit_id
+        data_type: varchar
         description: The BM Unit.
       - name: user_id
+        data_type: varchar
         description: The CUSC user, as you name it.
       - name: run_type
+        data_type: varchar
         description: The highest run held for the whole day. Empty if there is none. One of `II`, `SF`, `R1`, `R2`,
           `R3`, `RF`, `DF`.
       - name: run_date
+        data_type: date
         description: The day that run became available.
       - name: due_run_type
+        data_type: varchar
         description: The highest run, from SF to RF, that the timetable expects. One of `II`, `SF`, `R1`, `R2`,
           `R3`, `RF`, `DF`.
       - name: is_overdue
+        data_type: boolean
         description: Whether the run held is lower than the run expected.
   - name: determined_triads
     description: Each Triad as first determined from settlement data. Once closed, it never moves again (14.17.26).
@@ -45,16 +53,22 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: settlement_date
+        data_type: date
         description: The settlement day, in UK local time.
       - name: settlement_period
+        data_type: integer
         description: The half hour; 1 starts at local midnight.
       - name: demand_mw
+        data_type: decimal(18,9)
         description: System demand, as at the day it was determined.
       - name: run_type
+        data_type: varchar
         description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
       - name: determined_date
+        data_type: date
         description: The first day on which the whole winter had SF or later data.
   - name: group_take_warnings
     description: The rows that the group_take models add to `warnings`. What was calculated, but is probably a slip
@@ -85,6 +99,8 @@ models:
         description: The user affected, where it is only one.
       - name: file
         description: The file to look in.
+      - name: line
+        description: The first line to look at.
   - name: settlement_gaps
     description: The rows that the settlement models add to `gaps`. What could not be calculated, and what to supply.
     columns:
@@ -140,6 +156,8 @@ models:
         description: The user affected, where it is only one.
       - name: file
         description: The file to look in.
+      - name: line
+        description: The first line to look at.
   - name: triads
     description: The three half hours of highest net demand, ten clear days apart (14.17.17).
     data_tests:
@@ -155,18 +173,25 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: settlement_date
+        data_type: date
         description: The settlement day, in UK local time.
       - name: settlement_period
+        data_type: integer
         description: The half hour; 1 starts at local midnight.
       - name: demand_mw
+        data_type: decimal(18,3)
         description: System demand. Empty for a notified half hour with no data.
       - name: status
+        data_type: varchar
         description: No statement uses an indicative Triad. One of `notified`, `determined`, `indicative`.
       - name: fixed_date
+        data_type: date
         description: The day it was notified or determined.
       - name: workings
+        data_type: varchar
         description: How the row was reached, as JSON for `gridcharge explain`.
   - name: winter_peaks
     description: Each day's peak from November to February, as it stood when the Triad was fixed, or else the latest.
@@ -181,13 +206,18 @@ models:
               - keys
     columns:
       - name: financial_year
+        data_type: varchar
         description: The year from 1 April to 31 March.
       - name: settlement_date
+        data_type: date
         description: The settlement day, in UK local time.
       - name: settlement_period
+        data_type: integer
         description: The half hour; 1 starts at local midnight.
       - name: demand_mw
+        data_type: decimal(18,3)
         description: System demand in the day's highest half hour.
       - name: run_type
+        data_type: varchar
         description: The settlement run. Empty for operational metering. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`,
           `DF`.
