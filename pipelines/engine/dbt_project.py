@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from platformdirs import user_cache_dir
 
 from pipelines.engine.freshness import DBT_FOLDER, code_version
 from pipelines.engine.steps import Check, DbtStep, Outputs, Step
+from schemas import catalogue
 from schemas.dbt_properties import KEY_TESTS
 
 Node = dict[str, Any]
@@ -91,8 +93,7 @@ class DbtProject:
         """The tables that a model reads. The ledger as it stood, and the run's own context, are no assets."""
         nodes = {**self.manifest["nodes"], **self.manifest["sources"]}
         read = [nodes[parent] for parent in self.models[model]["depends_on"]["nodes"]]
-        names = [node["name"] for node in read if node.get("source_name") not in ("run", "issued")]
-        return list(dict.fromkeys(name.removesuffix("_days") if name not in self.models else name for name in names))
+        return list(dict.fromkeys(_asset(node) for node in read if node.get("source_name") not in ("run", "issued")))
 
     def step(self, declared: DbtStep) -> Step:
         gives = tuple(name for name, node in self.models.items() if node["config"]["meta"]["step"] == declared.name)
@@ -137,6 +138,13 @@ class DbtProject:
                 yield Check(model, name, result.status == "pass", "" if result.status == "pass" else message, warns)
         if outcome.success:
             passed.touch()
+
+
+def _asset(node: Node) -> str:
+    """The tables that the store lays out beside an input, such as its index of days, are part of that input."""
+    name = str(node["name"])
+    is_beside = node.get("source_name") == "store" and name not in catalogue.inputs()
+    return re.sub(r"_(days|sources|stand_ins)$", "", name) if is_beside else name
 
 
 def _save_for_runs(target: Path) -> None:
