@@ -1,8 +1,8 @@
 {# The working of pct_days, from the rows of one span: a rate and its day_count each. #}
 {% macro rate_days_working() -%}
     {{ working(
-        "'Each day''s Base Rate, added up over the days from ' || first_day || ' up to ' || last_excluded",
-        'sum(' ~ wide('rate_pct') ~ ' * day_count)', '%', 'CUSC 3.13.6(b)',
+        "'Each day''s Base Rate in per cent, added up from ' || first_day || ' up to ' || last_excluded",
+        'sum(' ~ wide('rate_pct') ~ ' * day_count)', paragraph='CUSC 3.13.6(b)',
         formula="string_agg(" ~ plain('rate_pct') ~ " || '% for ' || day_count || ' days', ' + ' order by rate_from)",
         files='list(distinct file_number order by file_number)',
         name='rate_days', about={'first_day': 'first_day', 'last_day': 'last_excluded - 1'}

@@ -4,11 +4,31 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
-from pipelines.core.facts import Row
 from pipelines.core.workings import Working
 from pipelines.parameters.demand import STATEMENT_PAYMENT_DAYS
+
+
+class Issued(TypedDict):
+    """What a correction needs to know of an earlier line."""
+
+    kind: str
+    user_id: str
+    component: str
+    item: str | None
+    document_date: date
+    data_date: date
+    amount_gbp: Decimal
+
+
+class Line(Issued):
+    financial_year: str
+    reference: str
+    due_date: date
+    interest_gbp: Decimal
+    actual_gbp: Decimal
+    workings: Working
 
 
 class Charge(NamedTuple):
@@ -28,7 +48,7 @@ NOTHING = Owed(Decimal("0.00"), Working("Now charged", Decimal("0.00"), "GBP", f
 Position = Mapping[Charge, Owed]
 
 
-def issued_totals(lines: Iterable[Row], kind: str) -> dict[Charge, Decimal]:
+def issued_totals(lines: Iterable[Issued], kind: str) -> dict[Charge, Decimal]:
     totals: dict[Charge, Decimal] = defaultdict(Decimal)
     for line in lines:
         if line["kind"] == kind:
@@ -37,15 +57,19 @@ def issued_totals(lines: Iterable[Row], kind: str) -> dict[Charge, Decimal]:
 
 
 def true_up(
-    year: str, kind: str, positions: Mapping[date, Position], issued: list[Row], reference: Callable[[Charge], str]
-) -> Iterator[Row]:
+    year: str,
+    kind: str,
+    positions: Mapping[date, Position],
+    issued: Iterable[Issued],
+    reference: Callable[[Charge], str],
+) -> Iterator[Line]:
     """The lines that take the year's `issued` ledger through each position since its last line of `kind`.
 
     The last position is that of the as-of date, which catches what has no date of its own, such as a withdrawal.
     """
-    issued = [line for line in issued if line["kind"] == kind]
-    since = max((line["data_date"] for line in issued), default=date.min)
-    floors = {line["user_id"]: line["document_date"] for line in sorted(issued, key=lambda line: line["document_date"])}
+    own = [line for line in issued if line["kind"] == kind]
+    since = max((line["data_date"] for line in own), default=date.min)
+    floors = {line["user_id"]: line["document_date"] for line in sorted(own, key=lambda line: line["document_date"])}
     # Positions that the user's last document pushes onto one date give one line, for the newest of them.
     dated = {
         (max(day, floors.get(charge.user_id, day)), charge): (day, owed)
@@ -53,7 +77,7 @@ def true_up(
         if day > since or day == max(positions) == since
         for charge, owed in positions[day].items()
     }
-    totals = issued_totals(issued, kind)
+    totals = issued_totals(own, kind)
     for (document_date, charge), (data_date, owed) in sorted(dated.items(), key=lambda entry: entry[0][0]):
         before = totals.get(charge)
         difference = owed.amount_gbp - (before or 0)
@@ -63,7 +87,10 @@ def true_up(
         if before is not None:
             parts = (working, Working("Issued before", before, "GBP"))
             working = Working("Correction", difference, "GBP", operation="difference", parts=parts)
-        yield charge._asdict() | {
+        yield {
+            "user_id": charge.user_id,
+            "component": charge.component,
+            "item": charge.item,
             "financial_year": year,
             "kind": kind,
             "reference": reference(charge),
@@ -71,7 +98,7 @@ def true_up(
             "due_date": document_date + timedelta(STATEMENT_PAYMENT_DAYS.on(document_date)),
             "data_date": data_date,
             "amount_gbp": difference,
-            "interest_gbp": 0,
+            "interest_gbp": Decimal(0),
             "actual_gbp": owed.amount_gbp,
             "workings": working,
         }

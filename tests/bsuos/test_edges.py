@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.bsuos.test_pipeline import half_hours, volumes
+from tests.bsuos.test_pipeline import RATES, half_hours, volumes
 from tests.harness import Harness
 
 # Each day's price is £50 in period 1 and £10 otherwise, and the volume is 1 MWh throughout.
@@ -57,6 +57,8 @@ def ran(tmp_path_factory):
         ("LATE", "2023-10-01", 1),
     ]
     harness.put("volumes.csv", [row for user, day, mwh in given for row in volumes(user, day, "SF", mwh)])
+    harness.put("rf.csv", half_hours("2023-05-01", "RF", user_id="LEAVER", chargeable_mwh=2, run_date="2023-11-01"))
+    harness.put("rates.csv", RATES)
     demand = [
         *(("B1", "2023-05-01", -1), ("B2", "2023-05-05", -1), ("B2", "2023-05-07", -1)),
         *(("F1", "2023-05-01", -100), ("F2", "2023-05-01", -100), ("F1", "2023-05-02", -100), ("F2", "2023-05-02", 2)),
@@ -101,6 +103,11 @@ def test_a_generator_is_warned_of_only_from_april_2023(ran):
 def test_a_volume_after_a_user_left_is_warned_of_unless_it_is_nil(ran):
     [row] = warnings(ran, "LEAVER")
     assert "for 2023-05-02 when bm_units gives the user no BM Unit" in row["warning"]
+
+
+def test_a_user_that_has_left_still_gets_its_reconciliation(ran):
+    [line] = ran.table("ledger", user_id="LEAVER", kind="bsuos_reconciliation", component="bsuos")
+    assert (str(line["document_date"]), line["amount_gbp"]) == ("2023-11-01", 480)
 
 
 def test_a_user_that_leaves_and_comes_back_lacks_only_days_on_which_it_has_a_unit(ran):

@@ -9,8 +9,9 @@ from pipelines.core.errors import Refusal
 from pipelines.readers import read_file
 from pipelines.readers.batch import Caution
 from pipelines.readers.neso import NO_FINAL
+from pipelines.workspace.store import Store
 from schemas.settings import DEFAULTS, Settings
-from tests.harness import write_csv
+from tests.harness import Harness, write_csv
 from tests.paths import SHARED, needs_shared
 from tests.readers.files import flow
 
@@ -88,3 +89,17 @@ def test_a_settlement_report_gives_final_demands_loss_multipliers_if_they_are_wa
     batches = read_file(path, Settings({"bsuos.loss_multipliers": is_on}))
     found = [batch.rows for batch in batches if batch.table.name == "unit_loss_multipliers"]
     assert [row for rows in found for row in rows.select("bm_unit_id", "loss_multiplier").rows()] == expected
+
+
+def test_a_report_in_the_inputs_folder_is_read_again_when_multipliers_are_turned_on(tmp_path):
+    harness, unit = Harness(tmp_path, init=True), "|".join(["BP7", "2__A", *["1"] * 22, "-11", ""])
+    (harness.workspace.inputs / "report").write_text(flow("S0142013", "SRH|20240111|SF|2|", "SP7|7|", unit))
+
+    def has_multipliers():
+        harness.take(as_of="2024-03-01")
+        files = [file for file in Store.read(harness.workspace).files if not file.withdrawn]
+        return "unit_loss_multipliers" in {part.table for file in files for part in file.parts}
+
+    assert not has_multipliers()
+    (harness.workspace.root / "settings.toml").write_text('[books]\nclose = "manual"\n[bsuos]\nloss_multipliers = true')
+    assert has_multipliers()

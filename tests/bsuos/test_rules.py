@@ -199,3 +199,11 @@ def test_earlier_days_are_doubted_on_their_own_rules(day, mwh, highest, doubted)
     found = doubts.of_volumes(days, LATER, Units(), bears_losses=False)
     found += doubts.of_prices([(days[0].settlement_date, prices[0])])
     assert [doubted in doubt.warning for doubt in found] == [True] * bool(doubted)
+
+
+def test_the_reconciliation_uses_a_correction_that_was_known_by_then():
+    """The final run is corrected while its statement waits for the final price."""
+    mended = RF + timedelta(7)
+    volumes = [volume("SF", 100, SF), volume("RF", 120, RF, mended), volume("RF", 130, mended)]
+    prices = [price(4, SF, run_type="SF"), price(4, DF, run_type="RF")]
+    assert documents(volumes, prices, day=OLD_DAY) == [("advice", SF, 400), ("reconciliation", DF, 120)]

@@ -30,19 +30,18 @@ def compare_vat(
     """
     lines = {_place(found.received): found for found in findings if found.received}
     compared, left_out = [], []
-    last = dict.fromkeys((VAT, WITH_VAT), ("", 0))
+    last: dict[tuple[str, str], int] = defaultdict(int)  # each sheet's last line of each figure
     for row in summaries:
         part, number = _place(row)
-        own = {place: found for place, found in lines.items() if place[0] == part}
-        above = [place for place in own if place[1] < number]
-        follows_vat = last[VAT][0] == part and last[VAT] > max([last[WITH_VAT], *above], key=_on(part))
-        figure = _figure(row, follows_vat)
+        own = {line: found for (sheet, line), found in lines.items() if sheet == part}
+        above = [line for line in own if line < number]
+        figure = _figure(row, follows_vat=last[part, VAT] > max([last[part, WITH_VAT], *above]))
         finding = None
         if figure:
-            since = [own[place] for place in above if last[figure][0] != part or place > last[figure]]
-            spans = (since, [own[place] for place in above], list(own.values()))
+            since = [own[line] for line in above if line > last[part, figure]]
+            spans = (since, [own[line] for line in above], list(own.values()))
             finding = _compared(books, books.directory.identify(row), figure, spans, tolerance)
-            last[figure] = (part, number)
+            last[part, figure] = number
         if finding:
             compared.append(finding)
         else:
@@ -52,10 +51,6 @@ def compare_vat(
 
 def _place(row: Row) -> tuple[str, int]:
     return row["part"], row["line"]
-
-
-def _on(part: str) -> Callable[[tuple[str, int]], int]:
-    return lambda place: place[1] if place[0] == part else 0
 
 
 def _figure(row: Row, follows_vat: bool) -> str | None:
@@ -117,7 +112,7 @@ def _whole_documents(books: Books, row: Row) -> list[Finding]:
         if (line["party"], line["kind"], line["by_site"]) == (user, kind, False)
         and (line["document_id"] == document if document else period in (line["month"], line["financial_year"]))
     ]
-    return [Finding("", Key(kind, user, period or ours[0]["financial_year"] if ours or period else "", ""), None, ours)]
+    return [Finding("", Key(kind, user, period or "", ""), None, ours)]
 
 
 def _charges(span: Sequence[Finding]) -> list[Row]:

@@ -53,7 +53,7 @@ class Interest:
             pennies(Fraction(numerator, denominator * 100 * year_days)),
             "GBP",
             self.paragraph,
-            f"{amount_gbp} × {plain(pct_days.value)}% / {year_days} days in a year, rounded to the penny",
+            f"{amount_gbp:,} × {plain(pct_days.value)} ÷ 100 ÷ {year_days} days in a year, rounded to the penny",
             parts=[pct_days],
             name="interest",
             about=TO_THE_PENNY,
@@ -65,11 +65,10 @@ class Interest:
         if found is None:
             return None
         return Working(
-            f"Each day's Base Rate, added up over the days from {first} up to {paid}",
+            f"Each day's Base Rate in per cent, added up from {first} up to {paid}",
             total(row["rate_pct"] * days for _, days, row in found),
-            "%",
-            self.paragraph,
-            " + ".join(f"{plain(row['rate_pct'])}% for {days} days" for _, days, row in found),
+            paragraph=self.paragraph,
+            formula=" + ".join(f"{plain(row['rate_pct'])}% for {days} days" for _, days, row in found),
             files=[spell.rate["file_number"] for spell in found],
             name="rate_days",
             about={"first_day": first, "last_day": paid - timedelta(1)},

@@ -142,7 +142,7 @@ def _part_of(line: Line, payment: InvoicePayments, payments: Sequence[InvoicePay
     if len(payments) == 1 or not whole:
         return Working(label, amount if payment is payments[0] else _NIL, "GBP")
     share = pennies(Fraction(amount) * Fraction(part) / Fraction(whole))
-    formula = f"{amount} × {part} / {whole}, rounded to the penny"
+    formula = f"{amount:,} × {part:,} ÷ {whole:,}, rounded to the penny"
     return Working(f"{label}, this part's share", share, "GBP", formula=formula, about=TO_THE_PENNY)
 
 

@@ -98,3 +98,24 @@ unit_tests:
       rows:
         - {bm_unit_id: A, mwh: 128, has_odd_multiplier: false}
         - {bm_unit_id: B, mwh: 79, has_odd_multiplier: true}
+
+  - name: one_positive_half_hour_of_final_demand_has_the_wrong_sign
+    description: Nil is a value, and a positive half hour is found even where the day's total is negative.
+    model: int_unit_final_demand
+    given:
+      - input: source('bsuos_rules', 'bsuos_day_rules')
+        rows: [{settlement_date: 2024-05-01}]
+      - input: source('store', 'unit_final_demand_days')
+        rows: [{version_id: 1, settlement_date: 2024-05-01}, {version_id: 2, settlement_date: 2024-05-01}]
+      - input: source('store', 'unit_final_demand')
+        format: csv
+        rows: |
+          version_id,final_demand_mwh
+          1,-5
+          1,0
+          2,-5
+          2,1
+    expect:
+      rows:
+        - {version_id: 1, mwh: 5, has_wrong_sign: false}
+        - {version_id: 2, mwh: 4, has_wrong_sign: true}
