@@ -158,6 +158,113 @@ class CalculatedTariffs(TypedDict):
     unit: str
     workings: str | None
 
+class CdcmChosen(TypedDict):
+    financial_year: str
+    gsp_group: str
+    boundary: str
+    tariff: str
+    red_p_per_kwh: Decimal
+    amber_p_per_kwh: Decimal
+    green_p_per_kwh: Decimal
+    fixed_p_per_day: Decimal | None
+    capacity_p_per_kva_day: Decimal | None
+    exceeded_capacity_p_per_kva_day: Decimal | None
+    reactive_p_per_kvarh: Decimal | None
+    file_number: int
+
+class CdcmDiscountAssetTypes(Fact):
+    asset: str
+    tier: str
+    upper_level: str | None
+
+class CdcmDiscountAssets(Fact):
+    financial_year: str
+    gsp_group: str
+    asset: str
+    quantity: Decimal
+    unit_value_gbp: Decimal
+
+class CdcmDiscountCostTypes(Fact):
+    cost: str
+    rule: str
+    capitalised_share: Decimal
+    is_direct: bool
+
+class CdcmDiscountCosts(Fact):
+    financial_year: str
+    gsp_group: str
+    cost: str
+    total_gbp: Decimal
+    lv_gbp: Decimal
+    hv_lv_gbp: Decimal
+    hv_gbp: Decimal
+    ehv_gbp: Decimal
+
+class CdcmDiscountFigures(TypedDict):
+    financial_year: str
+    gsp_group: str
+    figure: str
+    item: str | None
+    value: Decimal
+    unit: str | None
+    workings: str | None
+
+class CdcmDiscountParameters(Fact):
+    financial_year: str
+    gsp_group: str
+    lv_mains_split: Decimal
+    hv_split: Decimal
+    allowed_return_gbp: Decimal
+    allowed_depreciation_gbp: Decimal
+    allowed_operating_gbp: Decimal
+    revenue_gbp: Decimal
+    incentive_gbp: Decimal
+    connections_income_gbp: Decimal
+    lv_gwh: Decimal
+    hv_gwh: Decimal
+    ehv_gwh: Decimal
+    losses_gwh: Decimal
+    cdcm_ehv_assets_gbp: Decimal
+    edcm_assets_gbp: Decimal
+    capex_lv_gbp: Decimal
+    capex_hv_lv_gbp: Decimal
+    capex_hv_gbp: Decimal
+    capex_ehv_gbp: Decimal
+    capex_132kv_gbp: Decimal
+    capex_lv_services_share: Decimal
+
+class CdcmDiscountWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
+class CdcmDiscountWorkings(TypedDict):
+    financial_year: str
+    working_id: str
+    workings: str | None
+
+class CdcmDiscounts(TypedDict):
+    financial_year: str
+    gsp_group: str
+    boundary: str
+    voltage: str
+    flow: str
+    discount: Decimal
+    file_number: int
+    workings: str | None
+
+class CdcmFigures(TypedDict):
+    financial_year: str
+    gsp_group: str
+    figure: str
+    item: str | None
+    value: Decimal
+    unit: str | None
+    workings: str | None
+
 class CdcmForecasts(Fact):
     financial_year: str
     gsp_group: str
@@ -171,6 +278,142 @@ class CdcmForecasts(Fact):
     loss_factor: Decimal | None
     service_p_per_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
+
+class CdcmInputAreas(Fact):
+    financial_year: str
+    gsp_group: str
+    distributor_id: str
+    area: str
+    company: str
+    data_version: str | None
+
+class CdcmInputContributions(Fact):
+    financial_year: str
+    gsp_group: str
+    voltage: str
+    level: str
+    share: Decimal
+
+class CdcmInputLdnoDiscounts(Fact):
+    financial_year: str
+    gsp_group: str
+    boundary: str
+    voltage: str
+    discount: Decimal
+
+class CdcmInputLoadProfiles(Fact):
+    financial_year: str
+    gsp_group: str
+    family: str
+    kind: str
+    coincidence_factor: Decimal
+    load_factor: Decimal
+
+class CdcmInputMoves(Fact):
+    financial_year: str
+    gsp_group: str
+    from_tariff: str
+    to_tariff: str
+    mpans: Decimal
+    each_mwh: Decimal | None
+    each_kva: Decimal | None
+
+class CdcmInputNetworkLevels(Fact):
+    financial_year: str
+    gsp_group: str
+    level: str
+    diversity: Decimal
+    gross_assets_gbp: Decimal
+    loss_factor: Decimal
+    kvar_per_kva: Decimal
+    peak_red: Decimal
+    peak_amber: Decimal
+    peak_green: Decimal
+    peak_black: Decimal
+
+class CdcmInputParameters(Fact):
+    financial_year: str
+    gsp_group: str
+    days: int
+    rate_of_return: Decimal
+    annuity_years: Decimal
+    power_factor: Decimal
+    model_peak_mw: Decimal
+    direct_132_hv_share: Decimal
+    transmission_exit_gbp: Decimal
+    direct_cost_gbp: Decimal
+    indirect_cost_gbp: Decimal
+    indirect_share: Decimal
+    network_rates_gbp: Decimal
+    red_hours: Decimal
+    amber_hours: Decimal
+    green_hours: Decimal
+    ums_black_hours: Decimal
+    ums_yellow_hours: Decimal
+    ums_green_hours: Decimal
+
+class CdcmInputPublishedAdders(Fact):
+    financial_year: str
+    gsp_group: str
+    solr_p_day: Decimal
+    excess_solr_p_day: Decimal
+    bad_debt_p_day: Decimal
+
+class CdcmInputRelatedMpanShares(Fact):
+    financial_year: str
+    gsp_group: str
+    residual_pool: str | None
+    share: Decimal
+
+class CdcmInputRevenue(Fact):
+    financial_year: str
+    gsp_group: str
+    revenue_line: str
+    term: str | None
+    value: Decimal
+
+class CdcmInputServiceModelUse(Fact):
+    financial_year: str
+    gsp_group: str
+    family: str
+    model: str
+    quantity: Decimal
+
+class CdcmInputServiceModels(Fact):
+    financial_year: str
+    gsp_group: str
+    model: str
+    asset_cost_gbp: Decimal
+
+class CdcmInputTargets(Fact):
+    financial_year: str
+    gsp_group: str
+    target_revenue_gbp: Decimal
+    last_resort_gbp: Decimal | None
+    bad_debt_gbp: Decimal | None
+
+class CdcmInputTariffs(Fact):
+    tariff: str
+    family: str
+    kind: str
+    voltage: str
+    residual_pool: str | None
+    has_fixed: bool
+    has_capacity: bool
+    has_reactive: bool
+
+class CdcmInputVolumes(Fact):
+    financial_year: str
+    gsp_group: str
+    boundary: str
+    tariff: str
+    red_mwh: Decimal
+    amber_mwh: Decimal
+    green_mwh: Decimal
+    mpans: Decimal
+    capacity_kva: Decimal
+    exceeded_kva: Decimal
+    reactive_mvarh: Decimal
 
 class CdcmLdnoDiscounts(Fact):
     financial_year: str
@@ -203,6 +446,21 @@ class CdcmResiduals(Fact):
     residual_p_per_day: Decimal
     residual_p_per_kwh: Decimal | None
 
+class CdcmSchedule(TypedDict):
+    financial_year: str
+    gsp_group: str
+    boundary: str
+    tariff: str
+    red_p_per_kwh: Decimal
+    amber_p_per_kwh: Decimal
+    green_p_per_kwh: Decimal
+    fixed_p_per_day: Decimal | None
+    capacity_p_per_kva_day: Decimal | None
+    exceeded_capacity_p_per_kva_day: Decimal | None
+    reactive_p_per_kvarh: Decimal | None
+    file_number: int
+    workings: str | None
+
 class CdcmTariffs(TypedDict):
     financial_year: str
     gsp_group: str
@@ -231,6 +489,19 @@ class CdcmVolumes(TypedDict):
     amber_mwh: Decimal
     green_mwh: Decimal
     mpans: int
+
+class CdcmWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
+class CdcmWorkings(TypedDict):
+    financial_year: str
+    working_id: str
+    workings: str | None
 
 class Changes(TypedDict):
     financial_year: str

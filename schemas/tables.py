@@ -92,6 +92,8 @@ class Input(Table):
     spans: Spans | None = None
     # False for a table that only a published format fills, which has no template.
     plain: bool = True
+    # A figure that is added up over the rows of one file that share a key. Such rows would otherwise conflict.
+    adds: str | None = None
 
     def __post_init__(self) -> None:
         if self.takes_effect and KNOWN_DATE not in self.columns:

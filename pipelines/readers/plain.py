@@ -15,6 +15,7 @@ from pipelines.readers.headings import UNIT_KEYS, Glossary, Meaning, key, words_
 from pipelines.readers.ignored import figure_of_another, in_same_unit, is_for_remarks, resembled, revised, split_numbers
 from pipelines.readers.layout import Layout
 from pipelines.readers.meters.flags import says_missing
+from pipelines.readers.repeats import added_up
 from pipelines.readers.shorthand import heads_sides, with_sides, without_dittos
 from pipelines.readers.stated_units import against_headings
 from pipelines.readers.style import Style
@@ -269,6 +270,8 @@ class PlainLayout(Layout):
                 cells.style.notes += self._dashed_rates(cells, rows)
             if "llfc" in self.table.names and "mpan" in self.fields:
                 rows = yield from with_top_lines(self.table, cells, rows)
+            if self.table.adds:
+                rows = yield from added_up(self.table, rows)
             yield to_batch(self.table, rows)
         yield from self.lookalikes()
         yield from self.unused()

@@ -65,6 +65,7 @@ _USUAL = {
     "interest_gbp": "interest",
     "component": "charge type, charge name; charge; description, charge description",
     "document_id": "document, invoice number, invoice no",
+    "revenue_line": "line",  # the store has a `line` of its own
     "invoice lines.kind": "document type",
     "invoice lines.site_id": "site, site ref; site name; site reference",  # in `sites`, a name may not mean one site
 }

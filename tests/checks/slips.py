@@ -4,9 +4,11 @@ import re
 
 import polars as pl
 
+from tests.cdcm.slips import SLIPS
 from tests.market import rows, save, volumes
 
 TYPED = {
+    **SLIPS,
     "adjustment_inputs": """
         financial_year,error_margin,eur_per_gbp,output_mwh,generator_charges_gbp,chargeable_capacity_kw
         2024/25,0.25|0.0025,1.2|0.83,190000000|190,450000000|450,80000000|80000""",

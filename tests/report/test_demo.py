@@ -38,3 +38,9 @@ def test_its_triads_fall_on_weekday_evenings(demo):
     triads = demo.table("triads")
     assert len(triads) == 9
     assert all(row["settlement_date"].weekday() < 5 and 33 <= row["settlement_period"] <= 38 for row in triads)
+
+
+def test_it_sets_one_areas_distribution_tariffs_with_no_gap_or_warning(demo):
+    assert len(demo.table("cdcm_schedule", boundary="direct")) == 32
+    assert demo.sql("from gaps where starts_with(result, 'cdcm')") == []
+    assert demo.sql("from warnings where starts_with(table_name, 'cdcm')") == []

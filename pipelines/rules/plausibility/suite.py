@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipelines.rules.plausibility import comparisons
+from pipelines.rules.plausibility import cdcm, comparisons
 from pipelines.rules.plausibility.measures import Expectation, Limit, Measured, together
 from schemas.demand import SITE_BANDS
 
@@ -32,6 +32,7 @@ _RANGES: dict[str, list[tuple[str, float, float, str]]] = {
         ("chargeable_capacity_kw", *_MARKET_KW),
     ],
     "bsuos_tariffs": [("bsuos_tariff_gbp_per_mwh", 0.1, 40, "pence, £/kWh or the wrong sign")],
+    **cdcm.RANGES,
     "cdcm_forecasts": [
         *((f"{band}_mwh", 0, 50_000_000, "kWh") for band in ("red", "amber", "green")),
         ("capacity_kva", 0, 50_000_000, "VA"),
@@ -256,6 +257,7 @@ _OTHERS = {
     "bsuos_prices": _bsuos_prices,
     "bsuos_tariffs": lambda of: [of.steady("bsuos_tariff_gbp_per_mwh", 5, 0, "true")],
     "bsuos_volumes": _bsuos_volumes,
+    **cdcm.OTHERS,
     "credit_limits": lambda of: [of.steady("unsecured_credit_cover_gbp", 8, 0, "true")],
     "demand_forecasts": _forecasts,
     "demand_tariffs": _demand_tariffs,
