@@ -68,6 +68,13 @@ ESCROW_MARGIN = Setting(
     "Percentage points added to the Base Rate to estimate an escrow account's interest (3.25(a)).",
     between=(-100, 100),
 )
+REWEIGH_PART_WINTER = Setting(
+    "credit.reweigh_part_winter",
+    bool,
+    True,
+    "Whether the forecasting performance of a user that led units for only part of November to March is the mean "
+    "over its own months. If not, the other months count as perfect forecasts (Appendix 2).",
+)
 LOWEST_BANK_RATING = Setting(
     "credit.lowest_bank_rating",
     str,
@@ -167,8 +174,13 @@ INVOICE_PAYMENTS = Input(
     key=("user_id", "invoice_id"),
     columns=(
         USER_ID,
-        text("invoice_id", "The invoice. Give each part of one paid in parts its own id.", "INV-2024-04-EXAMPLE"),
-        day("due_date", "The day payment is due.", "2024-04-15"),
+        text(
+            "invoice_id",
+            "The invoice. For a statement, give its document_id, so that its interest runs to paid_date. Give each "
+            "part of one paid in parts its own id, by adding /1, /2 and so on.",
+            "INV-2024-04-EXAMPLE",
+        ),
+        day("due_date", "The day payment is due. If banks are closed, the next business day is in time.", "2024-04-15"),
         money("amount_gbp", "Positive when the user pays, and negative for a credit note.", "125000"),
         day("paid_date", "The day it was paid in full. Empty if it is unpaid.", "2024-04-15").or_empty(),
         day("invoice_date", "The day it was issued. Without it, it is owed only from its due date.").or_empty(),

@@ -33,6 +33,7 @@ _FIGURES = (
     FINANCIAL_YEAR,
     money("overdue_interest_gbp", "Interest accrued on overdue invoices (3.22.2(d)).", ge=0).or_empty(),
     money("residual_var_gbp", "Empty unless `residual_percentages` are given.").or_empty(),
+    money("unsecured_residual_gbp", "The annual residual charge that is left out for want of them.").or_empty(),
     text("note", "What the figures leave out or assume.").or_empty(),
     WORKINGS,
 )
@@ -82,6 +83,13 @@ NOTICE_KINDS = (
     "forecasting_performance",
     "security_drawn",
     "transitional_release",
+    "cover_decreased",
+    "reduction_due",
+    "security_retained",
+    "rating_insufficient",
+    "accession_evidence",
+    "assessment_cost",
+    "due_before_ceasing",
 )
 CREDIT_NOTICES = Result(
     name="credit_notices",
@@ -91,7 +99,7 @@ CREDIT_NOTICES = Result(
         day("notice_date", "The day the notice arises."),
         USER_ID,
         choice("kind", "What it is about.", NOTICE_KINDS),
-        text("subject", "The instrument or charge, where it is about one.").or_empty(),
+        text("subject", "The instrument or charge that it is about, or who pays for an assessment.").or_empty(),
         money("amount_gbp", "The sum concerned, where there is one.").or_empty(),
         day("due_date", "The deadline, where there is one.").or_empty(),
         text("paragraph", "The rule behind it."),

@@ -57,11 +57,12 @@ FORECAST_DECISIONS = Input(
 
 COMPANY_FORECASTS = Result(
     name="company_forecasts",
-    doc="NESO's own forecast for each unit, on the settlement data known at each invoice date (14.17.21).",
+    doc="NESO's own forecast for each unit, on the settlement data known on 10 March and at each invoice date "
+    "(14.17.21).",
     key=("financial_year", "forecast_date", "user_id", "bm_unit_id"),
     columns=(
         FINANCIAL_YEAR,
-        day("forecast_date", "The invoice date."),
+        day("forecast_date", "The invoice date, or the 10 March before the year."),
         USER_ID,
         BM_UNIT_ID,
         number("hh_demand_kw", "Gross demand at the Triad.", ge=0).widen().or_empty(),
@@ -73,6 +74,7 @@ COMPANY_FORECASTS = Result(
         day("through_date", "The last settlement day with data.").or_empty(),
         text("missing", "Why a figure is empty, and what to supply.").or_empty(),
         WORKINGS,
+        flag("is_given_up", "Whether the user has stopped leading the unit, even for a time.").or_empty().hide(),
     ),
 )
 
@@ -83,11 +85,11 @@ _RECEIVED = day("received_date", "The day the newest of the user's forecasts und
 
 FORECAST_TESTS = Result(
     name="forecast_tests",
-    doc="The 20% test of each user's forecast at each invoice date (3.12.2), and whose forecast is billed.",
+    doc="The 20% test of each user's forecast on 10 March and at each invoice date (3.12.2), and whose is billed.",
     key=("financial_year", "test_date", "user_id"),
     columns=(
         FINANCIAL_YEAR,
-        day("test_date", "The invoice date."),
+        day("test_date", "The invoice date, or the 10 March before the year."),
         USER_ID,
         _USER_GBP.or_empty(),
         _COMPANY_GBP.or_empty(),

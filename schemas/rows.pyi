@@ -518,6 +518,13 @@ class Changes(TypedDict):
     run_as_of: date
     files: str
 
+class ChargeRevisions(Fact):
+    revised_charge: str
+    notice_date: date
+    effective_date: date
+    authority_notice_days: int | None
+    known_date: date | None
+
 class ChargeableCapacities(TypedDict):
     financial_year: str
     stage: str
@@ -563,6 +570,7 @@ class CompanyForecasts(TypedDict):
     through_date: date | None
     missing: str | None
     workings: str | None
+    is_given_up: bool | None
 
 class CountedSites(TypedDict):
     financial_year: str
@@ -701,6 +709,24 @@ class DailyPeaks(Fact):
     run_type: str
     peak_demand_mw: Decimal
     run_date: date | None
+
+class DeadlineWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
+class Deadlines(TypedDict):
+    financial_year: str
+    user_id: str | None
+    duty: str
+    due_date: date
+    done_date: date | None
+    status: str
+    paragraph: str
+    description: str
 
 class DefaultRecovery(TypedDict):
     financial_year: str
@@ -1528,6 +1554,7 @@ class SecurityCover(TypedDict):
     financial_year: str
     overdue_interest_gbp: Decimal | None
     residual_var_gbp: Decimal | None
+    unsecured_residual_gbp: Decimal | None
     note: str | None
     workings: str | None
 
@@ -1560,6 +1587,7 @@ class SecurityProjection(TypedDict):
     financial_year: str
     overdue_interest_gbp: Decimal | None
     residual_var_gbp: Decimal | None
+    unsecured_residual_gbp: Decimal | None
     note: str | None
     workings: str | None
 
@@ -1866,6 +1894,13 @@ class UnmeteredSupply(Fact):
     basis: str
     received_date: date
     energy_kwh: Decimal
+    known_date: date | None
+
+class UserEvents(Fact):
+    user_id: str
+    event: str
+    event_date: date
+    termination_date: date | None
     known_date: date | None
 
 class Warnings(TypedDict):

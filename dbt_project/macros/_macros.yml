@@ -100,6 +100,10 @@ macros:
   - name: leavers
     description: 'Each year''s suppliers whose last unit ends before the year does: financial_year, user_id and
       leaving_date.'
+  - name: legs_for_company_forecasts
+    description: The Triad legs that the company's forecast may use, and when each was known. An indicative Triad
+      is dated the as-of date, so it can stand for earlier dates only in a year with no data that could displace
+      it.
   - name: manifest_error_dates
     description: 'The days on which a correction of a manifest error in any tariff was identified: financial_year
       and usable_from.'
@@ -226,11 +230,15 @@ macros:
     description: Which units and days a group of rows is for, in words.
   - name: unmetered_working
     description: The energy of a row of unmetered_supply.
+  - name: while_highest_run
+    description: The versions of days in `versions`, each with known_to brought forward to the day on which a higher
+      run of that day arrived. `series` lists the columns that identify a day.
   - name: wide
     description: A product of two 18-digit decimals keeps only 18 digits, so one side is widened first.
   - name: with_company_forecasts
-    description: int_unit_forecasts, with the company's latest whole forecast for each unit in place of the user's
-      on the occasions in `occasions` (3.12.3). A unit that has none keeps the user's. Adds is_company_forecast.
+    description: The units' forecasts, with the company's latest whole forecast for each in place of the user's
+      on the occasions in `occasions` (3.12.3). A unit that has none, or that the user has given up, keeps the user's.
+      `forecasts` has the columns of int_unit_forecasts, which is the default. Adds is_company_forecast.
   - name: working
     description: One step of an explanation, in the JSON form of `pipelines.core.workings.Working`. Every argument
       is SQL except `unit`, `paragraph`, `operation` and `name`, which are text. `parts` is a list of workings or

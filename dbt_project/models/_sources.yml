@@ -1364,14 +1364,15 @@ sources:
     description: What the Python steps in pipelines/assets give to dbt.
     tables:
       - name: company_forecasts
-        description: NESO's own forecast for each unit, on the settlement data known at each invoice date (14.17.21).
+        description: NESO's own forecast for each unit, on the settlement data known on 10 March and at each invoice
+          date (14.17.21).
         columns:
           - name: financial_year
             data_type: varchar
             description: The year from 1 April to 31 March.
           - name: forecast_date
             data_type: date
-            description: The invoice date.
+            description: The invoice date, or the 10 March before the year.
           - name: user_id
             data_type: varchar
             description: The CUSC user, as you name it.
@@ -1407,15 +1408,19 @@ sources:
           - name: workings
             data_type: varchar
             description: How the row was reached, as JSON for `gridcharge explain`.
+          - name: is_given_up
+            data_type: boolean
+            description: Whether the user has stopped leading the unit, even for a time.
       - name: forecast_tests
-        description: The 20% test of each user's forecast at each invoice date (3.12.2), and whose forecast is billed.
+        description: The 20% test of each user's forecast on 10 March and at each invoice date (3.12.2), and whose
+          is billed.
         columns:
           - name: financial_year
             data_type: varchar
             description: The year from 1 April to 31 March.
           - name: test_date
             data_type: date
-            description: The invoice date.
+            description: The invoice date, or the 10 March before the year.
           - name: user_id
             data_type: varchar
             description: The CUSC user, as you name it.

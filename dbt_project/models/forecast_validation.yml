@@ -6,5 +6,6 @@ models:
 
   - name: int_forecast_comparisons
     description: >
-      One row per user and invoice date: the annual charge of each component on the user's forecast and on the
-      company's (3.12.2). Both are empty where the company has a forecast for none of the user's units.
+      One row per user and test, on each invoice date and the 10 March before the year: the annual charge of each
+      component on the user's forecast and on the company's (3.12.2).
+      Both are empty where the company has a forecast for none of the user's units.

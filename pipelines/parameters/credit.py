@@ -92,3 +92,6 @@ DEMAND_DAYS = Parameter("demand_business_days", "CUSC 3.21.6", {ALWAYS: 9})
 RELEASE_DAYS = Parameter("release_business_days", "CUSC 3.22.10", {ALWAYS: 5})
 TRANSITION_RELEASE_MONTHS = Parameter("transition_release_months", "CUSC 3.27.1(b), 3.27.2(c)", {ALWAYS: 1})
 TRANSITION_YEAR_MONTHS = Parameter("transition_year_months", "CUSC 3.27.2(a)", {ALWAYS: 6})
+PAID_ASSESSMENT_MONTHS = Parameter("paid_assessment_months", "CUSC 3.26.9", {ALWAYS: 12})
+# A year's RF run is complete fourteen months after it ends, so its final statement falls in the second year after.
+FINAL_STATEMENT_YEARS = Parameter("final_statement_years", "CUSC 3.13.7, 3.22.12", {ALWAYS: 2})

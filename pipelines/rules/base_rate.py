@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from pipelines.core.facts import Row
+from schemas.rows import BaseRates
 
 
 class Spell(NamedTuple):
     start: date
     days: int
-    rate: Row  # of `base_rates`
+    rate: BaseRates
 
 
-def spells(rates: Iterable[Row], first: date, until: date) -> list[Spell] | None:
+def spells(rates: Iterable[BaseRates], first: date, until: date) -> list[Spell] | None:
     """From `first` up to but excluding `until`, split where the rate changes. None if `first` has no rate."""
     ordered = sorted((row for row in rates if row["effective_from"] < until), key=lambda row: row["effective_from"])
     if not ordered or ordered[0]["effective_from"] > first:

@@ -5,12 +5,12 @@ from datetime import date, datetime, time
 
 from pipelines.core import calendar
 from pipelines.core.facts import Output
-from pipelines.parameters import demand, generation
+from pipelines.parameters import demand, forecast_validation, generation
 from pipelines.parameters.dated import Parameter
 from schemas.columns import GSP_GROUPS, RUN_TYPES
 
 # Each `Parameter` of these modules is a column of `run.years`, with its value on 1 April.
-_YEARLY = (demand, generation)
+_YEARLY = (forecast_validation, demand, generation)
 
 
 def year_row(year: str) -> Output:

@@ -44,6 +44,10 @@ def invoice(due, paid=None, amount=1000, **values):
     return fact("invoice_payments", invoice_id=f"I{due}", due_date=due, paid_date=paid, amount_gbp=amount, **values)
 
 
+def event(what, day, **values):
+    return fact("user_events", day, event=what, event_date=day, **values)
+
+
 def rate(start, pct):
     return fact(effective_from=start, rate_pct=Decimal(pct))
 

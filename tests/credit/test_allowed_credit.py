@@ -106,3 +106,22 @@ def test_the_record_is_halved_from_its_cap_and_grows_again_from_nothing():
 
 def test_an_unpaid_credit_note_is_no_failure():
     assert months_earned("2021-07-01", [*on_time(8), invoice("2021-06-15", amount=-50)]) == 8
+
+
+# Saturday 28 August 2021 is followed by a bank holiday, so it is payable on Tuesday 31st, with grace to Thursday.
+@pytest.mark.parametrize(
+    ("paid", "months"), [("2021-08-31", 21), ("2021-09-01", 20), ("2021-09-02", 20), ("2021-09-03", 10)]
+)
+def test_a_payment_due_when_banks_are_closed_is_on_time_on_the_next_business_day(paid, months):
+    assert months_earned("2021-09-03", [*on_time(20), invoice("2021-08-28", paid)]) == months
+
+
+def test_a_month_that_ends_at_a_weekend_counts_once_its_invoice_is_paid():
+    invoices = [*on_time(3), invoice("2021-07-31", "2021-08-02")]
+    assert [months_earned(day, invoices) for day in ("2021-08-01", "2021-08-02")] == [3, 4]
+
+
+@pytest.mark.parametrize(("day", "gbp"), [("2021-08-31", 0), ("2021-09-01", 4)])
+def test_an_invoice_is_overdue_only_after_that_business_day_and_then_from_its_due_date(day, gbp):
+    tables = {"invoice_payments": [invoice("2021-08-28", amount=36_500)], "base_rates": [rate("2020-01-01", 1)]}
+    assert review(day, **tables)["overdue_interest_gbp"] == gbp

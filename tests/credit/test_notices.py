@@ -1,9 +1,10 @@
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import pytest
 
-from tests.credit.accounts import fact, forecast, instrument, invoice, monitor, notices, rate, standing
+from tests.credit.accounts import event, fact, forecast, instrument, invoice, monitor, notices, rate, standing
 
 # From April to June this needs £43,000.
 PRICED = [forecast(nhh_energy=1_000_000)]
@@ -167,3 +168,78 @@ def test_an_invoice_is_overdue_from_the_day_after_it_is_due():
 def test_two_short_terms_of_one_instrument_give_one_notice_a_day():
     rows = [instrument(5, start=f"2021-05-{day}", end=f"2021-05-{day}", known="2021-05-10") for day in (11, 13)]
     assert len(notices("instrument_expiring", "2021-06-01", security_instruments=rows)) == 1
+
+
+@pytest.mark.parametrize("kind", ["letter_of_credit", "qualifying_guarantee", "performance_bond"])
+@pytest.mark.parametrize("name", ["LC", "NEW"])
+@pytest.mark.parametrize(("end", "count"), [("2021-12-30", 1), ("2021-12-31", 0)])
+def test_each_extension_or_replacement_must_last_six_months(kind, name, end, count):
+    rows = [instrument(500, kind, end="2021-06-30"), instrument(500, kind, "2021-07-01", end, name)]
+    found = notices("instrument_too_short", "2021-08-01", security_instruments=rows)
+    assert found == [("2021-07-01", 500, None)] * count
+
+
+def test_a_top_up_is_no_renewal_and_a_first_guarantee_may_be_short():
+    rows = [instrument(500, end="2021-09-30"), instrument(900, start="2021-08-01", end="2021-09-30")]
+    rows.append(instrument(5, "qualifying_guarantee", "2021-05-01", "2021-05-31", "G"))
+    assert notices("instrument_too_short", "2021-09-01", security_instruments=rows) == []
+
+
+@pytest.mark.parametrize(
+    ("amount", "kind", "end", "count"),
+    [
+        (500, "escrow", None, 0),
+        (500, "performance_bond", "2021-12-31", 0),
+        (499, "escrow", None, 1),
+        (500, "performance_bond", "2021-12-30", 1),
+    ],
+)
+def test_a_replacement_agreed_in_time_for_six_months_stops_the_expiry_notice(amount, kind, end, count):
+    rows = [instrument(500, end="2021-06-30"), instrument(amount, kind, "2021-07-01", end, "NEW", known="2021-06-01")]
+    assert len(notices("instrument_expiring", "2021-08-01", security_instruments=rows)) == count
+
+
+def test_a_rating_that_is_outgrown_or_downgraded_is_raised_once():
+    """Of a £100,000 limit, AAA is good for all, and A for £40,000 against the £43,000 required."""
+    rows = [standing(rating="AAA"), standing(start="2021-04-20", rating="A")]
+    found = notices("rating_insufficient", "2021-06-15", PRICED, limit=100_000, credit_standing=rows)
+    assert found == [("2021-05-01", 3000, None)]
+    assert notices("rating_insufficient", "2021-06-15", PRICED, limit=107_500, credit_standing=rows) == []
+    assert notices("rating_insufficient", "2021-06-15", PRICED) == []
+
+
+@pytest.mark.parametrize(("held", "found"), [(50_000, [("2021-07-01", 43_000, None)]), (0, [])])
+def test_a_user_with_security_is_told_once_that_its_cover_has_decreased(held, found):
+    assert notices("cover_decreased", "2021-09-01", PRICED, security_instruments=[instrument(held)]) == found
+
+
+def test_consent_to_a_reduction_starts_five_business_days_and_cash_carries_its_interest():
+    """£36,500 earns £2 a day, for the 55 days from 1 April up to 26 May."""
+    tables = {"security_instruments": [instrument(79_500, "escrow")], "base_rates": RATES}
+    tables["user_events"] = [event("release_consent", "2021-05-19")]
+    [notice] = [each for each in monitor("2021-08-01", PRICED, **tables).notices if each.kind == "reduction_due"]
+    assert (str(notice.day), notice.amount.value, str(notice.due)) == ("2021-05-19", 36_500, "2021-05-26")
+    assert "£110.00" in notice.message
+    tables["security_instruments"] = [instrument(43_000, "escrow")]
+    assert notices("reduction_due", "2021-08-01", PRICED, **tables) == [("2021-05-19", None, None)]
+
+
+@pytest.mark.parametrize(("letter", "kind", "gbp"), [(0, "security_retained", 90_000), (700, "excess_security", 700)])
+def test_cash_is_not_released_while_an_invoice_is_overdue(letter, kind, gbp):
+    held = [instrument(90_000, "escrow", name="CASH"), instrument(letter)]
+    tables = {"security_instruments": held, "invoice_payments": [invoice("2021-03-15")], "base_rates": RATES}
+    found = [each for each in monitor("2021-04-01", PRICED, **tables).notices if "security" in each.kind]
+    assert [(each.kind, each.amount.value) for each in found] == [(kind, gbp)]
+
+
+def test_who_pays_for_each_credit_assessment():
+    obtained = ["2020-05-10", "2021-05-09", "2021-05-10", "2021-08-02", "2021-09-06"]
+    events = [*(event("assessment", day) for day in obtained), event("assessment_request", "2021-07-20")]
+    found = replace(monitor("2022-03-01", user_events=events), years=["2020/21", "2021/22"]).notices
+    assert [(each.subject, each.paragraph[-1]) for each in found if each.kind == "assessment_cost"] == [
+        ("company", "7"),
+        ("user", "9"),
+        ("company", "9"),
+        ("company", "8"),
+        ("user", "9"),
+    ]

@@ -166,3 +166,29 @@ def test_a_request_waits_for_every_day_and_then_ignores_later_runs():
 def test_a_request_waits_for_the_statement():
     case = replace(winter(request()), statement=[])
     assert (outcomes(case), rows_of(case)) == (["pending"], [])
+
+
+def part_winter(invoiced, charge="hh", **days_led):
+    return replace(winter(charge=charge, invoiced=invoiced), units=[unit(year="2020/21", **days_led)])
+
+
+@pytest.mark.parametrize("charge", ["hh", "nhh"])
+@pytest.mark.parametrize(
+    ("invoiced", "days_led"),
+    [
+        ((0, 0, 0, 1000, 1000), {"first_day": "2021-02-01"}),
+        ((0, 0, 0, 0, 1000), {"first_day": "2021-02-10"}),
+        ((0, 0, 0, 0, 0), {"first_day": "2021-03-16"}),
+        ((1000, 1000, 0, 0, 0), {"last_day": "2020-12-31"}),
+    ],
+)
+def test_months_before_a_user_joined_or_after_it_left_are_not_judged(charge, invoiced, days_led):
+    assert [row["performance"] for row in rows_of(part_winter(invoiced, charge, **days_led))] == [0]
+
+
+@pytest.mark.parametrize(("reweigh", "weights"), [(True, 70 + 81), (False, 300)])
+def test_a_joiner_is_judged_on_its_own_months(reweigh, weights):
+    """It sent no forecast in time for February, and was 20% short in March."""
+    case = replace(part_winter((0, 0, 0, 0, 800), "nhh", first_day="2021-02-01"), reweigh=reweigh)
+    [row] = rows_of(case)
+    assert row["performance"] == (70 + 81 * Fraction(1, 5)) / weights - Fraction("0.03")

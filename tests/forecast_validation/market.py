@@ -99,14 +99,27 @@ def system_volumes():
 
 
 # The company forecasts 1,000 kW, 100 kW of export and 366,000 kWh for each of these, which cost
-# (1,000 - 100) x £12 + 366,000 x 1p = £14,460, as demand was charged net. Their own forecasts differ only in gross demand.
+# (1,000 - 100) x £12 + 366,000 x 1p = £14,460, as demand was then charged net. Their own differ only in gross demand.
 STEADY = {
     "AT-LIMIT": {"2004-03-01": 759},
     "NOTICED": {"2004-03-01": 758},
     "REPLACED": {"2004-03-01": 500, "2004-08-05": 950},
     "RERUN": {"2004-03-01": 1_000},
     "HOLE": {"2004-03-01": 1_000},
+    "SOLD": {"2004-03-01": 500},
 }
+# The user SOLD passes its one unit to BUYER on 1 July 2004. EXAMPLE-I's forecast is far too low from the start.
+JOINERS_AND_LEAVERS = (
+    "bm_unit_id,user_id,kind,gsp_group,effective_from\nSOLD,BUYER,supplier,_C,2004-07-01",
+    """financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh
+    2004/05,SOLD,2004-08-11,810,81,310000
+    2004/05,EXAMPLE-I,2004-03-10,1000,0,0""",
+    """user_id,event,event_date,termination_date
+    SOLD,termination_notice,2004-06-03,2004-06-30
+    RERUN,termination_notice,2004-06-03,2004-08-31""",
+    "revised_charge,notice_date,effective_date\ntnuos,2004-01-31,2004-04-01",
+    "instrument_id,user_id,kind,amount_gbp,valid_from\nCASH,SOLD,escrow,90000,2004-04-01",
+)
 
 
 def inputs(folder):
@@ -147,5 +160,8 @@ def inputs(folder):
         "effective_from,unsecured_credit_cover_gbp\n2004-04-01,1000000",
         """financial_year,user_id,decision_date,decision
         2004/05,REPLACED,2004-05-12,replace
+        2004/05,EXAMPLE-I,2004-03-18,replace
+        2004/05,SOLD,2004-05-12,replace
         2004/05,MISSPELT,2004-05-12,replace""",
+        *JOINERS_AND_LEAVERS,
     ]

@@ -126,3 +126,54 @@ def test_what_could_not_be_validated_is_one_gap(ran):
     [gap] = ran.gaps(result="forecast_tests")
     assert "HOLE cannot be made" in gap
     assert "MISSPELT follows no notice" in gap
+
+
+def test_the_first_test_is_on_10_march_and_can_replace_aprils_forecast(ran):
+    """The company's (11,000 - 1,100) kW x £12 + 365,000 kWh x 1p, against the user's 1,000 kW x £12."""
+    [test] = ran.table("forecast_tests", test_date=date(2004, 3, 10))
+    assert (test["user_id"], test["user_annual_gbp"], test["company_annual_gbp"]) == ("EXAMPLE-I", 12_000, 122_450)
+    [notice] = ran.table("forecast_notices", user_id="EXAMPLE-I")
+    assert (notice["notice_date"], notice["reply_by"]) == (date(2004, 3, 10), date(2004, 3, 17))
+    assert annual_hh(ran, "EXAMPLE-I")[0] == 9_900 * 12
+
+
+def test_a_buyer_is_a_new_user_and_is_tested_only_on_its_own_forecast(ran):
+    """July's 900 kW and 31,000 kWh, scaled by the system's 0.9 and 10."""
+    [row] = ran.table("company_forecasts", user_id="BUYER", forecast_date=date(2004, 10, 1))
+    assert (round(row["hh_demand_kw"]), row["hh_method"]) == (810, "new_user")
+    [row] = ran.table("company_forecasts", user_id="BUYER", forecast_date=date(2004, 9, 1))
+    assert row["nhh_energy_kwh"] == 310_000
+    outcomes = {test["test_date"].month: test["outcome"] for test in ran.table("forecast_tests", user_id="BUYER")}
+    assert outcomes == {7: "not_tested", 8: "not_tested", 9: "not_tested", 10: "reasonable"}
+
+
+def test_a_seller_is_neither_tested_nor_billed_on_a_whole_year_once_its_unit_has_gone(ran):
+    assert max(test["test_date"] for test in ran.table("forecast_tests", user_id="SOLD")) == date(2004, 6, 1)
+    assert annual_hh(ran, "SOLD") == [4_800, 4_800, 10_800, 4_800, 4_800, 4_800, 4_800]
+
+
+def test_a_leaver_is_told_what_to_pay_and_its_security_is_kept(ran):
+    """The company's £14,460, less two instalments of its own £8,460 and June's tenth of the rest."""
+    notices = {
+        row["kind"]: row for row in ran.table("credit_notices", user_id="SOLD") if row["kind"] != "excess_security"
+    }
+    assert notices["due_before_ceasing"]["amount_gbp"] == (14_460 - Decimal(8_460) / 6) * 9 / 10
+    assert (notices["security_retained"]["notice_date"], notices["security_retained"]["amount_gbp"]) == (
+        date(2004, 10, 1),
+        90_000,
+    )
+    assert not ran.table("credit_notices", user_id="SOLD", kind="excess_security", notice_date=date(2004, 10, 1))
+
+
+def test_deadlines_are_judged_for_each_user_and_the_company(ran):
+    found = {(row["user_id"], row["duty"], str(row["due_date"]), row["status"]) for row in ran.table("deadlines")}
+    assert found >= {
+        ("EXAMPLE-I", "annual_forecast", "2004-03-10", "met"),
+        ("EXAMPLE-II", "annual_forecast", "2004-03-10", "not_recorded"),
+        ("BUYER", "first_forecast", "2004-08-10", "late"),
+        ("REPLACED", "forecast_revision", "2004-09-30", "met"),
+        ("SOLD", "termination_notice", "2004-06-02", "late"),
+        (None, "tnuos_revision", "2004-02-01", "met"),
+    }
+    warned = [row["user_id"] for row in ran.table("warnings") if "3.8.3(b)" in row["warning"]]
+    assert warned == ["RERUN"]

@@ -1,4 +1,9 @@
 from pipelines.demo import AS_OF, write_market
+from pipelines.demo.market import SUPPLIERS
+from pipelines.report.blocks import Table
+from pipelines.report.sections import security
+from pipelines.report.view import View
+from pipelines.workspace.query import connect
 
 
 def test_the_market_is_the_same_each_time(demo, tmp_path):
@@ -9,7 +14,22 @@ def test_the_market_is_the_same_each_time(demo, tmp_path):
 
 def test_past_years_lack_only_the_bsuos_that_the_demo_leaves_out(demo):
     past = [gap["missing"] for gap in demo.table("gaps") if gap["financial_year"] != "2025/26"]
-    assert ["leaves out BSUoS" in missing for missing in past] == [True, True]
+    assert ["leaves out BSUoS" in missing for missing in past if "banded residual" not in missing] == [True, True]
+
+
+def test_each_suppliers_residual_is_a_gap_and_is_beside_its_security_in_the_report(demo):
+    gaps = demo.table("gaps", financial_year="2025/26", result="security_cover")
+    assert sorted(gap["user_id"] for gap in gaps if "banded residual" in gap["missing"]) == sorted(SUPPLIERS)
+    [charge] = demo.table("monthly_charges", user_id="DEMO-CEDAR", component="residual", month="2026-01")
+    [cover] = demo.table("security_cover", user_id="DEMO-CEDAR", review_date=AS_OF)
+    assert cover["unsecured_residual_gbp"] == charge["annual_gbp"]
+    with connect(demo.workspace) as db:
+        section = security.build(View(db, AS_OF))
+    [table] = [block for block in section.blocks if isinstance(block, Table)]
+    left_out = {row[0]: row[table.headings.index("Residual left out")] for row in table.rows}
+    assert {user for user, gbp in left_out.items() if gbp} == set(SUPPLIERS)
+    assert left_out["DEMO-CEDAR"] == f"£{charge['annual_gbp']:,}"
+    assert "leaves out the banded residual" in section.lead
 
 
 def test_it_shows_a_shortfall_today_its_notice_and_a_replaced_forecast(demo):

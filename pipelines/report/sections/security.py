@@ -1,6 +1,7 @@
 """The security requirement against allowed credit and security held."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 
@@ -41,12 +42,40 @@ def build(view: View) -> Section | None:
     user = latest[0]["user_id"]
     history = [row for row in reviews if row["user_id"] == user]
     blocks.append(Chart(f"{user}, review by review", _ONE_USER + _cut_off(history), partial(_draw_history, history)))
-    rows = [(row["user_id"], *(_figure(row[name]) for name in _FIGURES)) for row in latest]
-    heading = f"The review of {long_date(last)}"
-    blocks.append(Table(heading, ("User", *_FIGURES.values()), rows, folded=len(rows) > _USERS_CHARTED))
-    if note := latest[0]["note"]:
-        blocks.append(Note(note if all(row["note"] == note for row in latest) else f"{user}: {note}"))
-    return Section("Security cover", _lead(latest), blocks)
+    blocks += [_table(latest), *_notes(latest)]
+    return Section("Security cover", _lead(latest) + _residual_caveat(latest), blocks)
+
+
+def _table(latest: Sequence[Row]) -> Table:
+    headings = ["User", *_FIGURES.values()]
+    rows = [[row["user_id"], *(_figure(row[name]) for name in _FIGURES)] for row in latest]
+    if any(row["unsecured_residual_gbp"] for row in latest):
+        headings.append("Residual left out")
+        for cells, row in zip(rows, latest, strict=True):
+            cells.append(pounds(residual) if (residual := row["unsecured_residual_gbp"]) else "")
+    heading = f"The review of {long_date(latest[0]['review_date'])}"
+    return Table(heading, tuple(headings), [tuple(cells) for cells in rows], folded=len(rows) > _USERS_CHARTED)
+
+
+def _notes(latest: Sequence[Row]) -> Iterator[Note]:
+    """Each note once, with every user that it is about, unless it is about them all."""
+    users = defaultdict(list)
+    for row in latest:
+        users[row["note"]].append(row["user_id"])
+    for note, whose in users.items():
+        if note:
+            yield Note(note if len(users) == 1 else f"{', '.join(sorted(whose))}: {note}")
+
+
+def _residual_caveat(latest: Sequence[Row]) -> str:
+    affected = [row for row in latest if row["unsecured_residual_gbp"]]
+    if not affected:
+        return ""
+    whose = affected[0]["user_id"] if len(affected) == 1 else count(len(affected), "user")
+    return (
+        f" That leaves out the banded residual, {pounds(total(row['unsecured_residual_gbp'] for row in affected))} "
+        f"a year for {whose}, so the security required may be too low."
+    )
 
 
 def _exposure(row: Row) -> tuple[Decimal, ...]:

@@ -7,19 +7,19 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from pipelines.core.facts import Row
 from pipelines.parameters.credit import RATING_SHARES, SCORE_SHARES
 from pipelines.parameters.dated import Parameter
 from pipelines.rules.credit.account import Account
-from pipelines.rules.credit.figures import Figure, absent, files_of, percent, share_of
+from pipelines.rules.credit.figures import Figure, absent, files_of, named, percent, share_of
 from pipelines.rules.credit.payments import payment_record_share
 from pipelines.rules.credit.periods import in_force
+from schemas.rows import CreditStanding, IssuerStanding
 
 _ALLOWED, _LIMIT = ("Allowed credit", "CUSC 3.26"), "Unsecured Credit Cover"
 
 
 @lru_cache(maxsize=256)
-def _share(basis: str, grade: str | int, file_number: int, day: date) -> Figure | None:
+def _share(basis: str, grade: str | int | None, file_number: int, day: date) -> Figure | None:
     shares: Parameter[Any] = RATING_SHARES if basis == "a rating" else SCORE_SHARES
     share = shares.on(day).get(grade)
     if share is None:
@@ -27,12 +27,12 @@ def _share(basis: str, grade: str | int, file_number: int, day: date) -> Figure 
     return Figure(f"Share for {basis} of {grade}", share, "", shares.paragraph, percent(share), files=[file_number])
 
 
-def rating_share(standing: Row, day: date) -> Figure | None:
+def rating_share(standing: CreditStanding | IssuerStanding, day: date) -> Figure | None:
     """None unless the rating is approved."""
     return _share("a rating", standing["rating"], standing["file_number"], day)
 
 
-def score_share(standing: Row, day: date) -> Figure | None:
+def score_share(standing: CreditStanding | IssuerStanding, day: date) -> Figure | None:
     return _share("an assessment score", standing["score"], standing["file_number"], day)
 
 
@@ -48,7 +48,7 @@ def credit_for(share: Figure, account: Account, day: date) -> Figure:
 def _credit(share: Figure, limit_gbp: Decimal, since: date, file_number: int) -> Figure:
     """Many users and reviews have the same share of the same limit."""
     limit = Figure(_LIMIT, Fraction(limit_gbp), "GBP", formula=f"from {since}", files=[file_number])
-    return share_of(*_ALLOWED, share, limit)
+    return named("allowed_credit", share_of(*_ALLOWED, share, limit))
 
 
 def allowed_credit(account: Account, day: date, today: date) -> Figure:

@@ -27,8 +27,8 @@ def bsuos_requirement(account: Account, day: date) -> Figure:
     paragraph = "CUSC 3.22.2(a)" if is_supplier else "CUSC 3.22.2(b)"
     length = timedelta(account.settings[SUPPLIER_BSUOS_DAYS if is_supplier else GENERATOR_BSUOS_DAYS])
     charges = {row["settlement_date"]: row for row in account.bsuos_charges if row["settlement_date"] < day}
-    if started and all(unit["first_day"] == day for unit in started) and not charges:
-        return Figure(_LABEL, None, "GBP", paragraph, "it is the user's first day, so no day can have been charged")
+    if started and not charges and day < timetable_date(min(unit["first_day"] for unit in started), "SF"):
+        return Figure(_LABEL, None, "GBP", paragraph, "the user has only just joined, so no day can have been charged")
     if not charges and not account.has_begun(day):
         return Figure(_LABEL, None, "GBP", paragraph, "the user has had no unit this year")
     if not charges:
@@ -37,6 +37,8 @@ def bsuos_requirement(account: Account, day: date) -> Figure:
     first = last - length + timedelta(1)
     # Charges so old that a whole further period should have been settled no longer stand for the present.
     is_stale = timetable_date(last + length, "SF") <= day
+    if is_stale and started and all(unit["last_day"] <= last for unit in started):
+        return Figure(_LABEL, None, "GBP", paragraph, "the user has left, and its last days were charged long ago")
     if is_stale or any(each not in charges and account.units_on(each) for each in days(first, last)):
         return _unknown(paragraph, is_supplier, day)
     parts = []

@@ -1,11 +1,11 @@
-"""Notices that arise on a day of their own, between reviews (3.21.5-7, 3.22.5-6, 3.22.11, 3.25)."""
+"""Notices that arise on a day of their own, between reviews (3.21.7, 3.22.5-6, 3.22.11, 3.25)."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
 
-from pipelines.core.calendar import add_business_days, add_months
-from pipelines.core.facts import Row, as_at
+from pipelines.core.calendar import add_months
+from pipelines.core.facts import as_at
 from pipelines.parameters import credit
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.allowed import credit_for, rating_share, score_share
@@ -16,64 +16,25 @@ from pipelines.rules.credit.notice import Notice
 from pipelines.rules.credit.payments import interest, overdue
 from pipelines.rules.credit.performance import label
 from pipelines.rules.credit.periods import in_force, next_period
+from pipelines.rules.credit.recovery import RecoveryStep
+from pipelines.rules.credit.renewal import first_counts
+from pipelines.rules.credit.renewal import instrument_notices as instrument_notices
 from schemas.credit import APPROVED_GRADES, ESCROW_MARGIN, LOWEST_BANK_RATING
+from schemas.rows import SecurityInstruments
 
 _RANKS = {rating: rank for rank, grade in enumerate(APPROVED_GRADES) for rating in grade}
 
 
-def first_counts(row: Row, day: date) -> date | None:
-    """The first day, from `day` on, when this version of a row is the one known."""
-    first: date = max(day, row["known_from"])
-    return first if first < row["known_to"] else None
-
-
-def instrument_notices(account: Account) -> Iterator[Notice]:
-    for row in account.security_instruments:
-        if row["kind"] == "escrow" or not row["valid_to"] or not row["amount_gbp"]:
-            continue
-        yield from _too_short(account, row)
-        # Dates beyond the calendar, such as 9999-12-31, stand for no end.
-        if row["valid_to"].year < date.max.year:
-            yield from _expiring(account, row)
-
-
-def _term_on(account: Account, row: Row, day: date) -> Row:
-    known = terms(as_at(account.security_instruments, day))
-    return next(t for t in known if (t["instrument_id"], t["valid_from"]) == (row["instrument_id"], row["valid_from"]))
-
-
-def _expiring(account: Account, row: Row) -> Iterator[Notice]:
-    ends = row["valid_to"]
-    due, months = add_business_days(ends, -credit.RENEWAL_DAYS.on(ends)), credit.LEAST_TERM_MONTHS.on(ends)
-    day = first_counts(row, due)
-    if day and day <= ends and not _term_on(account, row, day)["is_continued"]:
-        message = (
-            f"{describe(row)} expires on {ends}. Unless the security required is in place for {months} more months, "
-            f"the company may call all of it from {add_business_days(ends, -credit.DEMAND_DAYS.on(ends))} (3.21.6)."
-        )
-        yield Notice(day, "instrument_expiring", "CUSC 3.21.5", message, face_value(row), due, row["instrument_id"])
-
-
-def _too_short(account: Account, row: Row) -> Iterator[Notice]:
-    start = row["valid_from"]
-    months, day = credit.LEAST_TERM_MONTHS.on(start), first_counts(row, start)
-    if row["kind"] != "letter_of_credit" or not day or row["valid_to"] >= add_months(start, months) - timedelta(1):
-        return
-    term = _term_on(account, row, day)
-    if term["is_first"] and not term["is_continued"]:
-        message = f"{describe(row)} ends on {row['valid_to']}. It must be available for at least {months} months."
-        subject = row["instrument_id"]
-        yield Notice(day, "instrument_too_short", "CUSC 3.21.3(ii)", message, face_value(row), subject=subject)
-
-
-def _issuer_fault(account: Account, instrument: Row, day: date, cover: Fraction | None) -> tuple[str, str] | None:
+def _issuer_fault(
+    account: Account, instrument: SecurityInstruments, day: date, cover: Fraction | None
+) -> tuple[str, str] | None:
     """The paragraph that the issuer fails, and how."""
     standing = in_force([row for row in account.issuer_standing if row["issuer"] == instrument["issuer"]], day)
     if standing is None or instrument["kind"] == "escrow":
         return None
     if instrument["kind"] == "letter_of_credit":
         lowest = account.settings[LOWEST_BANK_RATING]
-        is_rated = _RANKS.get(standing["rating"], len(_RANKS)) <= _RANKS[lowest]
+        is_rated = _RANKS.get(standing["rating"] or "", len(_RANKS)) <= _RANKS[lowest]
         return None if is_rated else ("CUSC 3.21.7(a)", f"is not rated {lowest} or better")
     if instrument["kind"] != "qualifying_guarantee":
         meets = standing["meets_requirements"]
@@ -107,7 +68,7 @@ def issuer_notices(account: Account, reviews: Sequence[Review]) -> Iterator[Noti
 def standing_notices(account: Account) -> Iterator[Notice]:
     rows = account.credit_standing
     days = {day for row in rows for day in (row["effective_from"], row["known_from"])}
-    days |= {row["effective_to"] + timedelta(1) for row in rows if (row["effective_to"] or date.max) < date.max}
+    days |= {end + timedelta(1) for row in rows if (end := row["effective_to"] or date.max) < date.max}
     was_approved = was_watched = False
     for day in sorted(days):
         standing = in_force(as_at(rows, day), day)
@@ -158,7 +119,7 @@ def performance_notices(account: Account) -> Iterator[Notice]:
         yield Notice(day, "forecasting_performance", f"CUSC 3.22.{number}", message, due=due, subject=subject)
 
 
-def drawing_notices(recovery: Sequence[Row]) -> Iterator[Notice]:
+def drawing_notices(recovery: Sequence[RecoveryStep]) -> Iterator[Notice]:
     for step in recovery:
         if name := step["instrument_id"]:
             message = f"{pounds(step['amount_gbp'])} is drawn from {name}. Restore the security at once (3.21.5)."

@@ -2,16 +2,21 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, lru_cache
 from hashlib import md5
+from typing import TypedDict
 
-from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, plain
-from pipelines.core.workings import Working
+from pipelines.core.workings import TO_THE_PENNY, Working
+from schemas.rows import Fact
 
 ZERO = Fraction(0)
+
+
+class _FromFile(TypedDict):
+    file_number: int
 
 
 @dataclass(frozen=True)
@@ -57,11 +62,11 @@ def shared(label: str, value: Exact | str, stored: str) -> Shared:
     return Shared(label, Fraction(value), stored=text, working_id=md5(text.encode(), usedforsecurity=False).hexdigest())
 
 
-def files_of(rows: Iterable[Row]) -> list[int]:
+def files_of(rows: Iterable[_FromFile]) -> list[int]:
     return [row["file_number"] for row in rows]
 
 
-def gbp(label: str, value: Exact, paragraph: str = "", formula: str = "", rows: Iterable[Row] = ()) -> Figure:
+def gbp(label: str, value: Exact, paragraph: str = "", formula: str = "", rows: Iterable[Fact] = ()) -> Figure:
     return Figure(label, Fraction(value), "GBP", paragraph, formula, files=files_of(rows))
 
 
@@ -95,9 +100,20 @@ def excess(label: str, paragraph: str, whole: Figure, part: Figure) -> Figure:
     return at_least_zero(label, paragraph, less("The difference", "", whole, part))
 
 
+def least(label: str, paragraph: str, parts: Sequence[Figure]) -> Figure:
+    return Figure(label, min(part.known for part in parts), "GBP", paragraph, operation="min", parts=parts)
+
+
+def named(name: str, figure: Figure) -> Figure:
+    """The same figure, with the name by which programs find it."""
+    return replace(figure, name=name)
+
+
 def share_of(label: str, paragraph: str, share: Figure, amount: Figure) -> Figure:
     value = None if share.value is None or amount.value is None else Fraction(pennies(share.value * amount.value))
-    return Figure(label, value, "GBP", paragraph, "rounded to the penny", "product", (share, amount))
+    return Figure(
+        label, value, "GBP", paragraph, "rounded to the penny", "product", (share, amount), about=TO_THE_PENNY
+    )
 
 
 def pounds(value: Exact) -> str:

@@ -7,9 +7,10 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from pipelines.core.calendar import add_business_days, add_months, financial_year, year_end
-from pipelines.core.facts import Row
 from pipelines.parameters import credit
-from pipelines.rules.credit.figures import Figure, excess, files_of, percent
+from pipelines.rules.credit.figures import Figure, excess, files_of, least, percent
+from pipelines.rules.credit.rows import Registration
+from schemas.rows import DemandIncreases, IntPeakDemands
 
 _PARAGRAPHS = {"hh": "CUSC 3 Appendix 2 paragraph 5", "nhh": "CUSC 3 Appendix 2 paragraph 8"}
 _TIMES = {"hh": "17:00 to 17:30", "nhh": "16:00 to 19:00"}
@@ -37,10 +38,12 @@ class Sample:
 
     before: list[date]
     after: list[date]
-    versions: dict[tuple[str | None, date], list[Row]]  # of each unit and day that is needed
+    versions: dict[tuple[str | None, date], list[IntPeakDemands]]  # of each unit and day that is needed
 
     @classmethod
-    def around(cls, request: Row, units: Sequence[Row], demands: Sequence[Row]) -> "Sample":
+    def around(
+        cls, request: DemandIncreases, units: Sequence[Registration], demands: Sequence[IntPeakDemands]
+    ) -> "Sample":
         before, after = sample_days(request["increase_from"], -1), sample_days(request["increase_to"], 1)
         held = defaultdict(list)
         for row in demands:
@@ -70,7 +73,7 @@ class Sample:
             for (unit, day), versions in self.versions.items()
             if (unit is None) == is_system and day in days
         ]
-        mean = Fraction(sum(row[f"{charge}_mwh"] for row in rows)) / len(days)
+        mean = Fraction(sum(row["hh_mwh"] if charge == "hh" else row["nhh_mwh"] for row in rows)) / len(days)
         formula = f"{_TIMES[charge]} on {len(days)} business days from {days[0]} to {days[-1]}, as at {today}"
         return Figure(f"Mean demand {side}", mean, "MWh", formula=formula, files=files_of(rows))
 
@@ -84,7 +87,9 @@ class Sample:
         return excess("Growth beyond the system's", _PARAGRAPHS[charge], *ratios)
 
 
-def revised_charges(charge: str, request: Row, growth: Figure, invoiced: Mapping[date, Figure]) -> dict[date, Figure]:
+def revised_charges(
+    charge: str, request: DemandIncreases, growth: Figure, invoiced: Mapping[date, Figure]
+) -> dict[date, Figure]:
     """RIA in place of IA, for each month that began by the end of the period."""
     first, last = request["increase_from"], request["increase_to"]
     share = credit.REMAINING_SHARES.on(first)[charge][first.month]
@@ -93,11 +98,12 @@ def revised_charges(charge: str, request: Row, growth: Figure, invoiced: Mapping
     one = Figure("One", Fraction(1))
     factor = Figure("Uplift", 1 + rise.known, operation="sum", parts=(one, rise), files=files_of([request]))
     uncapped_from = date(year_end(financial_year(first)).year, 2, credit.UNCAPPED_FROM_DAY.on(first))
-    caps = [invoiced[add_months(last.replace(day=1), 1)]] if last < uncapped_from else []
+    cap = invoiced.get(add_months(last.replace(day=1), 1))
+    caps = [cap] if cap and last < uncapped_from else []
     revised = dict(invoiced)
     for month, was in invoiced.items():
         if month <= last:
             raised = Figure("Uplifted", was.known * factor.known, "GBP", operation="product", parts=(was, factor))
-            least, label = min(f.known for f in (raised, *caps)), f"Revised annual charge for {month:%Y-%m} (RIA)"
-            revised[month] = Figure(label, least, "GBP", _PARAGRAPHS[charge], operation="min", parts=(raised, *caps))
+            label = f"Revised annual charge for {month:%Y-%m} (RIA)"
+            revised[month] = least(label, _PARAGRAPHS[charge], (raised, *caps))
     return revised

@@ -7,14 +7,18 @@ from functools import cached_property
 from itertools import groupby
 
 from pipelines.core.calendar import financial_year, month_starts
-from pipelines.core.facts import Row
 from pipelines.rules.credit import event_notices as events
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.cover import Review
+from pipelines.rules.credit.evidence import accession_notices, assessment_notices
+from pipelines.rules.credit.figures import pounds
 from pipelines.rules.credit.instruments import valid_on
+from pipelines.rules.credit.leaving import termination_notices
 from pipelines.rules.credit.notice import Notice
 from pipelines.rules.credit.periods import period_start
-from pipelines.rules.credit.recovery import recover
+from pipelines.rules.credit.recovery import RecoveryStep, recover
+from pipelines.rules.credit.release import consent_notices
+from pipelines.rules.credit.renewal import instrument_notices
 from pipelines.rules.credit.review_notices import review_notices
 from pipelines.rules.credit.value_at_risk import Forecast
 
@@ -45,7 +49,7 @@ class Monitor:
         return [ahead for review in self.reviews if review.day == self.as_of for ahead in review.projected()]
 
     @cached_property
-    def recoveries(self) -> dict[date, list[Row]]:
+    def recoveries(self) -> dict[date, list[RecoveryStep]]:
         """Each default's steps, on what was known when it was recorded."""
         return {
             row["default_date"]: recover(self.account.known_on(max(row["default_date"], row["known_from"])), row)
@@ -55,13 +59,19 @@ class Monitor:
 
     @cached_property
     def notices(self) -> list[Notice]:
-        account = self.account
+        account, now = self.account, self.account.known_on(self.as_of)
         found = [
-            *events.instrument_notices(account),
+            *instrument_notices(account),
             *events.issuer_notices(account, self.reviews),
             *events.standing_notices(account),
             *events.performance_notices(account),
+            *accession_notices(now),
+            *assessment_notices(now),
+            *termination_notices(now),
         ]
+        for day in filter(self._is_due, (row["event_date"] for row in now.events("release_consent"))):
+            forecast = self.forecasts.get(day.replace(day=1)) or Forecast()
+            found += consent_notices(Review(account.known_on(day), forecast, day, day))
         for _, of_year in groupby(self.reviews, lambda review: financial_year(review.day)):
             found += review_notices(list(of_year))
         for steps in self.recoveries.values():
@@ -71,6 +81,18 @@ class Monitor:
                 found += events.escrow_interest_notices(account, quarter)
         # Two short terms of one instrument can raise the same notice on one day.
         return list({(n.day, n.kind, n.subject): n for n in found if self._is_due(n.day)}.values())
+
+    def residual_gaps(self) -> dict[str, str]:
+        """For each year in which the user's residual is outside its value at risk, a gap that says how much that is."""
+        found = {}
+        for review in self.reviews:
+            if residual := review.unsecured_residual:
+                size = "" if residual.value is None else f", {pounds(residual.value)} a year on {review.day},"
+                found[financial_year(review.day)] = (
+                    f"The banded residual{size} is outside value at risk, so the security required may be too low. "
+                    "Appendix 2 has no percentages for it: supply residual_percentages."
+                )
+        return found
 
     def gaps(self) -> Iterator[tuple[date, str, str]]:
         """The day, the result that is incomplete, and what to supply."""

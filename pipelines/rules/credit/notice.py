@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from pipelines.core.calendar import financial_year
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.rules.credit.figures import Figure
 
 
@@ -18,7 +18,7 @@ class Notice:
     due: date | None = None
     subject: str | None = None
 
-    def as_row(self, user_id: str) -> Row:
+    def as_row(self, user_id: str) -> Output:
         return {
             "financial_year": financial_year(self.day),
             "notice_date": self.day,

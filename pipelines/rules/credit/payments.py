@@ -7,29 +7,45 @@ from fractions import Fraction
 from itertools import groupby
 
 from pipelines.core.calendar import add_business_days, add_months
-from pipelines.core.facts import Row
 from pipelines.core.money import plain
 from pipelines.parameters import credit
 from pipelines.parameters.demand import INTEREST_YEAR_DAYS
 from pipelines.rules.base_rate import spells
 from pipelines.rules.credit.figures import Figure, absent, added, files_of, gbp, percent, share_of
+from schemas.rows import BaseRates, InvoicePayments
 
 _NONE_OVERDUE = added("Interest on overdue invoices", "CUSC 3.22.2(d)", [], "none is recorded as overdue")
 
 
-def unpaid(invoices: Sequence[Row], day: date) -> list[Row]:
+def _payable_by(due: date) -> date:
+    """A payment due on a day that is not a business day is on time on the next one."""
+    return add_business_days(due - timedelta(1), 1) if due.year < date.max.year else due
+
+
+def is_late(invoice: InvoicePayments) -> bool:
+    """Whether it was paid late, or has not been paid."""
+    return invoice["paid_date"] is None or invoice["paid_date"] > _payable_by(invoice["due_date"])
+
+
+def _fallen_due(invoices: Sequence[InvoicePayments], day: date) -> list[InvoicePayments]:
+    return [row for row in invoices if row["amount_gbp"] > 0 and row["due_date"] < day]
+
+
+def unpaid(invoices: Sequence[InvoicePayments], day: date) -> list[InvoicePayments]:
     return [row for row in invoices if row["paid_date"] is None or row["paid_date"] > day]
 
 
-def overdue(invoices: Sequence[Row], day: date) -> list[Row]:
-    return [row for row in unpaid(invoices, day) if row["due_date"] < day and row["amount_gbp"] > 0]
+def overdue(invoices: Sequence[InvoicePayments], day: date) -> list[InvoicePayments]:
+    return [row for row in _fallen_due(unpaid(invoices, day), day) if _payable_by(row["due_date"]) < day]
 
 
-def invoice_amount(row: Row) -> Figure:
+def invoice_amount(row: InvoicePayments) -> Figure:
     return gbp(row["invoice_id"], abs(row["amount_gbp"]), formula=f"due on {row['due_date']}", rows=[row])
 
 
-def interest(label: str, sum_owed: Figure, first: date, until: date, rates: Sequence[Row], margin: Decimal) -> Figure:
+def interest(
+    label: str, sum_owed: Figure, first: date, until: date, rates: Sequence[BaseRates], margin: Decimal
+) -> Figure:
     """Simple interest from `first` up to but excluding `until`, at the Base Rate plus a margin and never below nil."""
     found = spells(rates, first, until)
     if found is None:
@@ -43,7 +59,9 @@ def interest(label: str, sum_owed: Figure, first: date, until: date, rates: Sequ
     return share_of(label, "", factor, sum_owed)
 
 
-def overdue_interest(invoices: Sequence[Row], day: date, rates: Sequence[Row], margin: Decimal) -> Figure:
+def overdue_interest(
+    invoices: Sequence[InvoicePayments], day: date, rates: Sequence[BaseRates], margin: Decimal
+) -> Figure:
     parts = [
         interest(f"Interest on {row['invoice_id']}", invoice_amount(row), row["due_date"], day, rates, margin)
         for row in overdue(invoices, day)
@@ -51,22 +69,23 @@ def overdue_interest(invoices: Sequence[Row], day: date, rates: Sequence[Row], m
     return added(_NONE_OVERDUE.label, _NONE_OVERDUE.paragraph, parts) if parts else _NONE_OVERDUE
 
 
-def _record_events(invoices: Sequence[Row]) -> Iterator[tuple[date, date | None]]:
+def _record_events(invoices: Sequence[InvoicePayments]) -> Iterator[tuple[date, date | None]]:
     """The day on which each event counts, and the due date missed. None is a month paid on time."""
-    by_due = sorted((row for row in invoices if row["amount_gbp"] > 0), key=lambda row: row["due_date"])
-    for month, rows in groupby(by_due, lambda row: row["due_date"].replace(day=1)):
-        late = [(row["due_date"], paid) for row in rows if (paid := row["paid_date"] or date.max) > row["due_date"]]
+    by_due = sorted(invoices, key=lambda row: row["due_date"])
+    for month, group in groupby(by_due, lambda row: row["due_date"].replace(day=1)):
+        rows = list(group)
+        late = [(_payable_by(row["due_date"]), row["paid_date"] or date.max) for row in rows if is_late(row)]
         if not late:
-            yield add_months(month, 1), None
+            yield max(add_months(month, 1), *(row["paid_date"] or date.max for row in rows)), None
         last_chances = {due: add_business_days(due, credit.PAYMENT_GRACE_DAYS.on(due)) for due, _ in late}
         for due in sorted({due for due, paid in late if paid > last_chances[due]}):
             yield last_chances[due] + timedelta(1), due
 
 
-def payment_record_share(invoices: Sequence[Row], day: date) -> Figure:
+def payment_record_share(invoices: Sequence[InvoicePayments], day: date) -> Figure:
     """It grows with each month paid on time. One failure halves it, and another within a year takes it all."""
     most, months, story = credit.RECORD_MOST_MONTHS.on(day), Fraction(0), []
-    fallen_due = [row for row in invoices if row["due_date"] < day]
+    fallen_due = _fallen_due(invoices, day)
     last_failure: date | None = None
     for counts_from, missed in sorted(_record_events(fallen_due), key=lambda event: (event[0], event[1] or date.min)):
         if counts_from > day:

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cache
 
 from pipelines.core.calendar import add_months, month_of, month_starts, year_start
-from pipelines.core.facts import Row
 from pipelines.parameters.credit import EXTREME_ALLOWANCES, FORECAST_WEIGHTS, PERFORMANCE_NOTICE_MONTHS
 from pipelines.rules.credit.figures import Figure, added, excess, gbp, less, shared
 from pipelines.rules.credit.periods import next_period
+from pipelines.rules.credit.rows import ActualCharge, Instalment, Performance
 
 COMPONENTS = {"hh": ("hh_demand", "embedded_export"), "nhh": ("nhh_energy",)}
 _PARAGRAPHS = {"hh": "CUSC 3 Appendix 2 paragraph 3", "nhh": "CUSC 3 Appendix 2 paragraph 6"}
@@ -19,13 +19,13 @@ def label(charge: str) -> str:
     return f"Deemed {charge.upper()} forecasting performance"
 
 
-def actual_amount(charge: str, year: str, statement: Sequence[Row]) -> Figure:
+def actual_amount(charge: str, year: str, statement: Sequence[ActualCharge]) -> Figure:
     """AA, from an initial statement's total for each component."""
     parts = [gbp(row["component"], row["actual_gbp"], formula="see reconciliations") for row in statement]
     return added(f"Actual {charge.upper()} charges for {year} (AA)", "CUSC 3.13.4", parts)
 
 
-def invoiced_charges(charge: str, year: str, instalments: Sequence[Row]) -> dict[date, Figure]:
+def invoiced_charges(charge: str, year: str, instalments: Sequence[Instalment]) -> dict[date, Figure]:
     """IA for each weighted month. A month with no invoice had no forecast behind it, and counts as nothing."""
     found = {}
     for month in month_starts(year):
@@ -37,10 +37,15 @@ def invoiced_charges(charge: str, year: str, instalments: Sequence[Row]) -> dict
     return found
 
 
-def deemed_performance(charge: str, year: str, actual: Figure, invoiced: Mapping[date, Figure]) -> Figure:
+def deemed_performance(
+    charge: str, year: str, actual: Figure, invoiced: Mapping[date, Figure], *, reweigh: bool = True
+) -> Figure:
+    """Over the months in `invoiced`. With `reweigh` the mean is by their weights alone, and otherwise by all five."""
     paragraph = _PARAGRAPHS[charge]
     if actual.known <= 0:
         return Figure(label(charge), Fraction(0), "", paragraph, "the actual charge is not positive", parts=[actual])
+    if not invoiced:
+        return Figure(label(charge), Fraction(0), "", paragraph, "no month from November to March is judged")
     weights, weighted = FORECAST_WEIGHTS.on(year_start(year))[charge], []
     for month, indicative in invoiced.items():
         short, weight = less("Under-forecast", "", actual, indicative), weights[month.month]
@@ -48,7 +53,9 @@ def deemed_performance(charge: str, year: str, actual: Figure, invoiced: Mapping
         parts = (error, Figure("Weight (W)", weight))
         weighted.append(Figure(month_of(month), error.known * weight, operation="product", parts=parts))
     errors = Figure("Weighted errors", sum((w.known for w in weighted), Fraction(0)), operation="sum", parts=weighted)
-    scale = Figure("Sum of the weights", sum(weights.values(), Fraction(0)))
+    counted = [weights[month.month] for month in invoiced] if reweigh else weights.values()
+    left_out = "" if len(invoiced) == len(weights) else "months in which the user led no unit are not judged"
+    scale = Figure("Sum of the weights", sum(counted, Fraction(0)), formula=left_out)
     mean = Figure("Weighted mean error", errors.known / scale.known, operation="quotient", parts=(errors, scale))
     allowance = Figure("Allowance for extreme conditions (CA)", EXTREME_ALLOWANCES.on(year_start(year))[charge])
     return excess(label(charge), paragraph, mean, allowance)
@@ -64,7 +71,7 @@ def _none_yet(charge: str) -> Figure:
     return Figure(label(charge), Fraction(0), "", "CUSC 3.22.2(c), 3.22.5, 3.22.6", "none applies yet")
 
 
-def performance_on(rows: Sequence[Row], charge: str, day: date) -> Figure:
+def performance_on(rows: Sequence[Performance], charge: str, day: date) -> Figure:
     """The latest year's latest revision to apply, from rows of `forecasting_performance`."""
     applying = [row for row in rows if row["charge"] == charge and row["applies_from"] <= day]
     if not applying:

@@ -7,10 +7,13 @@ from itertools import pairwise
 
 from pipelines.core.calendar import add_business_days, add_months
 from pipelines.parameters import credit
+from pipelines.rules.credit.allowed import rating_share
 from pipelines.rules.credit.cover import Review
 from pipelines.rules.credit.figures import Figure, added, excess, gbp, less, percent, pounds
 from pipelines.rules.credit.notice import Notice
 from pipelines.rules.credit.payments import invoice_amount, overdue
+from pipelines.rules.credit.periods import in_force
+from pipelines.rules.credit.release import release_notice
 from pipelines.rules.credit.transition import existing_cover
 from pipelines.rules.credit.value_at_risk import Forecast
 
@@ -19,13 +22,17 @@ def review_notices(reviews: Sequence[Review]) -> Iterator[Notice]:
     """From one user's reviews in one year, in order."""
     calls: list[Notice] = []
     for index, review in enumerate(reviews):
+        last = reviews[index - 1] if index else None
         yield from _near_limit(review)
+        yield from _rating_outgrown(review, last)
         yield from _cover_overdue(review, reviews[index - 1], calls)
         calls = list(_cover_calls(reviews[: index + 1]))
         yield from calls
-        yield from _excess(review)
+        yield from _cover_decreased(review, last)
+        if release := release_notice(review):
+            yield release
         yield from _payment_overdue(review)
-        yield from _transitional_release(review, reviews[index - 1].day if index else None)
+        yield from _transitional_release(review, last.day if last else None)
 
 
 def _near_limit(review: Review) -> Iterator[Notice]:
@@ -39,6 +46,32 @@ def _near_limit(review: Review) -> Iterator[Notice]:
         yield Notice(review.day, "near_credit_limit", credit.WARNING_SHARE.paragraph, message, requirement)
 
 
+def _beyond_rating(review: Review) -> Figure | None:
+    """The part of the requirement that an approved rating does not reach, if there is any."""
+    standing, figures = in_force(review.account.credit_standing, review.day), review.figures
+    if not (standing and standing["basis"] == "rating" and rating_share(standing, review.day)):
+        return None
+    beyond = excess(
+        "Requirement beyond the rating", "", figures["security_requirement_gbp"], figures["allowed_credit_gbp"]
+    )
+    return beyond if beyond.value else None
+
+
+def _rating_outgrown(review: Review, last: Review | None) -> Iterator[Notice]:
+    beyond = _beyond_rating(review)
+    if beyond and not (last and _beyond_rating(last)):
+        message = f"The user's approved rating is good for {pounds(beyond.known)} less than its requirement."
+        yield Notice(review.day, "rating_insufficient", "CUSC 3.22.11(c)(i)", message, beyond)
+
+
+def _accession_date(reviews: Sequence[Review]) -> date | None:
+    """The day of accession, if it was within a month of the last review and no other review has seen it."""
+    review = reviews[-1]
+    since = max([add_months(review.day, -1), *(earlier.day for earlier in reviews[:-1])])
+    acceded = (row["event_date"] for row in review.account.events("accession"))
+    return next((day for day in acceded if since < day <= review.day), None)
+
+
 def _forecast_in_grace(reviews: Sequence[Review], deadline: date) -> tuple[Forecast, date, date] | None:
     """The oldest revision whose month outlasts the deadline: the forecast before it, its date and that month's end."""
     for before, after in pairwise(review.forecast for review in reviews):
@@ -50,10 +83,14 @@ def _forecast_in_grace(reviews: Sequence[Review], deadline: date) -> tuple[Forec
 
 
 def _cover_calls(reviews: Sequence[Review]) -> Iterator[Notice]:
-    """Two business days, but a month from a revised forecast for the part that it caused."""
+    """Two business days, but none on accession, and a month from a revised forecast for the part that it caused."""
     review = reviews[-1]
     day, shortfall = review.day, review.figures["shortfall_gbp"]
     if not shortfall.value:
+        return
+    if acceded := _accession_date(reviews):
+        message = f"Post {pounds(shortfall.value)} more security. It is due on accession, on {acceded}."
+        yield Notice(day, "cover_call", "CUSC 3.21.3(a)", message, shortfall, acceded)
         return
     prompt, deadline = shortfall, add_business_days(day, credit.CALL_DAYS.on(day))
     if grace := _forecast_in_grace(reviews, deadline):
@@ -86,17 +123,15 @@ def _cover_overdue(review: Review, last: Review, calls: Sequence[Notice]) -> Ite
         yield Notice(review.day, "cover_overdue", "CUSC 3.22.11(a)", message, amount, due)
 
 
-def _excess(review: Review) -> Iterator[Notice]:
-    figures, days = review.figures, credit.RELEASE_DAYS.on(review.day)
-    held, cover = figures["security_amount_gbp"], figures["security_cover_gbp"]
-    if cover.value is not None and held.known > cover.value:
-        spare = excess("Excess security", "CUSC 3.22.10", held, cover)
-        message = f"{pounds(spare.known)} may be released, within {days} business days of the user's consent."
-        if figures["bsuos_requirement_gbp"].value is None:
-            message += " Check BSUoS first: the requirement leaves it out."
-        if overdue(review.account.invoice_payments, review.day):
-            message += " No cash may be withdrawn while an invoice is overdue (3.25)."
-        yield Notice(review.day, "excess_security", "CUSC 3.22.10", message, spare, add_business_days(review.day, days))
+def _cover_decreased(review: Review, last: Review | None) -> Iterator[Notice]:
+    """Only a user that holds security has anything to reduce."""
+    if last is None or not review.figures["security_amount_gbp"].value:
+        return
+    before, cover = last.figures["security_cover_gbp"].value, review.figures["security_cover_gbp"]
+    if before is not None and cover.value is not None and cover.value < before:
+        fall = less("Decrease in cover", "CUSC 3.22.10", gbp(f"Security cover on {last.day}", before), cover)
+        message = f"The cover required has fallen from {pounds(before)} on {last.day} to {pounds(cover.value)}."
+        yield Notice(review.day, "cover_decreased", "CUSC 3.22.10", message, fall)
 
 
 def _payment_overdue(review: Review) -> Iterator[Notice]:

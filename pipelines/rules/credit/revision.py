@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
+from typing import Literal
 
 from pipelines.core.calendar import add_months, add_years, year_end
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Output, as_at
 from pipelines.parameters import credit
 from pipelines.rules.credit import performance
 from pipelines.rules.credit.figures import Figure, percent, pounds
 from pipelines.rules.credit.increase import Sample, revised_charges
+from pipelines.rules.credit.rows import ActualCharge, Instalment, Registration
+from schemas.rows import DemandIncreases, IntPeakDemands
 
-SIZES = {"hh": "hh_increase_kw", "nhh": "nhh_increase_kwh"}
+SIZES: dict[str, Literal["hh_increase_kw", "nhh_increase_kwh"]] = {"hh": "hh_increase_kw", "nhh": "nhh_increase_kwh"}
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,12 @@ class Winter:
     user_id: str
     year: str
     charge: str
-    statement: Sequence[Row] = ()  # the initial statement: each component's actual_gbp and chargeable quantity
-    instalments: Sequence[Row] = ()
-    requests: Sequence[Row] = ()
-    units: Sequence[Row] = ()
-    demands: Sequence[Row] = ()
+    statement: Sequence[ActualCharge] = ()
+    instalments: Sequence[Instalment] = ()
+    requests: Sequence[DemandIncreases] = ()
+    units: Sequence[Registration] = ()  # other than power stations
+    demands: Sequence[IntPeakDemands] = ()
+    reweigh: bool = True
 
     @property
     def statement_date(self) -> date | None:
@@ -36,14 +40,28 @@ class Winter:
     def actual(self) -> Figure:
         return performance.actual_amount(self.charge, self.year, self.statement)
 
+    def invoiced(self, known: date) -> dict[date, Figure]:
+        """IA for each month that is judged: one that began with the user leading a unit, or had a forecast charge."""
+        months = performance.invoiced_charges(self.charge, self.year, self.instalments)
+        units = [
+            unit
+            for unit in as_at(self.units, known)
+            if unit["financial_year"] == self.year and (self.charge == "hh" or unit["kind"] == "supplier")
+        ]
+        return {
+            month: annual
+            for month, annual in months.items()
+            if annual.value or not units or any(unit["first_day"] <= month <= unit["last_day"] for unit in units)
+        }
+
     @property
-    def key(self) -> Row:
+    def key(self) -> Output:
         return {"financial_year": add_years(self.year, 1), "user_id": self.user_id, "charge": self.charge}
 
 
 @dataclass(frozen=True)
 class Decision:
-    request: Row
+    request: DemandIncreases
     outcome: str
     reason: str
     accepted: tuple[date, Figure] | None = None  # the day it was decided, and the growth found
@@ -53,15 +71,17 @@ def _a_month_after(day: date) -> date:
     return add_months(day, credit.REQUEST_MONTHS.on(day))
 
 
-def _worth(winter: Winter, request: Row) -> Fraction:
+def _worth(winter: Winter, request: DemandIncreases) -> Fraction:
     """The reported increase, at the mean rate that the user actually paid for gross demand or for energy."""
     for row in winter.statement:
         if row["component"] == performance.COMPONENTS[winter.charge][0] and row["quantity"]:
-            return Fraction(request[SIZES[winter.charge]]) * Fraction(row["actual_gbp"]) / Fraction(row["quantity"])
+            return (
+                Fraction(request[SIZES[winter.charge]] or 0) * Fraction(row["actual_gbp"]) / Fraction(row["quantity"])
+            )
     return Fraction(0)
 
 
-def _decide(winter: Winter, request: Row, earlier: Sequence[Row]) -> Decision:
+def _decide(winter: Winter, request: DemandIncreases, earlier: Sequence[DemandIncreases]) -> Decision:
     first, last, asked = request["increase_from"], request["increase_to"], request["request_date"]
     end = year_end(winter.year)
     season = add_months(end + timedelta(1), -credit.INCREASE_SEASON_MONTHS.on(end))
@@ -99,28 +119,37 @@ def decide(winter: Winter) -> list[Decision]:
     return [_decide(winter, request, requests[:index]) for index, request in enumerate(requests)]
 
 
-def request_row(winter: Winter, decision: Decision) -> Row:
+def request_row(winter: Winter, decision: Decision) -> Output:
     """A row of `performance_requests`."""
-    dates = {name: decision.request[name] for name in ("request_date", "increase_from", "increase_to")}
-    due = _a_month_after(dates["request_date"])
-    return winter.key | dates | {"outcome": decision.outcome, "reason": decision.reason, "due_date": due}
+    request = decision.request
+    return {
+        **winter.key,
+        "request_date": request["request_date"],
+        "increase_from": request["increase_from"],
+        "increase_to": request["increase_to"],
+        "outcome": decision.outcome,
+        "reason": decision.reason,
+        "due_date": _a_month_after(request["request_date"]),
+    }
 
 
-def performance_rows(winter: Winter, decisions: Sequence[Decision]) -> list[Row]:
+def performance_rows(winter: Winter, decisions: Sequence[Decision]) -> list[Output]:
     """Rows of `forecasting_performance`: as first notified, then after each request accepted."""
     notified = winter.statement_date
     if notified is None:
         return []
     accepted = sorted(((*d.accepted, d.request) for d in decisions if d.accepted), key=lambda each: each[0])
-    rows = []
+    rows: list[Output] = []
     for revision, day in enumerate([notified, *(decided for decided, _, _ in accepted)]):
-        invoiced = performance.invoiced_charges(winter.charge, winter.year, winter.instalments)
+        invoiced = winter.invoiced(notified)
         for _, growth, request in sorted(accepted[:revision], key=lambda each: each[2]["increase_to"]):
             invoiced = revised_charges(winter.charge, request, growth, invoiced)
-        deemed = performance.deemed_performance(winter.charge, winter.year, winter.actual, invoiced)
+        deemed = performance.deemed_performance(
+            winter.charge, winter.year, winter.actual, invoiced, reweigh=winter.reweigh
+        )
         rows.append(
-            winter.key
-            | {
+            {
+                **winter.key,
                 "revision": revision,
                 "measured_year": winter.year,
                 "actual_gbp": winter.actual.value,

@@ -4,14 +4,14 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from pipelines.core.calendar import add_months, financial_year
-from pipelines.core.facts import Row
 from pipelines.parameters.credit import TRANSITION_YEAR_MONTHS
 from pipelines.rules.credit.account import Account
 from pipelines.rules.credit.figures import Figure, added, at_least_zero, gbp, less, share_of
 from pipelines.rules.credit.periods import in_force
+from schemas.rows import SecurityTransitions
 
 
-def existing_cover(transition: Row) -> Figure:
+def existing_cover(transition: SecurityTransitions) -> Figure:
     return gbp(f"Cover before {transition['implementation_date']}", transition["existing_cover_gbp"], rows=[transition])
 
 

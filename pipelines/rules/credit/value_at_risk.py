@@ -1,22 +1,41 @@
 """The TNUoS part of the security requirement (3.22.2(c), 3.22.3, 3.22.4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
+from typing import Literal
 
 from pipelines.core.calendar import financial_year
-from pipelines.core.facts import Row
 from pipelines.parameters.credit import BASE_SHARES
 from pipelines.rules.credit import performance
 from pipelines.rules.credit.account import Account
-from pipelines.rules.credit.figures import Figure, absent, added, at_least_zero, files_of, percent, share_of, shared
+from pipelines.rules.credit.figures import (
+    Figure,
+    absent,
+    added,
+    at_least_zero,
+    files_of,
+    gbp,
+    named,
+    percent,
+    share_of,
+    shared,
+)
 from pipelines.rules.credit.periods import period_start
+from pipelines.rules.credit.rows import ForecastCharge
 from pipelines.rules.credit.transition import substitute_performance
+from schemas.rows import Fact
 
 _COMPONENTS = performance.COMPONENTS | {"residual": ("residual", "unmetered")}
 _PARAGRAPHS = {"hh": "CUSC 3.22.3", "nhh": "CUSC 3.22.4"}
+_PERCENTAGES: dict[int, Literal["april_pct", "july_pct", "october_pct", "january_pct"]] = {
+    4: "april_pct",
+    7: "july_pct",
+    10: "october_pct",
+    1: "january_pct",
+}
 _NO_TARIFF = "No value at risk where a forecast has no tariff: supply demand_tariffs or residual_tariffs."
 
 
@@ -24,7 +43,7 @@ _NO_TARIFF = "No value at risk where a forecast has no tariff: supply demand_tar
 class Forecast:
     """A user's latest forecast on a review date, priced by component."""
 
-    charges: Sequence[Row] = ()  # component, annual_gbp and workings
+    charges: Sequence[ForecastCharge] = ()
     received: date | None = None
 
     @cached_property
@@ -37,14 +56,14 @@ class Forecast:
         return found
 
 
-def _priced(row: Row) -> Figure:
+def _priced(row: ForecastCharge) -> Figure:
     label = f"Annual forecast charge for {row['component']}"
     if row["annual_gbp"] is None:
         return absent(label, "", _NO_TARIFF)
     return shared(label, row["annual_gbp"], row["workings"])
 
 
-def _period_share(share: Fraction, day: date, paragraph: str = "", rows: Sequence[Row] = ()) -> Figure:
+def _period_share(share: Fraction, day: date, paragraph: str = "", rows: Sequence[Fact] = ()) -> Figure:
     label = f"Base percentage from 1 {period_start(day):%B}"
     return Figure(label, share, "", paragraph, percent(share), files=files_of(rows))
 
@@ -64,7 +83,7 @@ def _residual_share(account: Account, day: date) -> Figure | None:
     if not started:
         return None
     row = max(started, key=lambda row: row["financial_year"])
-    return _period_share(Fraction(row[f"{period_start(day):%B}_pct".lower()]) / 100, day, rows=[row])
+    return _period_share(Fraction(row[_PERCENTAGES[period_start(day).month]]) / 100, day, rows=[row])
 
 
 def value_at_risk(account: Account, forecast: Forecast, day: date) -> Mapping[str, Figure]:
@@ -89,5 +108,11 @@ def _for_period(
     if residual_share:
         indicative = forecast.indicative["residual"]
         figures["residual_var_gbp"] = share_of("Residual value at risk", "", residual_share, indicative)
-    whole = added("Value at risk", "", [figure for name, figure in figures.items() if name.endswith("_var_gbp")])
-    return figures | {"tnuos_requirement_gbp": at_least_zero("TNUoS requirement", "CUSC 3.22.2(c)", whole)}
+    figures = {name: named(name.removesuffix("_gbp"), f) if name.endswith("_gbp") else f for name, f in figures.items()}
+    parts = [figure for name, figure in figures.items() if name.endswith("_var_gbp")]
+    if not residual_share and (residual := forecast.indicative["residual"]).value:
+        figures["unsecured_residual_gbp"] = residual
+        left_out = gbp("Residual, left out", 0, formula="Appendix 2 has no percentages for it")
+        parts.append(replace(left_out, parts=[residual]))
+    whole = at_least_zero("TNUoS requirement", "CUSC 3.22.2(c)", added("Value at risk", "", parts))
+    return figures | {"tnuos_requirement_gbp": named("tnuos_requirement", whole)}

@@ -10,7 +10,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from pipelines.core.calendar import add_months, add_years, year_end
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.workings import Working
 from pipelines.rules.forecast_validation.volumes import QUANTITIES, Quantity, SystemData, Totals, UnitData
 
@@ -18,6 +18,7 @@ NO_DATA = (
     "There is nothing to forecast from. Supply supplier_volumes and the Triad for the year before or, "
     "for a new unit, system_volumes for that year."
 )
+GIVEN_UP = "The user has given up the unit, and every method forecasts up to 31 March. The user's forecast stands."
 
 _COLUMNS = {"hh": "hh_demand_kw", "export": "embedded_export_kw", "nhh": "nhh_energy_kwh"}
 _LABELS = {"hh": "Gross demand at the Triad", "export": "Embedded export at the Triad", "nhh": "NHH energy"}
@@ -48,9 +49,9 @@ def _scale(value: Fraction, by: Fraction, over: Fraction) -> Fraction:
 Method = Callable[[], _Figure]
 
 
-def company_forecast(unit: UnitData, system: SystemData) -> Row:
+def company_forecast(unit: UnitData, system: SystemData) -> Output:
     """The columns of `company_forecasts`. A quantity that cannot be forecast is left out, and `missing` says why."""
-    row: Row = {}
+    row: dict[str, object] = {}
     parts, reasons = [], []
     for quantity in QUANTITIES:
         if quantity == "nhh" and not unit.has_nhh:
@@ -64,9 +65,10 @@ def company_forecast(unit: UnitData, system: SystemData) -> Row:
         row[_COLUMNS[quantity]] = -figure.value if quantity == "export" else figure.value
         row[f"{quantity}_method"] = method
         parts.append(figure.working)
+    whole = Working("The company's forecast", paragraph="CUSC 14.17.21", parts=parts, name="company_forecast")
     return row | {
         "missing": " ".join(dict.fromkeys(reasons)) or None,
-        "workings": Working("The company's forecast", paragraph="CUSC 14.17.21", parts=parts) if parts else None,
+        "workings": whole if parts else None,
     }
 
 
@@ -175,4 +177,7 @@ class _Forecaster(NamedTuple):
     def _forecast(self, value: Fraction, user: str, formula: str, parts: list[_Figure]) -> _Figure:
         clause = {"existing": ("i", "ii"), "new": ("iii", "iv")}[user][self.quantity == "nhh"]
         label, unit, used = _LABELS[self.quantity], _UNITS[self.quantity], [part.working for part in parts]
-        return _Figure(value, Working(label, value, unit, f"CUSC 14.17.21({clause})", formula, parts=used))
+        paragraph, about = f"CUSC 14.17.21({clause})", {"quantity": self.quantity}
+        return _Figure(
+            value, Working(label, value, unit, paragraph, formula, parts=used, name="forecast_quantity", about=about)
+        )

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
-from pipelines.core.facts import Row
+from pipelines.core.facts import Output
 from pipelines.core.money import total
 from pipelines.core.workings import Working
 from pipelines.parameters.forecast_validation import TOLERANCE_PCT
@@ -26,7 +26,7 @@ def _total(charges: Charges) -> Decimal | None:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One user's two sets of charges at an invoice date."""
+    """One user's two sets of charges at an invoice date, or on the 10 March before the year."""
 
     test_date: date
     received_date: date | None  # of the newest of the user's forecasts in use
@@ -60,7 +60,7 @@ class Comparison:
             return f"The company has no forecast for {lacking} of {self.unit_count} units, so it uses the user's."
         return None
 
-    def figures(self) -> Row:
+    def figures(self) -> Output:
         """The columns that a test and its notice share."""
         if self.totals is None:
             return {"received_date": self.received_date}
@@ -73,7 +73,9 @@ class Comparison:
             "user_annual_gbp": user,
             "company_annual_gbp": company,
             "difference_pct": pct if pct is not None and abs(pct) < _LARGEST_PCT else None,
-            "workings": Working("Difference", user - company, "GBP", "CUSC 3.12.2", formula, "difference", sides),
+            "workings": Working(
+                "Difference", user - company, "GBP", "CUSC 3.12.2", formula, "difference", sides, name="forecast_test"
+            ),
         }
 
 

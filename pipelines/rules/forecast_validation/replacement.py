@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from pipelines.core.calendar import add_business_days
-from pipelines.core.facts import Row, as_at
+from pipelines.core.facts import Output, as_at
 from pipelines.parameters.forecast_validation import REPLY_BUSINESS_DAYS
 from pipelines.rules.forecast_validation.comparison import Comparison
+from schemas.rows import ForecastDecisions
 
 
 def reply_by(notice_date: date) -> date:
@@ -24,9 +25,9 @@ class Notice:
     def reply_by(self) -> date:
         return reply_by(self.test.test_date)
 
-    def columns(self) -> Row:
+    def columns(self) -> Output:
         dates = {"notice_date": self.test.test_date, "status_date": self.status_date or self.test.test_date}
-        return self.test.figures() | dates | {"reply_by": self.reply_by, "status": self.status}
+        return {**self.test.figures(), **dates, "reply_by": self.reply_by, "status": self.status}
 
 
 @dataclass
@@ -55,7 +56,7 @@ class _Year:
         self.accepted_through = date.min  # forecasts received by this day have been explained
         self.is_replacing = False
 
-    def decide(self, decision: Row) -> None:
+    def decide(self, decision: ForecastDecisions) -> None:
         if decision["decision"] == "accept":
             self.accepted_through = decision["decision_date"]
             self._close("accepted", decision["decision_date"])
@@ -109,7 +110,7 @@ def _received(test: Comparison) -> date:
     return test.received_date
 
 
-def validate(tests: Sequence[Comparison], decisions: Sequence[Row], as_of: date) -> Validation:
+def validate(tests: Sequence[Comparison], decisions: Sequence[ForecastDecisions], as_of: date) -> Validation:
     """One user's year. `decisions` are every version of its rows in `forecast_decisions`.
 
     Each invoice sees the decisions as they were then known, so a later correction never alters an earlier month.
@@ -122,9 +123,11 @@ def validate(tests: Sequence[Comparison], decisions: Sequence[Row], as_of: date)
     return result
 
 
-def _replay(tests: Sequence[Comparison], decisions: Sequence[Row], day: date) -> Validation:
+def _replay(tests: Sequence[Comparison], decisions: Sequence[ForecastDecisions], day: date) -> Validation:
     year = _Year()
-    events: list[tuple[date, Row | Comparison]] = [(row["decision_date"], row) for row in as_at(decisions, day)]
+    events: list[tuple[date, ForecastDecisions | Comparison]] = [
+        (row["decision_date"], row) for row in as_at(decisions, day)
+    ]
     events += [(test.test_date, test) for test in tests]
     for when, event in sorted(events, key=lambda event: event[0]):
         if when > day:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from pipelines.core.calendar import financial_year
-from pipelines.core.facts import Row
+from pipelines.core.facts import Known
 
 Quantity = Literal["hh", "export", "nhh"]
 QUANTITIES: tuple[Quantity, ...] = ("hh", "export", "nhh")
@@ -16,6 +16,17 @@ QUANTITIES: tuple[Quantity, ...] = ("hh", "export", "nhh")
 TRIAD_LEGS = 3
 _KWH_PER_MWH = 1000
 _KW_PER_HALF_HOUR_MWH = 2000
+
+
+class SystemDay(Known):
+    """The whole system's day, or one leg of its Triad. A day at a weekend has no `hh` or `export`, nor a leg `nhh`."""
+
+    is_leg: bool
+    settlement_date: date
+    file_number: int
+    hh: Decimal | None
+    export: Decimal | None
+    nhh: Decimal | None
 
 
 class Totals(NamedTuple):
@@ -54,7 +65,7 @@ class UnitData:
 
     year: str
     totals: Mapping[tuple[str, int], Totals]
-    is_new: bool  # it was not registered from the start of the year before
+    is_new: bool  # it was not registered from the start of the year before, or the user took it on during this one
     has_nhh: bool = True
 
 
@@ -62,8 +73,8 @@ class UnitData:
 class SystemData:
     """The whole system's volumes as known on one date: a row per day, and a row per Triad leg."""
 
-    days: Sequence[Row] = ()
-    legs: Sequence[Row] = ()
+    days: Sequence[SystemDay] = ()
+    legs: Sequence[SystemDay] = ()
     _spans: dict[tuple[date, date], Totals | None] = field(default_factory=dict, init=False, repr=False)
 
     def between(self, first: date, last: date) -> Totals | None:
@@ -78,8 +89,8 @@ class SystemData:
         return _total(rows, min(dates), max(dates), TRIAD_LEGS) if rows else None
 
 
-def _total(rows: Sequence[Row], first: date, last: date, wanted: int) -> Totals:
-    hh, export, nhh = (sum((row[name] for row in rows if row[name] is not None), Decimal(0)) for name in QUANTITIES)
+def _total(rows: Sequence[SystemDay], first: date, last: date, wanted: int) -> Totals:
+    hh, export, nhh = (sum(filter(None, (row[name] for row in rows)), Decimal(0)) for name in QUANTITIES)
     half_hours = sum(row["hh"] is not None for row in rows)
     ends = [pick(rows, key=lambda row: row["settlement_date"])["file_number"] for pick in (min, max)]
     return Totals(first, last, wanted, len(rows), half_hours, hh, export, nhh, ends)

@@ -3,7 +3,6 @@
 with days as (
     select
         days.settlement_date,
-        years.classes_charged_as_nhh,
         years.nhh_first_period,
         years.nhh_last_period
     from {{ source('run', 'days') }} as days
@@ -20,9 +19,9 @@ asking_units as (
 units as (
     select
         volumes.version_id,
-        sum(if(volumes.settlement_period = {{ hh_period }}, {{ chargeable_hh_mwh('volumes', 'days') }}, 0)) as hh_mwh,
-        sum({{ chargeable_nhh_mwh('volumes', 'days') }}) as nhh_mwh
-    from {{ source('store', 'supplier_volumes') }} as volumes
+        sum(if(volumes.settlement_period = {{ hh_period }}, volumes.hh_mwh, 0)) as hh_mwh,
+        sum(volumes.nhh_mwh) as nhh_mwh
+    from {{ ref('int_hh_volumes') }} as volumes
     inner join asking_units on volumes.bm_unit_id = asking_units.bm_unit_id
     inner join days on volumes.settlement_date = days.settlement_date
     where volumes.settlement_period between days.nhh_first_period and days.nhh_last_period
@@ -41,9 +40,11 @@ whole_system as (
 ),
 
 versions as (
-    select *
-    from {{ source('store', 'supplier_volumes_days') }}
-    inner join units using (version_id)
+    select
+        days.* exclude (nhh_mwh),
+        units.* exclude (version_id)
+    from {{ ref('int_unit_days') }} as days
+    inner join units on days.version_id = units.version_id and not days.is_station
     union all by name
     select *
     from {{ source('store', 'system_volumes_days') }}
