@@ -11,6 +11,8 @@ macros:
       working.
   - name: bsuos_bears_losses
     description: 'Whether final demand is multiplied by its transmission loss multiplier: the setting bsuos.loss_multipliers.'
+  - name: capacity_workings
+    description: A list of the three capacities of a row of int_capacities.
   - name: capped_price
     description: A half hour's BSUoS price, held to the cap of a row that has cap_gbp_per_mwh. `least` passes over
       a null.
@@ -100,6 +102,9 @@ macros:
   - name: leavers
     description: 'Each year''s suppliers whose last unit ends before the year does: financial_year, user_id and
       leaving_date.'
+  - name: leg_working
+    description: A unit's kW in one Triad half hour, from settlement_date, settlement_period, status, runs, is_station
+      and files.
   - name: legs_for_company_forecasts
     description: The Triad legs that the company's forecast may use, and when each was known. An indicative Triad
       is dated the as-of date, so it can stand for earlier dates only in a year with no data that could displace
@@ -184,6 +189,8 @@ macros:
   - name: runs_reached
     description: For each unit and day, the highest whole run held, and the dates on which SF and RF were first
       reached.
+  - name: runs_wording
+    description: The range of settlement runs behind a figure, such as "SF to R2".
   - name: shared_working
     description: A part that stands for a row of `shared_workings`.
   - name: site_days_working
@@ -222,6 +229,9 @@ macros:
   - name: triad_charge_working
     description: One unit's actual HH or export charge, from a row of int_capacities with component, kw_sum and
       rate_working.
+  - name: triad_working
+    description: A Triad half hour, from its row of int_triads with `place` by demand, and the row that measures
+      its demand.
   - name: unit_forecast_working
     description: One unit's forecast charge, from a row of int_unit_forecasts with component, quantity and rate_working.
   - name: unit_working
@@ -245,3 +255,6 @@ macros:
       one SQL list. `about` maps each fact's key to SQL for text, a whole number, a date or a boolean.
   - name: years_of_owned_stations
     description: The years in which every station that has TEC has a holder.
+  - name: zone_charge_working
+    description: A zone's actual charge on one run, from demand_zone, component, quantity, scaled_charge, divisor
+      and rate_working.

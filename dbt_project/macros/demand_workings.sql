@@ -118,6 +118,22 @@
     ) }}
 {%- endmacro %}
 
+{# A zone's actual charge on one run, from demand_zone, component, quantity, scaled_charge, divisor and rate_working. #}
+{% macro zone_charge_working() -%}
+    {%- set label, charge = "'Zone ' || demand_zone", round_div('scaled_charge', 'divisor', 9) -%}
+    {%- set step = {'name': 'zone_charge', 'about': {'zone': 'demand_zone'}} -%}
+    {%- set energy = working("'Energy from 16:00 to 19:00'", 'quantity', 'kWh', 'CUSC 14.17.13') -%}
+    {%- set capacity = working("'Chargeable capacity'", round_div('quantity', 3, 9), 'kW', 'CUSC 14.17.13-15') -%}
+    if(
+        component = 'nhh_energy',
+        {{ working(
+            label, charge, 'GBP', 'CUSC 14.17.29', formula="'each month''s energy at its own tariff'",
+            parts=[energy, 'rate_working'], **step
+        ) }},
+        {{ working(label, charge, 'GBP', 'CUSC 14.17.27, 14.17.28', 'product', parts=[capacity, 'rate_working'], **step) }}
+    )
+{%- endmacro %}
+
 {# The name of a month of the financial year, in which April is 1. #}
 {% macro month_name(month_number) -%}
     monthname(make_date(2001, ({{ month_number }} + 2) % 12 + 1, 1))

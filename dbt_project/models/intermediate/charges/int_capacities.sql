@@ -65,10 +65,10 @@ leg_totals as (
     select
         row_id,
         settlement_date,
-        settlement_date || ' period ' || settlement_period as label,
-        status || ' Triad half hour; '
-        || coalesce(string_agg(distinct run_type, ' and ' order by run_type) || ' run', 'not the lead party')
-        || if(is_station, '; net import, or zero', '') as formula,
+        settlement_period,
+        status,
+        is_station,
+        string_agg(distinct run_type, ' and ' order by run_type) as runs,
         if(count(hh_mwh) = count(*), 2000 * greatest(sum(hh_mwh), 0), null) as hh_kw,
         -2000 * {{ sum_of_all('export_mwh') }} as export_kw,
         2000 * {{ sum_of_all('nhh_mwh') }} as nhh_kw,
@@ -82,8 +82,7 @@ triad_totals as (
         row_id,
         {% for name in ['hh', 'export'] -%}
             {{ sum_of_all(name ~ '_kw') }} as {{ name }}_kw_sum,
-            list({{ working('label', name ~ '_kw', 'kW', formula='formula', files='files') }} order by settlement_date)
-                as {{ name }}_legs,
+            list({{ leg_working(name ~ '_kw') }} order by settlement_date) as {{ name }}_legs,
         {% endfor -%}
         {{ sum_of_all('nhh_kw') }} as nhh_kw_sum
     from leg_totals
@@ -112,9 +111,7 @@ energy as (
         sum(days_held) as days_held,
         max(through_date) as through_date,
         list({ 'month_number': month_number, 'kwh': nhh_kwh } order by month_number) as nhh_months,
-        list_extract({{ run_types() }}, min(lowest_rank))
-        || if(min(lowest_rank) = max(highest_rank), '', ' to ' || list_extract({{ run_types() }}, max(highest_rank)))
-        || if(bool_or(has_stand_in), ' (or later, where SF is not held)', '') as runs
+        {{ runs_wording('min(lowest_rank)', 'max(highest_rank)', 'bool_or(has_stand_in)') }} as runs
     from months
     group by row_id
 ),

@@ -60,3 +60,28 @@ unit_tests:
         - {settlement_date: 2024-12-10, settlement_period: 35, determined_date: null}
         - {settlement_date: 2024-12-21, settlement_period: 34, determined_date: null}
         - {settlement_date: 2024-11-05, settlement_period: 36, determined_date: null}
+
+  - name: classes_count_only_where_they_add_up_to_the_unsplit_volume
+    description: >
+      Classes of 999 MWh are the unsplit 1,000 but for rounding, and 998 are not. The R1 run lacks the class F that SF had.
+    model: int_split_days
+    given:
+      - input: source('run', 'context')
+        rows: [{as_of: 2025-08-01}]
+      - input: source('store', 'supplier_volumes_days')
+        format: sql
+        rows: |
+          select *, date '2025-04-01' as settlement_date, date '2025-06-01' as known_from, date '9999-12-31' as known_to
+          from (values (1, 'ONE', 'SF', [null, 'F']), (2, 'TWO', 'SF', [null, 'F']), (3, 'ONE', 'R1', ['C']))
+            as days (version_id, bm_unit_id, run_type, measurement_class_parts)
+      - input: source('store', 'supplier_volumes')
+        rows:
+          - {version_id: 1, hh_gross_demand_mwh: 1000}
+          - {version_id: 1, hh_gross_demand_mwh: 999, measurement_class: F}
+          - {version_id: 2, hh_gross_demand_mwh: 1000}
+          - {version_id: 2, hh_gross_demand_mwh: 998, measurement_class: F}
+    expect:
+      rows:
+        - {version_id: 1, is_hh_split: true, is_disputed: false, missing_classes: null}
+        - {version_id: 2, is_hh_split: false, is_disputed: true, missing_classes: null}
+        - {version_id: 3, is_hh_split: true, is_disputed: false, missing_classes: "[F]"}

@@ -28,21 +28,7 @@ volume_files as (
 explained as (
     select
         capacities.*,
-        [
-            {% for label, name in [('HH demand', 'hh'), ('Embedded export', 'export')] -%}
-                {{ working(
-                    "'" ~ label ~ "'", round_div(name ~ '_kw_sum', 3, 9), 'kW', 'CUSC 14.17.13-15', 'mean',
-                    "if(hh_legs is null, 'there is no Triad yet', null)", parts=name ~ '_legs'
-                ) }},
-            {% endfor -%}
-            {{ working(
-                "'NHH energy from 16:00 to 19:00'", 'nhh_kwh', 'kWh', 'CUSC 14.17.13, 14.17.29',
-                formula="if(kind = 'supplier', runs || ' runs, up to ' || through_date, 'only a supplier has any')",
-                parts="if(kind = 'supplier', [" ~ working(month_name('held.month_number'), 'held.kwh', 'kWh')
-                    ~ " for held in nhh_months], null)",
-                files='volume_files.files'
-            ) }}
-        ] as parts
+        {{ capacity_workings('volume_files.files') }} as parts
     from {{ ref('int_capacities') }} as capacities
     semi join occasions using (occasion_id)
     left join volume_files using (occasion_id, charged_id)

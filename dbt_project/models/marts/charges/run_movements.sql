@@ -151,10 +151,6 @@ zones as (
     group by occasion_id, run_rank, component, demand_zone
 ),
 
-{% set zone, charge = "'Zone ' || demand_zone", round_div('scaled_charge', 'divisor', 9) -%}
-{%- set energy = working("'Energy from 16:00 to 19:00'", 'quantity', 'kWh', 'CUSC 14.17.13') -%}
-{%- set capacity = working("'Chargeable capacity'", round_div('quantity', 3, 9), 'kW', 'CUSC 14.17.13-15') -%}
-
 users as (
     select
         occasion_id,
@@ -163,19 +159,7 @@ users as (
         divisor,
         list_extract({{ run_types() }}, run_rank) as run_type,
         {{ sum_of_all('scaled_charge') }} as scaled_charge,
-        list(
-            if(
-                component = 'nhh_energy',
-                {{ working(
-                    zone, charge, 'GBP', 'CUSC 14.17.29', formula="'each month''s energy at its own tariff'",
-                    parts=[energy, 'rate_working']
-                ) }},
-                {{ working(
-                    zone, charge, 'GBP', 'CUSC 14.17.27, 14.17.28', 'product', parts=[capacity, 'rate_working']
-                ) }}
-            )
-            order by demand_zone
-        ) as parts
+        list({{ zone_charge_working() }} order by demand_zone) as parts
     from zones
     group by occasion_id, run_rank, component, divisor
 ),

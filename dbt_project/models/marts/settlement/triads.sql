@@ -40,29 +40,7 @@ select
     in_force.status,
     coalesce(in_force.demand_mw, measured.demand_mw) as demand_mw,
     if(in_force.status = 'indicative', null, in_force.known_from) as fixed_date,
-    {{ working(
-        "'Triad half hour, ' || in_force.settlement_date || ' period ' || in_force.settlement_period",
-        'coalesce(in_force.demand_mw, measured.demand_mw)', 'MW', 'CUSC 14.17.17, 14.17.26',
-        parts=[
-            working(
-                "'Chosen'", 'in_force.status', files='in_force.files',
-                formula="case when in_force.status = 'notified' then 'by NESO, whose notice always wins'"
-                    ~ " when in_force.place = 1 then 'the highest demand from November to February'"
-                    ~ " else 'the highest demand from November to February with ' || in_force.triad_clear_days"
-                    ~ " || ' clear days from each higher Triad half hour' end"
-            ),
-            working(
-                "'Fixed on'", "coalesce(fixed_date::varchar, 'not yet')",
-                formula="case in_force.status when 'notified' then 'the date of the notice'"
-                    ~ " when 'determined' then 'the first day on which the whole winter had SF or later data'"
-                    ~ " else 'it may move until the whole winter has SF or later data, and no statement uses it' end"
-            ),
-            working(
-                "'Settlement run'", "coalesce(list_extract(" ~ run_types() ~ ", measured.run_rank), 'none held')",
-                files='measured.files'
-            )
-        ]
-    ) }} as workings
+    {{ triad_working('in_force', 'measured') }} as workings
 from in_force
 left join measured using (settlement_date, settlement_period)
 qualify
