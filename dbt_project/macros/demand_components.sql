@@ -105,5 +105,14 @@
     inner join {{ source('run', 'years') }} as years on units.financial_year = years.financial_year
     where units.kind = 'supplier' and units.is_current
     group by units.financial_year, units.user_id, years.last_day
-    having max(units.last_day) < years.last_day
+    having
+        max(units.last_day) < years.last_day
+        -- A unit that is still to start is not yet among the registrations.
+        and not exists (
+            select 1 from {{ ref('stg_bm_units') }} as coming
+            where
+                coming.user_id = units.user_id and coming.kind = 'supplier'
+                and coming.known_from > {{ as_of() }} and coming.effective_from <= years.last_day
+                and coming.known_from <= coming.effective_from
+        )
 {%- endmacro %}

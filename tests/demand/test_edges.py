@@ -91,6 +91,9 @@ def market(tmp_path_factory):
         BACK-1,BACK,supplier,_C,2023-04-01,2023-04-30,
         BACK-2,BACK,supplier,_C,2023-04-11,2023-05-10,
         BACK-3,BACK,supplier,_C,2024-03-01,2024-03-31,
+        SWAP-1,SWAP,supplier,_C,2024-04-01,2024-09-30,
+        SWAP-2,SWAP,supplier,_C,2024-10-01,,
+        GOING,GOING,supplier,_C,2024-04-01,2024-09-30,
         E_RATED,RATED,exemptible,_C,2023-04-01,2024-03-31,RATED
         E_SMALL,SMALL,exemptible,_C,2023-04-01,2024-03-31,SMALL
         NET,NET,supplier,_C,2017-04-01,2018-03-31,
@@ -141,6 +144,8 @@ def market(tmp_path_factory):
         TWICE,Domestic,2023-04-01,10
         TWICE,HV1,2023-04-01,3
         TWICE,HV1,2023-07-01,0
+        SWAP,Domestic,2024-04-01,24
+        GOING,Domestic,2024-04-01,24
         GUIDE,Domestic,2024-04-01,1
         GUIDE,Domestic,2024-04-27,2
         """,
@@ -268,6 +273,12 @@ def test_a_leaver_owes_the_rest_of_its_year_before_it_leaves(market):
     balances = {component: row["balance_gbp"] for component, row in owed.items()}
     assert balances == {"hh_demand": 7_000, "embedded_export": 0, "nhh_energy": 0, "residual": 25, "unmetered": 700}
     assert market.table("leaving_charges", user_id="BACK") == market.table("leaving_charges", user_id="BUYER") == []
+
+
+def test_a_leaver_is_told_in_advance_but_not_a_user_whose_next_unit_is_still_to_start(market):
+    [owed] = market.table("leaving_charges", user_id="GOING")
+    assert (owed["annual_gbp"], owed["invoiced_gbp"]) == (12 * 183, 5 * 365)
+    assert market.table("leaving_charges", user_id="SWAP") == []
 
 
 def test_a_band_that_later_counts_leave_out_is_still_charged_with_a_warning(market):
