@@ -1702,14 +1702,6 @@ class Sites(Fact):
     energisation_status: str | None
     known_date: date | None
 
-class StandInWarnings(TypedDict):
-    financial_year: str
-    table_name: str
-    warning: str
-    user_id: str | None
-    file: str | None
-    line: int | None
-
 class StatementLines(TypedDict):
     document_date: date
     due_date: date

@@ -19,7 +19,6 @@ from schemas.columns import (
     flag,
     number,
 )
-from schemas.ledger import found_warnings
 from schemas.settings import Setting
 from schemas.tables import HalfHourly, Input, Result, Rule, Spans, ends_after_start
 
@@ -249,5 +248,3 @@ COVERAGE = Result(
         flag("is_overdue", "Whether the run held is lower than the run expected."),
     ),
 )
-
-STAND_IN_WARNINGS = found_warnings("stand_in_warnings", "The days on which a later settlement run stands in for SF.")

@@ -564,6 +564,8 @@ sources:
           - name: line
             data_type: integer
             description: The row's line in that file.
+      - name: daily_peaks_stand_ins
+        description: The later runs of `daily_peaks` that stand in for a missing SF run.
       - name: demand_forecasts
         description: Each unit's demand forecast for a year, and its revisions (3.10, 3.11, 14.17.19).
         columns:

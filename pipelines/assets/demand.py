@@ -8,3 +8,7 @@ _METERED = ("supplier_volumes", "unit_volumes", "system_demand", "operational_de
 SETTLEMENT = DbtStep("settlement", when=(*_CHARGED, *_METERED, "demand_forecasts"))
 FORECASTS = DbtStep("forecasts", when=_CHARGED)
 CHARGES = DbtStep("charges", when=_CHARGED)
+
+# A step of its own, so that a BSUoS file does not make the whole of settlement stale.
+_IN_RUNS = ("supplier_volumes", "unit_volumes", "unit_final_demand", "bsuos_volumes", "system_demand", "daily_peaks")
+STAND_INS = DbtStep("stand_ins", when=_IN_RUNS)

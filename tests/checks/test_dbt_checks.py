@@ -38,6 +38,7 @@ BROKEN_MODELS = {
     "a_whole_market_may_be_one_percent_from_its_group_take": ("group_take_warnings", "error_mwh >", "error_mwh >="),
     "a_forecast_is_the_lead_partys_on_the_day_received": ("int_user_forecasts", "from <= versions", "from < versions"),
     "the_tenth_is_in_time_for_a_first_forecast_alone": ("int_unit_forecasts", "'owned.is_first'", "'true'"),
+    "only_a_positive_forecast_is_charged": ("price_forecasts", "(tested_quantity > 0)", "(tested_quantity >= 0)"),
     "a_determined_triad_never_moves": ("determined_triads", "financial_year not in", "financial_year in"),
     "interest_runs_from_each_due_date_at_the_rate_of_each_day": (
         "interest",

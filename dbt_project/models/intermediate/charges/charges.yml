@@ -87,3 +87,43 @@ unit_tests:
           2025-07-10,9,2025-06-01,9999-12-31,1
     expect:
       rows: [{month_start: 2025-03-01, pct_days: 565, divisor: 36500}]
+
+  - name: only_a_positive_forecast_is_charged
+    description: >
+      At £10/kW, 100 kW of demand is charged beside 99 kW of export, and not beside 100 kW (14.17.20).
+    model: int_forecast_charges
+    given:
+      - input: ref('int_user_components')
+        rows: [{financial_year: 2025/26, user_id: ACME, component: hh_demand, component_known: 2025-04-01}]
+      - input: ref('int_forecast_occasions')
+        format: csv
+        rows: |
+          occasion_id,financial_year,user_id,purpose,known_date
+          1,2025/26,ACME,invoice,2025-04-01
+          2,2025/26,ACME,invoice,2025-05-01
+      - input: ref('int_unit_forecasts')
+        format: csv
+        rows: |
+          occasion_id,financial_year,known_date,demand_zone,is_demand_net,hh_demand_kw,embedded_export_kw
+          1,2025/26,2025-04-01,9,false,100,-99
+          2,2025/26,2025-05-01,9,false,100,-100
+      - input: ref('stg_demand_tariffs')
+        format: csv
+        rows: |
+          financial_year,demand_zone,component,effective_from,usable_from,is_manifest_error,rate
+          2025/26,9,hh_demand,2025-04-01,2025-04-01,false,10
+      - {input: "source('run', 'context')", rows: []}
+      - {input: "source('run', 'years')", rows: []}
+      - {input: "source('validation', 'forecast_tests')", rows: []}
+      - {input: "source('validation', 'company_forecasts')", rows: []}
+      - {input: "source('store', 'unmetered_supply')", rows: []}
+      - {input: "source('stations', 'tec_holders')", rows: []}
+      - {input: "source('stations', 'station_terms')", rows: []}
+      - {input: "ref('manifest_errors')", rows: []}
+      - {input: "ref('stg_residual_tariffs')", rows: []}
+      - {input: "ref('stg_site_counts')", rows: []}
+      - {input: "ref('stg_bm_units')", rows: []}
+      - {input: "ref('int_registrations')", rows: []}
+      - {input: "ref('int_lapsed_components')", rows: []}
+    expect:
+      rows: [{occasion_id: 1, annual_gbp: 1000}, {occasion_id: 2, annual_gbp: 0}]

@@ -158,6 +158,37 @@ models:
         description: The file to look in.
       - name: line
         description: The first line to look at.
+  - name: stand_in_warnings
+    description: The rows that the stand_in models add to `warnings`. What was calculated, but is probably a slip
+      or rests on an assumption. A warning about a row that belongs to no one year is listed under each year.
+    columns:
+      - name: financial_year
+        description: The year from 1 April to 31 March.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: table_name
+        description: The table that the warning is about.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: warning
+        description: What is probably a slip, or what was assumed.
+        data_tests:
+          - not_null:
+              config:
+                tags:
+                  - keys
+      - name: user_id
+        description: The user affected, where it is only one.
+      - name: file
+        description: The file to look in.
+      - name: line
+        description: The first line to look at.
   - name: triads
     description: The three half hours of highest net demand, ten clear days apart (14.17.17).
     data_tests:
