@@ -62,26 +62,26 @@ def take_and_build(
 def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, strict: bool, any_refused: bool) -> None:
     from pipelines.cli import summary
     from pipelines.cli.progress import progress
-    from pipelines.engine.plausibility import SUITE, Judge
+    from pipelines.engine.plausibility import SUITE, PlausibilityChecker
     from pipelines.workspace import ledger
 
     workspace = snapshot.workspace
     issued = ledger.files(workspace, "ledger")
     before = {} if snapshot.closes_through else summary.ledger_totals(workspace)
-    with progress() as tell, closing(Judge()) as judge:
+    with progress() as tell, closing(PlausibilityChecker()) as checker:
         tell("Starting Dagster and dbt")
         entries = {
             snapshot.published[y].built_from.get("journal_entries") if y in snapshot.published else None for y in years
         }
         if everything or entries != {snapshot.store.entries}:
-            judge.start()
+            checker.start()
         from pipelines.assets import load_graph
         from pipelines.engine.behind import behind_closed
         from pipelines.engine.commit import ALWAYS, NEVER, UNLESS_WARNED
         from pipelines.orchestration.definitions import materialise
         from pipelines.orchestration.resource import Pipeline
 
-        pipeline = Pipeline(workspace, load_graph(workspace), tell, judge)
+        pipeline = Pipeline(workspace, load_graph(workspace), tell, checker)
         # This comes first, so that it compares only the documents that were closed before the run.
         behind = behind_closed(pipeline.graph, snapshot, years, tell)
         may_close = ALWAYS if not strict else NEVER if any_refused else UNLESS_WARNED

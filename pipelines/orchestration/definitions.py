@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 
-from dagster import AssetSelection, Definitions, define_asset_job, in_process_executor, mem_io_manager
+from dagster import AssetSelection, BetaWarning, Definitions, define_asset_job, in_process_executor, mem_io_manager
 
 from pipelines.engine.commit import ALWAYS
 from pipelines.engine.freshness import Snapshot
@@ -17,8 +17,10 @@ from pipelines.orchestration.resource import Pipeline, RunOptions
 
 
 def definitions(pipeline: Pipeline) -> Definitions:
+    with warnings.catch_warnings(action="ignore", category=BetaWarning):  # of backfill policies
+        assets = all_assets(pipeline)
     return Definitions(
-        assets=all_assets(pipeline),
+        assets=assets,
         asset_checks=[plausibility_checks(pipeline)],
         jobs=[define_asset_job(JOB, AssetSelection.all(), description="Brings financial years up to date.")],
         sensors=[inbox_sensor(pipeline)],

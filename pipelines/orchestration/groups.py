@@ -6,26 +6,43 @@ from pipelines.engine.graph import Graph
 
 # Subjects that are parts of larger steps or folders, with the names of their tables. The first match decides.
 _SUBJECTS = {
-    "capacities": "*capacities int_chosen_days int_triad_volumes",
-    "triad": "*triad* *daily_peaks winter_peaks system_demand operational_demand",
-    "settlement": "*bm_units supplier_volumes unit_volumes gsp_group_takes",
-    "tariffs": "*demand_tariffs *residual_tariffs *generation_tariffs chosen_tariffs manifest_errors",
-    "forecasts": "*demand_forecasts system_volumes",
-    "monthly_charges": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply",
-    "limiting_regulation": "*ex_post* market_outturn",
-    "statement_dates": "int_occasions int_statement_dates int_change_dates",
-    "generation": "int_station_* station_*",
-    "reconciliation": "base_rates",
-    "credit_performance": "*performance* demand_increases int_peak_demands",
-    "duos": "sites site_readings",
-    "duos_migration": "ct_* int_ct_*",
-    "duos_tariff_setting": "cdcm_*",
-    "duos_tariffs": "schedule_* duos_tariffs duos_time_bands duos_band_limits duos_other_llfcs",
-    "transport": "network_nodes network_circuits network_generation",
-    "public_network": "etys_* placed_* network_omissions tec_register site_zones",
-    "ledger": "stg_issued_lines",
+    "tnuos/capacities": "*capacities int_chosen_days int_triad_volumes",
+    "settlement/triad": "*triad* *daily_peaks winter_peaks system_demand operational_demand",
+    "settlement/volumes": "*bm_units stations supplier_volumes unit_volumes gsp_group_takes system_volumes",
+    "tnuos/tariffs": "*demand_tariffs *residual_tariffs *generation_tariffs manifest_errors",
+    "tnuos/forecasts": "*demand_forecasts",
+    "tnuos/invoices": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply",
+    "tnuos/limiting_regulation": "*ex_post* market_outturn int_market_*",
+    "tnuos/statement_dates": "int_occasions int_statement_dates int_change_dates",
+    "tnuos/generation": "int_station_* station_*",
+    "credit/performance": "*performance* demand_increases int_peak_demands",
+    "duos/bills": "sites site_readings",
+    "duos/migration": "ct_* int_ct_*",
+    "duos/discounts": "cdcm_discount*",
+    "duos/cdcm": "cdcm_input_* cdcm_schedule cdcm_figures cdcm_workings cdcm_warnings cdcm_chosen",
+    "duos/tariff_building": "cdcm_*",
+    "duos/schedules": "schedule_* duos_tariffs duos_time_bands duos_band_limits duos_other_llfcs",
+    "tariff_setting/transport": "network_nodes network_circuits network_generation",
+    "tariff_setting/public_network": "etys_* placed_* network_omissions tec_register site_zones",
+    # These would otherwise draw arrows back from a later subject to an earlier one.
+    "store": "base_rates stg_issued_lines",
+    "ledger": "settlement_gaps",
 }
-_FOLDERS = {"charges": "reconciliation", "staging": "settlement"}
+# Where the rest of a step's group, or of a dbt folder, goes. One that is not here keeps its own name.
+_REMAINDERS = {
+    "charges": "tnuos/reconciliation",
+    "company": "tnuos/forecasts",
+    "credit": "credit/cover",
+    "duos": "duos/bills",
+    "final_demand": "bsuos",
+    "forecasts": "tnuos/forecasts",
+    "generation": "tnuos/generation",
+    "limiting_regulation": "tnuos/limiting_regulation",
+    "settlement": "settlement/volumes",
+    "staging": "settlement/volumes",
+    "tariff_setting": "tariff_setting/tariffs",
+    "transport": "tariff_setting/transport",
+}
 
 
 def group_of(graph: Graph, table: str) -> str:
@@ -35,7 +52,7 @@ def group_of(graph: Graph, table: str) -> str:
             return subject
     if step := graph.producer.get(table):
         name = graph.dbt.models[table]["fqn"][-2] if step.kind == "dbt" else step.group
-        return _FOLDERS.get(name, name)
+        return _REMAINDERS.get(name, name)
     steps = (step for step in graph.in_order if table in graph.reads(step))
     readers = (made for step in steps for made in step.gives if table in graph.parents(made))
     return next((group for made in readers if (group := group_of(graph, made)) != "ledger"), "store")

@@ -16,7 +16,7 @@ from pipelines.engine.freshness import Snapshot, reached_date
 from pipelines.engine.graph import Graph
 from pipelines.engine.inbox import automatic_as_of
 from pipelines.engine.intake import Progress
-from pipelines.engine.plausibility import Judge
+from pipelines.engine.plausibility import PlausibilityChecker
 from pipelines.engine.steps import Check
 from pipelines.orchestration.liveness import alive
 from pipelines.orchestration.outline import Outline
@@ -31,7 +31,7 @@ class Pipeline:
     workspace: Workspace
     graph: Graph
     progress: Progress = lambda _: None
-    judge: Judge = field(default_factory=Judge)
+    judge: PlausibilityChecker = field(default_factory=PlausibilityChecker)
     warnings: list[Check] = field(default_factory=list)
 
     @cached_property

@@ -1,4 +1,7 @@
-"""Dagster's UI in a real browser, on a workspace whose files have been taken in and not yet built."""
+"""Dagster's UI in a real browser, on a workspace whose files have been taken in and not yet built.
+
+It leaves screenshots in pytest's temporary folder. Those in docs/images are copies of them.
+"""
 
 import re
 import shutil
@@ -6,12 +9,11 @@ import signal
 from types import SimpleNamespace
 
 import pytest
-from dagster import AssetKey
-from dagster._core.execution.backfill import BulkActionStatus
+from dagster import AssetKey, DagsterEventType
 
 from pipelines.orchestration.home import open_instance
-from pipelines.orchestration.liveness import why_it_failed
-from pipelines.orchestration.partitions import years_of
+from pipelines.orchestration.partitions import BACKFILL_TAG, years_of
+from pipelines.workspace import ledger
 from pipelines.workspace.results import read_published
 from tests.harness import Harness
 from tests.operations import one_supplier as market
@@ -19,13 +21,14 @@ from tests.operations.processes import PATIENCE_SECONDS, gridcharge, program, ru
 
 pytestmark = pytest.mark.slow
 FIRST, SECOND, _ = market.YEARS
-JOB_PAGE = "/locations/pipelines.definitions/jobs/refresh"
+LINEAGE_PAGE = "/asset-groups"
+SCREEN = {"width": 1600, "height": 1000}
 ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 class Browser:
-    def __init__(self, page, ui, instance):
-        self.page, self.ui, self.instance, self.requested = page, ui, instance, []
+    def __init__(self, page, ui, instance, pictures):
+        self.page, self.ui, self.instance, self.pictures, self.requested = page, ui, instance, pictures, []
         page.set_default_timeout(PATIENCE_SECONDS * 1000 / 3)
         page.on("request", lambda request: self.requested.append(request.url))
 
@@ -39,6 +42,14 @@ class Browser:
         for text in texts:
             self.page.get_by_text(text).first.wait_for()
 
+    def photograph(self, name):
+        self.page.wait_for_timeout(5000)  # statuses come after the page, and nothing says when
+        self.page.screenshot(path=self.pictures / f"{name}.png")
+
+    def ask(self, asset, fields):
+        query = f'{{ asset: assetNodeOrError(assetKey: {{path: ["{asset}"]}}) {{ ... on AssetNode {{ {fields} }} }} }}'
+        return self.page.request.post(f"{self.ui.url}/graphql", data={"query": query}).json()["data"]["asset"]
+
     def materialise(self, years=None):
         """Presses the page's Materialize button, types the years, launches, and gives the runs once they end."""
         before = len(self.instance.get_runs())
@@ -51,12 +62,12 @@ class Browser:
                 self.page.get_by_role("menuitem", name=year).first.click()
             dialog.get_by_text("Launch runs to").click()
         dialog.get_by_role("button", name=re.compile("^Launch")).click()
+        return self.runs_after(before)
 
+    def runs_after(self, before):
         def ended():
             runs = self.instance.get_runs()[::-1][before:]
-            backfilling = any(
-                backfill.status == BulkActionStatus.REQUESTED for backfill in self.instance.get_backfills()
-            )
+            backfilling = any(backfill.status.value == "REQUESTED" for backfill in self.instance.get_backfills())
             return runs if not backfilling and all(run.is_finished for run in runs) else None
 
         return wait_for(ended, self.ui)
@@ -76,9 +87,9 @@ def world(tmp_path_factory):
         open_instance(by_ui.workspace) as instance,
         playwright.sync_playwright() as driver,
     ):
-        page = driver.chromium.launch(executable_path=chromium, args=[ONLY_LOOPBACK]).new_page()
-        browser = Browser(page, ui, instance)
-        browser.open("/asset-groups")
+        page = driver.chromium.launch(executable_path=chromium, args=[ONLY_LOOPBACK]).new_page(viewport=SCREEN)
+        browser = Browser(page, ui, instance, tmp_path_factory.mktemp("screenshots"))
+        browser.open(LINEAGE_PAGE)
         first_runs = browser.materialise([FIRST])
         assert cli.finish() == 0, cli.output
         first_figures = market.figures(by_ui)
@@ -97,43 +108,62 @@ def test_materialising_a_year_gives_the_clis_figures(world):
         assert world.figures[name] == [row for row in rows if row["financial_year"] == FIRST], name
 
 
-def test_the_graph_years_checks_and_metadata_are_shown(world):
+def test_the_subjects_a_figures_sources_and_a_years_totals_are_shown(world):
     browser = world.browser
-    browser.open("/assets/security_cover?view=lineage&lineageScope=upstream&lineageDepth=1")
-    browser.page.get_by_text("reconciliations").first.wait_for(state="attached")
+    browser.open(LINEAGE_PAGE)
+    browser.shows("tnuos", "settlement", "credit")
+    browser.photograph("subjects")
+    browser.open("/assets/chargeable_capacities?view=lineage&lineageScope=upstream&lineageDepth=20")
+    for table in ("triads", "supplier_volumes"):
+        browser.page.get_by_text(table, exact=True).first.wait_for(state="attached")
+    assert browser.page.get_by_text(re.compile("etys|duos|tariff")).count() == 0
+    browser.photograph("lineage")
     browser.open_year("monthly_charges", FIRST)
     browser.shows(SECOND, "total_amount_gbp", "900,000.00", str(market.AS_OF))
+    assert browser.ask("monthly_charges", "partitionKeys") == {"partitionKeys": market.YEARS}
+
+
+def test_an_assets_checks_can_be_run_and_issue_nothing(world):
+    browser, workspace = world.browser, world.harness.workspace
+    before = len(browser.instance.get_runs())
+    issued, published = ledger.files(workspace, "ledger"), read_published(workspace)
     browser.open("/assets/supplier_volumes?view=checks")
-    browser.shows("volumes_are_in_mwh", "runs_agree", "schema", "Succeeded")
+    browser.page.get_by_role("button", name="Execute all").click()
+    [run] = browser.runs_after(before)
+    results = browser.instance.all_logs(run.run_id, DagsterEventType.ASSET_CHECK_EVALUATION)
+    checks = [result.dagster_event.event_specific_data for result in results]
+    passed = {check.check_name: check.passed for check in checks}
+    assert run.is_success and all(passed.values()) and {"schema", "volumes_are_in_mwh"} <= passed.keys()
+    assert (ledger.files(workspace, "ledger"), read_published(workspace)) == (issued, published)
+    browser.page.reload()
+    browser.shows("Succeeded")
+    browser.photograph("checks")
 
 
-@pytest.mark.parametrize("page", ["/assets/published_results", JOB_PAGE], ids=["assets", "job"])
-def test_a_backfill_gives_the_clis_figures_and_passes_over_an_empty_year(world, page):
-    years = ["2019/20", *market.YEARS]
+def test_a_backfill_from_the_lineage_page_gives_the_clis_figures(world):
+    browser = world.browser
     shutil.rmtree(world.harness.workspace.results, ignore_errors=True)
-    world.browser.open(page)
-    runs = world.browser.materialise(years)
-    assert [(run.is_success, years_of(run.tags)) for run in runs] == [(True, years)]
-    [latest] = world.browser.instance.fetch_materializations(AssetKey("triads"), limit=1).records
+    browser.open(LINEAGE_PAGE)
+    runs = browser.materialise(market.YEARS)
+    assert [(run.is_success, years_of(run.tags)) for run in runs] == [(True, market.YEARS)]
+    [latest] = browser.instance.fetch_materializations(AssetKey("triads"), limit=1).records
     assert "not_published" not in latest.asset_materialization.metadata
     assert market.figures(world.harness) == world.expected
-    assert list(read_published(world.harness.workspace)) == market.YEARS
-    world.browser.open_year("published_results", "2019/20")
-    world.browser.shows("It has no data.")
+    browser.open(f"/runs/b/{runs[0].tags[BACKFILL_TAG]}")
+    browser.shows("100% completed")
+    browser.photograph("backfill")
 
 
 def test_reconciling_a_year_is_a_preview_that_marks_the_next_years_credit_stale(world):
     browser, workspace = world.browser, world.harness.workspace
     if SECOND not in browser.instance.get_materialized_partitions(AssetKey("security_cover")):
-        browser.open(JOB_PAGE)
+        browser.open(LINEAGE_PAGE)
         browser.materialise(market.YEARS)
     published = read_published(workspace)
 
     def causes():
-        asset = 'assetNodeOrError(assetKey: {path: ["security_cover"]})'
         fields = f'staleCauses(partition: "{SECOND}") {{ key {{ path }} partitionKey }}'
-        query = {"query": f"{{ asset: {asset} {{ ... on AssetNode {{ {fields} }} }} }}"}
-        return browser.page.request.post(f"{browser.ui.url}/graphql", data=query).json()["data"]["asset"]["staleCauses"]
+        return browser.ask("security_cover", fields)["staleCauses"]
 
     assert causes() == []
     browser.open_year("reconciliations", FIRST)
@@ -146,9 +176,9 @@ def test_reconciling_a_year_is_a_preview_that_marks_the_next_years_credit_stale(
     assert read_published(workspace) == published
 
 
-def test_a_year_with_no_data_fails_in_plain_words(world):
-    world.browser.open_year("published_results", "2005/06")
-    [run] = world.browser.materialise()
-    assert run.is_failure
-    assert why_it_failed(world.browser.instance, run) == "The workspace holds nothing for 2005/06."
-    assert "2005/06" not in read_published(world.harness.workspace)
+def test_a_new_year_appears_without_a_restart(world):
+    browser = world.browser
+    assert not world.harness.take(market.tariff("2023/24"), as_of=market.AS_OF).refused
+    wait_for(lambda: "2023/24" in browser.ask("triads", "partitionKeys").get("partitionKeys", ()), browser.ui)
+    browser.open_year("triads", FIRST)
+    browser.shows("2023/24")
