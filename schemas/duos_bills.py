@@ -72,6 +72,7 @@ DUOS_TERMS = Result(
         *_KNOWN,
         integer("term_id", "Numbers the rows of one run."),
         flag("is_unmetered", "Whether its bands are black, yellow and green."),
+        flag("is_calculated", "Whether its rates are from `cdcm_schedule`, in place of published ones."),
         flag("is_energised", "False on days for which it pays nothing."),
         text("llfc", "Its LLFC, if `sites` gives one.").or_empty(),
         number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),

@@ -897,6 +897,7 @@ class DuosTerms(TypedDict):
     known_to: date
     term_id: int
     is_unmetered: bool
+    is_calculated: bool
     is_energised: bool
     llfc: str | None
     reactive_allowance: Decimal

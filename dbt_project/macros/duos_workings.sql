@@ -52,7 +52,7 @@
             ),
             {{ working(
                 "'Rate in pence'", plain(piece ~ '.rate'), formula=part ~ '.basis', files='[' ~ part ~ '.tariff_file]',
-                name='rate'
+                name='rate', about={'calculated': 'nullif(' ~ part ~ '.is_calculated, false)'}
             ) }},
             {{ pounds_per_penny() }}
         ]

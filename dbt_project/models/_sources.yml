@@ -202,6 +202,9 @@ sources:
           - name: is_unmetered
             data_type: boolean
             description: Whether its bands are black, yellow and green.
+          - name: is_calculated
+            data_type: boolean
+            description: Whether its rates are from `cdcm_schedule`, in place of published ones.
           - name: is_energised
             data_type: boolean
             description: False on days for which it pays nothing.

@@ -11,6 +11,8 @@ from pipelines.core.wording import some_of
 from pipelines.engine.build import Build
 from pipelines.engine.steps import DbtStep, Outputs, step
 from pipelines.parameters.duos import REACTIVE_ESTIMATE
+from pipelines.rules.cdcm.billing import Calculated
+from pipelines.rules.cdcm.choice import chosen_areas
 from pipelines.rules.duos.schedules import ScheduleTable
 from pipelines.rules.duos.site_counts import count_sites
 from pipelines.rules.duos.terms import Term, Terms, as_billing_sees
@@ -96,7 +98,7 @@ def _by_cause(causes: Iterable[tuple[Term, str]]) -> Iterator[tuple[str, str]]:
 @step(
     group="duos",
     gives=[DUOS_TERMS, DUOS_DAY_BANDS, SITE_TARIFFS, ASSIGNMENT_WARNINGS],
-    needs=["sites", *SCHEDULE_TABLES.values(), "ct_transitions"],
+    needs=["sites", *SCHEDULE_TABLES.values(), "ct_transitions", "cdcm_chosen"],
     uses={SITE_TARIFFS: [DUOS_TERMS.name], ASSIGNMENT_WARNINGS: [DUOS_TERMS.name]},
     earlier={"ct_transitions": EVERY_YEAR},
     when=["sites"],
@@ -104,7 +106,8 @@ def _by_cause(causes: Iterable[tuple[Term, str]]) -> Iterator[tuple[str, str]]:
 def assign_tariffs(build: Build) -> Outputs:
     """Each MPAN's tariff, rates, capacity and time bands."""
     tables = {field: build.facts(table) for field, table in SCHEDULE_ROWS.items()}
-    terms = Terms(build.facts(rows.Sites), tables, _transitions(build), build.as_of, _default_user(build))
+    calculated = Calculated(chosen_areas(build.settings), build.table(rows.CdcmChosen))
+    terms = Terms(build.facts(rows.Sites), tables, _transitions(build), build.as_of, _default_user(build), calculated)
     versions: list[rows.DuosTerms] = []
     day_bands: list[Output] = []
     warnings: list[Output] = []

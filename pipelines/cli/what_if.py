@@ -13,6 +13,7 @@ from pipelines.cli.check import Figure
 from pipelines.cli.options import Day, Year, format_option, output_option, user_option, workspace_option
 from pipelines.cli.output import emit_rows, text_table
 from pipelines.cli.progress import progress
+from pipelines.cli.what_if_distribution import BY, for_people, notes
 from pipelines.core.calendar import financial_year
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row
@@ -20,7 +21,7 @@ from pipelines.core.money import total
 from pipelines.report.wording import long_date, printable
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.store import Store, StoredFile
-from schemas.columns import FINANCIAL_YEAR, USER_ID, day, money, text
+from schemas.columns import FINANCIAL_YEAR, GSP_GROUP, USER_ID, day, money, text
 
 if TYPE_CHECKING:
     from pipelines.report.what_if import Answer, Engine
@@ -46,6 +47,17 @@ _FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
 @click.option(
     "--tariff-change", type=Figure(-100), metavar="PCT", help="Change the year's demand tariffs by this much."
 )
+@click.option(
+    "--revenue-change", type=Figure(-100), metavar="PCT", help="Change a distributor's target revenue by this much."
+)
+@click.option(
+    "--volume-change", type=Figure(-100), metavar="PCT", help="Change the energy that a distributor forecasts."
+)
+@click.option(
+    "--ct-move", type=int, metavar="MPANS", help="Make so many CT customers site-specific or, if negative, aggregated."
+)
+@click.option("--area", type=click.Choice(GSP_GROUP.choices), help="The GSP group for those three. [default: all]")
+@click.option("--by", type=click.Choice(list(BY)), help="List each site's DUoS, or each calculated rate, that differs.")
 @click.option("--view", type=click.Choice(["ahead", "all-along"]), help="Only one view, in half the time.")
 @click.option("--through", type=Day(), help="Run on to this date. [default: the end of the financial year]")
 @click.option("--year", type=Year(), help="The financial year to change, and the first to show, such as 2021/22.")
@@ -64,6 +76,11 @@ def what_if(
     form: str | None,
     output: Path | None,
     root: Path,
+    revenue_change: Decimal | None = None,
+    volume_change: Decimal | None = None,
+    ct_move: int | None = None,
+    area: str | None = None,
+    by: str | None = None,
 ) -> None:
     """Show what other forecasts, tariffs or any input files would do to charges, interest and security cover.
 
@@ -71,12 +88,19 @@ def what_if(
     had the new figures been known in time. The workspace's store, ledger and results are not touched.
     """
     from pipelines.report.what_if import AHEAD, ALL_ALONG, Question, answer, require_user, with_scaled
+    from pipelines.report.what_if_distribution import Changes, changed_inputs
     from pipelines.workspace.results import read_published
     from pipelines.workspace.settings import read_settings
     from schemas.tariff_setting import USE_CALCULATED
 
-    if not paths and forecast_change is None and tariff_change is None:
-        raise click.UsageError("Give a file to try, --forecast-change or --tariff-change.")
+    changes = Changes(revenue_change, volume_change, ct_move, area)
+    if not paths and forecast_change is None and tariff_change is None and not changes:
+        raise click.UsageError(
+            "Give a file to try, --forecast-change or --tariff-change. For a distributor's tariffs, give "
+            "--revenue-change, --volume-change or --ct-move."
+        )
+    if area and not changes:
+        raise click.UsageError("--area goes with --revenue-change, --volume-change or --ct-move.")
     workspace = Workspace.open(root)
     as_of = max((published.as_of for published in read_published(workspace).values()), default=None)
     if as_of is None:
@@ -91,19 +115,27 @@ def what_if(
     if forecast_change is not None:
         require_user(workspace, user)  # only stored forecasts are scaled, so the files cannot bring this user
     with workspace.scratch() as folder, progress() as say:
-        question = Question(paths, as_of, through, year, user)
+        files, areas = (
+            changed_inputs(workspace, changes, year or financial_year(as_of), folder) if changes else ([], [])
+        )
+        question = Question((*paths, *files), as_of, through, year, user, areas)
         question = with_scaled(Store.read(workspace), question, folder, forecast_change, tariff_change)
-        views = [view.replace("-", "_")] if view else [AHEAD, ALL_ALONG]
+        views = [view.replace("-", "_")] if view else [ALL_ALONG] if by else [AHEAD, ALL_ALONG]
         answers = [
             answer(workspace, question, name, _engine(workspace, say, 2 * len(views), 2 * n))
             for n, name in enumerate(views)
         ]
-    if output is None and form in (None, "table"):
-        click.echo("\n\n".join(part for found in answers for part in _for_people(found, as_of)))
+    if by:
+        emit_rows(BY[by], answers[-1].sites if by == "site" else answers[-1].rates, form, output)
+    elif output is None and form in (None, "table"):
+        parts = [part for found in answers for part in _for_people(found, as_of)]
+        click.echo("\n\n".join([*parts, *for_people(answers[-1])]))
     else:
         emit_rows(_COLUMNS, [row for found in answers for row in _changed(found.rows)], form, output)
     for gap in dict.fromkeys(gap for found in answers for gap in found.new_gaps):
         click.echo(printable(f"With the change, there is a new gap in {gap}"), err=True)
+    for note in notes(answers[-1], areas, read_settings(workspace)):
+        click.echo(printable(note), err=True)
     click.echo("Nothing was issued or stored.", err=True)
 
 

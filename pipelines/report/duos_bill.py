@@ -28,6 +28,7 @@ class Piece:
     rate: Decimal  # in pence
     how: str  # the quantity's formula
     about: Mapping[str, str] | None = field(default=None, hash=False)  # the quantity's facts
+    is_calculated: bool = False  # the rate is the CDCM's, in place of the published one
 
     def _pair(self, *keys: str) -> list[str]:
         """Both facts, or neither."""
@@ -71,7 +72,10 @@ class Site:
     @cached_property
     def meters(self) -> list[tuple[str, str]]:
         """Each MPAN that is charged, with each of its tariffs."""
-        return sorted({(piece.mpan, piece.tariff) for charge in self.charges for piece in charge.pieces})
+        pieces = (piece for charge in self.charges for piece in charge.pieces)
+        return sorted(
+            {(p.mpan, p.tariff + " (calculated rates, not published ones)" * p.is_calculated) for p in pieces}
+        )
 
     def sum(self, column: str) -> Decimal:
         return total(charge.line[column] for charge in self.charges)
@@ -108,6 +112,5 @@ def _piece(step: Step) -> Piece | None:
     if quantity.exact is None or rate.exact is None or quantity.unit not in RATE_UNITS:
         return None
     amount, pence = Decimal(str(quantity.value)), Decimal(str(rate.value))
-    return Piece(
-        step.about["mpan"], step.about["tariff"], amount, quantity.unit, pence, quantity.formula, quantity.about
-    )
+    meter, is_calculated = (step.about["mpan"], step.about["tariff"]), bool(rate.about.get("calculated"))
+    return Piece(*meter, amount, quantity.unit, pence, quantity.formula, quantity.about, is_calculated)

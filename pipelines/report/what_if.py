@@ -13,6 +13,7 @@ from pipelines.core.errors import UserError
 from pipelines.core.facts import Row, as_at
 from pipelines.core.money import round_to
 from pipelines.report import users
+from pipelines.report import what_if_distribution as distribution
 from pipelines.report.inputs import read_facts
 from pipelines.report.view import View
 from pipelines.report.wording import charge_of
@@ -61,6 +62,7 @@ class Question:
     through: date | None = None
     year: str | None = None  # the year to scale, and the first to show
     user: str | None = None
+    calculated: Sequence[str] = ()  # years and areas that both sides bill on calculated distribution tariffs
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,9 @@ class Answer:
     through: date
     rows: list[Row]  # every figure on either side
     new_gaps: list[str]
+    sites: Sequence[Row] = ()  # each site whose DUoS for a year differs
+    rates: Sequence[Row] = ()  # each calculated distribution rate that differs
+    new_warnings: Sequence[str] = ()  # about the calculated distribution tariffs
 
 
 def answer(workspace: Workspace, question: Question, view: str, engine: Engine) -> Answer:
@@ -89,8 +94,10 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
         first_year = min(year or "" for year in own_years or [""])
         years = [year for year in Store.read(changed).years(through) if first_year <= year]
         shown = years_shown(years, question.year, through)
-        sides = []
+        sides, sites, rates, warnings = [], [], [], []
         for copy in (base, changed):
+            if question.calculated:
+                distribution.bill_calculated(copy, question.calculated)
             if view == ALL_ALONG:
                 for folder in (kept / year_folder(year) for kept in (copy.ledger, copy.results) for year in years):
                     if folder.is_dir():
@@ -98,8 +105,20 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
             if years:
                 engine.build(copy, through, years)
             sides.append(_read(copy, question.user, shown, question.as_of if view == AHEAD else date.min))
+            with connect(copy, ["duos_charges", "cdcm_schedule", "warnings"]) as db:
+                sites.append(distribution.site_charges(db, question.user, shown))
+                rates.append(distribution.calculated_rates(db, shown))
+                warnings.append(distribution.warnings(db, shown))
     (before, gaps_before), (after, gaps_after) = sides
-    return Answer(view, through, list(_compare(view, before, after)), sorted(gaps_after - gaps_before))
+    return Answer(
+        view,
+        through,
+        list(_compare(view, before, after)),
+        sorted(gaps_after - gaps_before),
+        list(distribution.differences(distribution.SITE_KEY, sites[0], sites[1], "_gbp")),
+        list(distribution.differences(distribution.RATE_KEY, rates[0], rates[1], "")),
+        sorted(warnings[1] - warnings[0]),
+    )
 
 
 def require_user(workspace: Workspace, user: str | None) -> None:

@@ -16,6 +16,7 @@ from pipelines.report.check.mistakes import Guess
 from pipelines.report.duos_bill import pieces_of
 from pipelines.report.steps import Step
 from pipelines.report.wording import count, long_date
+from schemas.cdcm import BILL_CALCULATED
 from schemas.duos import RATES
 from schemas.duos_bills import DUOS_COMPONENTS
 from schemas.duos_values import tariff_key
@@ -39,6 +40,7 @@ class Piece:
     rate: Fraction  # in pence
     kva: Fraction | None = None  # the agreed capacity, where the charge depends on it
     peak: Fraction | None = None
+    is_calculated: bool = False
 
     def at_capacity(self, kva: Fraction) -> "Piece":
         return replace(self, quantity=self.days * (kva if self.peak is None else max(self.peak - kva, Fraction())))
@@ -51,6 +53,7 @@ def pieces_in(tree: Step) -> Iterator[Piece]:
             first, last = span
             days, quantity = (last - first).days + 1, Fraction(billed.quantity)
             piece = Piece(billed.mpan, billed.tariff, first, days, quantity, Fraction(billed.rate))
+            piece = replace(piece, is_calculated=billed.is_calculated)
             if exceeded := billed.peak_and_capacity:
                 yield replace(piece, peak=Fraction(exceeded[0]), kva=Fraction(exceeded[1]))
             else:
@@ -92,6 +95,7 @@ class DuosMistakes:
         yield ours * 100, "The amount is in pence, or the rate was taken to be in pounds"
 
     def _mistakes(self, component: str, pieces: Sequence[Piece]) -> Iterator[Wrong]:
+        yield from self._published_rates(component, pieces)
         yield from _changes_missed(pieces)
         yield from self._other_capacities(pieces)
         yield from self._last_years_rates(component, pieces)
@@ -129,6 +133,15 @@ class DuosMistakes:
             if financial_year(row["effective_from"]) == year
             and ((row["gsp_group"], row["distributor_id"]) != area) == elsewhere
         ]
+
+    def _published_rates(self, component: str, pieces: Sequence[Piece]) -> Iterator[Wrong]:
+        wrong = [piece for piece in pieces if not piece.is_calculated]
+        for piece in (piece for piece in pieces if piece.is_calculated):
+            versions = self._versions(piece, financial_year(piece.first), tariff_key(piece.tariff))
+            if not (published := _latest(versions, piece.first)):
+                return
+            wrong.append(replace(piece, rate=Fraction(published[_RATE_OF[component]] or 0)))
+        yield wrong, f"The published tariff was used: ours is the calculated one, as {BILL_CALCULATED.name} asks"
 
     def _last_years_rates(self, component: str, pieces: Sequence[Piece]) -> Iterator[Wrong]:
         for apart, which in ((-1, "Last"), (1, "Next")):

@@ -25,6 +25,7 @@ class Assigned:
     tariff: DuosTariffs
     basis: str
     warning: str | None = None  # it is billed, but the user should look
+    is_calculated: bool = False  # its rates are the CDCM's, in place of published ones
 
 
 @dataclass(frozen=True)

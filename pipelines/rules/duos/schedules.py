@@ -142,7 +142,7 @@ class Schedule:
         return 1 + sum(size > limit for limit in self.limits(group))
 
 
-def _year_of(row: ScheduleTable) -> str:
+def year_of(row: ScheduleTable) -> str:
     """Tariffs and time bands state only their dates."""
     year, start = row.get("financial_year"), row.get("effective_from")
     return financial_year(start) if year is None and isinstance(start, date) else str(year)
@@ -154,7 +154,7 @@ class Schedules:
         self._held: dict[tuple[str, str], dict[str, Schedule]] = defaultdict(dict)
         for name, rows in tables.items():
             for row in rows:
-                area = (_year_of(row), row["gsp_group"], row["distributor_id"])
+                area = (year_of(row), row["gsp_group"], row["distributor_id"])
                 getattr(self._held[area[:2]].setdefault(area[2], Schedule(*area)), name).append(row)
 
     def in_area(self, year: str, gsp_group: str) -> dict[str, Schedule]:

@@ -13,6 +13,7 @@ from typing import TypedDict, TypeVar
 from pipelines.core import calendar
 from pipelines.core.facts import Dated, Known, as_at, newest
 from pipelines.parameters.duos import CDCM_BEGAN, HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN, REACTIVE_ALLOWANCE
+from pipelines.rules.cdcm.billing import Calculated
 from pipelines.rules.duos import assignment, names
 from pipelines.rules.duos.schedules import RATE_COLUMNS, Schedule, Schedules, ScheduleTable, Unknown
 from pipelines.rules.duos.time_bands import BandSet
@@ -96,7 +97,10 @@ class Terms:
         transitions: Mapping[str, Transition],
         as_of: date,
         default_user: str,
+        calculated: Calculated | None = None,
     ) -> None:
+        self._calculated = calculated or Calculated()
+        schedule_tables = self._calculated.added_to(schedule_tables)
         self._sites = by_mpan(as_billing_sees(sites, as_of))
         self._transitions, self._default_user = transitions, default_user
         tables = {name: as_billing_sees(rows, as_of) for name, rows in schedule_tables.items()}
@@ -153,6 +157,7 @@ class Terms:
             reactive_allowance=REACTIVE_ALLOWANCE.on(first),
             site_file=site["file_number"],
             is_unmetered=False,
+            is_calculated=False,
             term_id=0,
             known_from=date.min,
             known_to=date.max,
@@ -186,7 +191,7 @@ class Terms:
         try:
             as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
             schedule = schedules.find(row["financial_year"], site["gsp_group"], mpan, as_ldno=as_ldno)
-            assigned = assignment.assign(site, schedule, first, protection)
+            assigned = self._calculated.assign(site, schedule, first, protection)
             tariff, name = assigned.tariff, assigned.tariff["tariff"]
             bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
         except Unknown as unknown:
@@ -204,6 +209,7 @@ class Terms:
             "capacity_kva": site["mec_kva"] if names.is_export(name) else assignment.mic_of(site, protection),
             "tnuos_band": None if band == "no_residual" else band,
             "is_unmetered": names.is_unmetered(name),
+            "is_calculated": assigned.is_calculated,
             "band_set": bands.name,
             "tariff_file": tariff["file_number"],
         }
