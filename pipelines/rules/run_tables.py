@@ -10,7 +10,7 @@ from pipelines.parameters.dated import Parameter
 from schemas.columns import GSP_GROUPS, RUN_TYPES
 
 # Each `Parameter` of these modules is a column of `run.years`, with its value on 1 April.
-_YEARLY = (forecast_validation, demand, generation)
+_YEARLY = (demand, forecast_validation, generation)
 
 
 def year_row(year: str) -> Output:

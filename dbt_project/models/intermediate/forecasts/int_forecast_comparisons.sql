@@ -2,7 +2,7 @@
 with march_units as (
     select
         *,
-        forecast_date as known_date
+        year_start as known_date -- the day on which the year's terms for stations are taken
     from {{ ref('int_company_units') }}
     where forecast_date < year_start
 ),
@@ -13,7 +13,7 @@ before_the_year as (
         + dense_rank() over (order by units.financial_year, units.user_id)::integer as occasion_id,
         units.financial_year,
         units.user_id,
-        units.known_date,
+        units.forecast_date as known_date,
         units.bm_unit_id,
         units.demand_zone,
         true as is_held,
@@ -28,8 +28,8 @@ before_the_year as (
     inner join {{ ref('int_user_forecasts') }} as forecasts
         on
             units.financial_year = forecasts.forecast_year and units.user_id = forecasts.user_id
-            and units.bm_unit_id = forecasts.bm_unit_id and units.known_date >= forecasts.received_date
-            and {{ known_on('forecasts', 'units.known_date') }}
+            and units.bm_unit_id = forecasts.bm_unit_id and units.forecast_date >= forecasts.received_date
+            and {{ known_on('forecasts', 'units.forecast_date') }}
     inner join {{ source('run', 'years') }} as years on units.financial_year = years.financial_year
     cross join {{ source('run', 'context') }} as context
     where years.has_demand_rules
