@@ -13,6 +13,9 @@ macros:
     description: 'Whether final demand is multiplied by its transmission loss multiplier: the setting bsuos.loss_multipliers.'
   - name: capacity_workings
     description: A list of the three capacities of a row of int_capacities.
+  - name: capped_peak_kw
+    description: A winter peak, capped at tec_kw. A station with TEC for too little of the winter to have three
+      had no output.
   - name: capped_price
     description: A half hour's BSUoS price, held to the cap of a row that has cap_gbp_per_mwh. `least` passes over
       a null.
@@ -191,6 +194,9 @@ macros:
       reached.
   - name: runs_wording
     description: The range of settlement runs behind a figure, such as "SF to R2".
+  - name: scaled_station_charge
+    description: The user's charge, over a row of `held_stations`. `kw_sum` is three times the chargeable capacity
+      and the rate is the sum of twelve months', so the charge is scaled by 36 and nothing is yet rounded.
   - name: shared_working
     description: A part that stands for a row of `shared_workings`.
   - name: site_days_working
@@ -200,10 +206,9 @@ macros:
   - name: statement_month_working
     description: The working of one month of a statement, from a row of int_statement_months as it stands before
       its last step.
-  - name: station_charge
-    description: The columns scaled_charge and working, over a row of `held_stations`. `kw_sum` is three times the
-      chargeable capacity and the rate is the sum of twelve months', so the charge is scaled by 36 and nothing is
-      yet rounded.
+  - name: station_working
+    description: A station's product, from a row of `held_stations` with scaled_charge. `capacity` is its capacity's
+      working.
   - name: sum_of_all
     description: 'The sum of a column, or null if any of its values is: missing is never zero.'
   - name: supplying_spells
@@ -223,7 +228,7 @@ macros:
   - name: test_sums_to
     description: Within each group, `parts` adds up to `whole` exactly.
   - name: total_stations
-    description: Each user's annual charge, from rows with the columns of `station_charge`. Rows for which `counts`
+    description: Each user's annual charge, from rows with scaled_charge, working and missing. Rows for which `counts`
       is false are left out of it. Gives occasion_id, component, annual_gbp, workings and stations_missing, a list
       of messages.
   - name: triad_charge_working
@@ -245,6 +250,8 @@ macros:
       run of that day arrived. `series` lists the columns that identify a day.
   - name: wide
     description: A product of two 18-digit decimals keeps only 18 digits, so one side is widened first.
+  - name: winter_peaks_working
+    description: The capacity under a negative tariff, from kw_sum, tec_kw and `legs`, a list of three days' peaks.
   - name: with_company_forecasts
     description: The units' forecasts, with the company's latest whole forecast for each in place of the user's
       on the occasions in `occasions` (3.12.3). A unit that has none, or that the user has given up, keeps the user's.

@@ -7,6 +7,8 @@
     Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.
 #}
 {% macro price_residual(occasions, basis) -%}
+    {%- set days, year_days = '(rates.rate_to - rates.rate_from + 1)', '(asked.last_day - asked.first_day + 1)' -%}
+    {%- set part = round_div(wide('unmetered.energy_kwh') ~ ' * ' ~ days ~ '::integer', year_days, 9) -%}
     with asked as (
         select
             occasions.occasion_id,
@@ -77,8 +79,6 @@
             asked.occasion_id,
             'Unmetered' as band,
             rates.rate_from,
-            {% set days, year_days = '(rates.rate_to - rates.rate_from + 1)', '(asked.last_day - asked.first_day + 1)' -%}
-            {% set part = round_div(wide('unmetered.energy_kwh') ~ ' * ' ~ days ~ '::integer', year_days, 9) -%}
             coalesce({{ part }}, unmetered.energy_kwh) as quantity,
             if(
                 rates.is_revised,
@@ -94,11 +94,11 @@
             on
                 asked.financial_year = unmetered.financial_year and asked.user_id = unmetered.user_id
                 and {{ known_on('unmetered', 'asked.known_date') }}
-        {% if basis == 'forecast' -%}
+        {% if basis == 'forecast' %}
             where
                 {{ first_month_using('unmetered.received_date', 'unmetered.is_first', 'asked.forecast_cut_off_day') }}
                 <= asked.known_date
-        {%- endif %}
+        {% endif %}
         qualify rank() over (partition by asked.occasion_id order by unmetered.received_date desc) = 1
     ),
 

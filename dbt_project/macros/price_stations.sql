@@ -58,38 +58,32 @@
 {%- endmacro %}
 
 {#
-    The columns scaled_charge and working, over a row of `held_stations`. `kw_sum` is three times the chargeable
-    capacity and the rate is the sum of twelve months', so the charge is scaled by 36 and nothing is yet rounded.
+    The user's charge, over a row of `held_stations`. `kw_sum` is three times the chargeable capacity and the rate is
+    the sum of twelve months', so the charge is scaled by 36 and nothing is yet rounded.
 #}
-{% macro station_charge(kw_sum, capacity_working) -%}
+{% macro scaled_station_charge(kw_sum) -%}
     {%- set whole = "(" ~ kw_sum ~ ")::decimal(38, 6) * rate_sum" -%}
     case
         when {{ kw_sum }} = 0 then 0
         when days_held = days_in_all then ({{ whole }})::decimal(38, 18)
         else {{ round_div(whole ~ ' * days_held::integer', 'days_in_all', 12) }}::decimal(38, 18)
-    end as scaled_charge,
-    {{ working(
-        'station_id', round_div('scaled_charge', 36, 9), 'GBP', 'CUSC 3.9.2', 'product',
-        parts="list_filter([" ~ capacity_working ~ ", rate_working, if(days_held = days_in_all, null, " ~ working(
-            "'The user''s share'", round_div('days_held', 'days_in_all', 15),
-            formula="'it holds the TEC on ' || days_held || ' of the station''s ' || days_in_all || ' days with TEC'"
-        ) ~ ")], lambda part: part is not null)",
-        files='registration_files', name='station_charge', about={'station': 'station_id'}
-    ) }} as working
+    end
+{%- endmacro %}
+
+{# A winter peak, capped at tec_kw. A station with TEC for too little of the winter to have three had no output. #}
+{% macro capped_peak_kw(leg) -%}
+    least(coalesce({{ leg }}.kw, 0), tec_kw)::decimal(38, 6)
 {%- endmacro %}
 
 {#
-    Each user's annual charge, from rows with the columns of `station_charge`. Rows for which `counts` is false are
+    Each user's annual charge, from rows with scaled_charge, working and missing. Rows for which `counts` is false are
     left out of it. Gives occasion_id, component, annual_gbp, workings and stations_missing, a list of messages.
 #}
 {% macro total_stations(stations, label, paragraph, counts='true') -%}
     select
         * exclude (scaled_charge, parts),
         {{ round_div('scaled_charge', 36) }}::decimal(18, 2) as annual_gbp,
-        {{ working(
-            label, 'annual_gbp', 'GBP', paragraph, 'sum', "'rounded to the penny'", parts='parts',
-            about={'rounding': "'penny'"}
-        ) }} as workings
+        {{ rounded_sum_working(label, 'annual_gbp', paragraph) }} as workings
     from (
         select
             occasion_id,
@@ -104,11 +98,18 @@
 
 {# The annual forecast charges on the highest TEC so far. A station with no TEC yet is caught up with later. #}
 {% macro price_stations(occasions) -%}
-    with stations as (
+    with priced as (
         select
             *,
-            {{ station_charge('3 * tec_kw', 'tec_working') }}
+            {{ scaled_station_charge('3 * tec_kw') }} as scaled_charge
         from ({{ held_stations(occasions) }})
+    ),
+
+    stations as (
+        select
+            *,
+            {{ station_working('tec_working') }} as working
+        from priced
     )
 
     {{ total_stations('stations', "'Annual forecast charge'", 'CUSC 3.9.2', counts='tec_kw is not null') }}

@@ -38,11 +38,11 @@
 
 {# The days on which a correction of a manifest error in any tariff was identified: financial_year and usable_from. #}
 {% macro manifest_error_dates() -%}
-    {% for model in ['stg_demand_tariffs', 'stg_residual_tariffs', 'stg_generation_tariffs'] -%}
+    {% for model in ['stg_demand_tariffs', 'stg_residual_tariffs', 'stg_generation_tariffs'] %}
         select financial_year, usable_from from {{ ref(model) }}
         where is_manifest_error
         union
-    {% endfor -%}
+    {% endfor %}
     select financial_year, errors_from from {{ source('stations', 'station_terms') }}
     where errors_from > date '0001-01-01'
 {%- endmacro %}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pipelines.assets.station_history import output_history
 from pipelines.assets.tec_holders import NO_USER
 from pipelines.core.calendar import financial_year, year_end, year_start
-from pipelines.core.facts import Output, Row, newest
+from pipelines.core.facts import Output, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.parameters.generation import HAS_TWO_BACKGROUNDS
@@ -15,7 +15,7 @@ from pipelines.rules.generation.short_term_charges import CHARGED_PRODUCTS, Shor
 from pipelines.rules.generation.station_doubts import station_doubts
 from pipelines.rules.generation.terms import station_terms
 from pipelines.rules.tariffs.chosen import generation_tariffs_in_force
-from pipelines.rules.true_up import issued_totals, true_up
+from pipelines.rules.true_up import Issued, issued_totals, true_up
 from schemas import rows
 from schemas.generation import (
     ALF_LAG_YEARS,
@@ -31,10 +31,10 @@ _YEARS_BACK = 6  # five years, which end up to two years before
 _SHORT_TERM_KIND = "short_term_capacity"
 
 
-def issued_lines(build: Build, year: str) -> list[Row]:
+def issued_lines(build: Build, year: str) -> list[Issued]:
     """The year's ledger as it stood, with the columns that `true_up` reads."""
     columns = "kind, user_id, component, item, document_date, data_date, amount_gbp"
-    return build.rows(f"select {columns} from issued.ledger where financial_year = ?", [year])
+    return build.select(Issued, f"select {columns} from issued.ledger where financial_year = ?", [year])
 
 
 def _units_by_station(units: Iterable[rows.BmUnits], year: str) -> defaultdict[str, list[str]]:

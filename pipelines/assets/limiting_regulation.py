@@ -7,13 +7,13 @@ from functools import partial
 from pipelines.assets.generation import issued_lines
 from pipelines.assets.market_holdings import MODELS, Market
 from pipelines.core.calendar import year_end, year_start
-from pipelines.core.facts import Output, Row, as_at
+from pipelines.core.facts import Output, as_at
 from pipelines.core.workings import Working
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.parameters.limiting_regulation import HAS_EX_POST_TEST
 from pipelines.rules.limiting_regulation import COMPONENTS, Assessment, estimate, statement
-from pipelines.rules.true_up import NOTHING, Charge, Position, issued_totals, true_up
+from pipelines.rules.true_up import NOTHING, Charge, Issued, Position, issued_totals, true_up
 from schemas import rows
 from schemas.limiting_regulation import (
     EX_POST_ADJUSTMENTS,
@@ -73,7 +73,7 @@ def apply_limits(build: Build) -> Outputs:
             # Once the statement is due, its own gaps say what is missing.
             keep(year, LIMITING_REGULATION_ESTIMATE, Assessment(forecast.row, {}, [] if is_due else forecast.missing))
         tables[EX_POST_LINES] += lines
-        tables[EX_POST_ADJUSTMENTS] += _as_issued(year, issued + lines, latest.owed)
+        tables[EX_POST_ADJUSTMENTS] += _as_issued(year, [*issued, *lines], latest.owed)
     return tables
 
 
@@ -82,7 +82,7 @@ def _reference(year: str, _: Charge) -> str:
 
 
 def _statements(
-    build: Build, year: str, outturns: list[rows.MarketOutturn], issued: list[Row]
+    build: Build, year: str, outturns: list[rows.MarketOutturn], issued: list[Issued]
 ) -> tuple[Assessment, dict[date, Position]]:
     """The statement as at the as-of date, and what users owed on each date that it could have changed."""
     market = Market(build, year, "ex_post")
@@ -107,7 +107,7 @@ def _statements(
     return latest, positions
 
 
-def _as_issued(year: str, lines: list[Row], owed: Position) -> Iterator[Output]:
+def _as_issued(year: str, lines: list[Issued], owed: Position) -> Iterator[Output]:
     for charge, amount in issued_totals(lines, _KIND).items():
         if charge in owed and owed[charge].amount_gbp == amount:
             working = owed[charge].working

@@ -39,7 +39,7 @@ def _clues(build: Build, year: str, units: Mapping[str, Sequence[Registration]])
 @step(
     group="generation",
     gives=[TEC_HOLDERS, TEC_HOLDER_WARNINGS],
-    needs=["int_registrations", "entry_capacity", "stations", "station_terms", "unit_volumes"],
+    needs=["bm_units", "int_registrations", "entry_capacity", "stations", "station_terms", "unit_volumes"],
     when=[("bm_units", table) for table in ("stations", "entry_capacity", "generation_tariffs")],
 )
 def find_tec_holders(build: Build) -> Outputs:
@@ -49,6 +49,7 @@ def find_tec_holders(build: Build) -> Outputs:
         (row["financial_year"], row["station_id"]): row for row in as_at(build.facts(rows.Stations), build.as_of)
     }
     rated = {(row["financial_year"], row["station_id"]) for row in build.table(rows.StationTerms)}
+    has_units = bool(build.facts(rows.BmUnits))  # `rate_stations` gives the gap where there are none
     holders: list[Output] = []
     warnings: list[Output] = []
     for year in sorted({year for year, _ in rated}):
@@ -60,7 +61,7 @@ def find_tec_holders(build: Build) -> Outputs:
                 Holding(year, name, units[name], tec[name], clues, build.as_of),
                 stations.get((year, name)),
             )
-            if station and not holding.users:
+            if station and has_units and not holding.users:
                 advice = " Its demand unit makes nobody liable." if as_at(units[name], build.as_of) else ""
                 build.gap(year, "monthly_charges", NO_USER.format(name) + advice)
             assumed = holding.assumptions(station["commissioned_date"] if station else None)

@@ -4,6 +4,9 @@ from decimal import Decimal
 
 import pytest
 
+from pipelines.report.sections import excess_exports
+from pipelines.report.view import View
+from pipelines.workspace.query import connect
 from tests.generation.scenario import half_hours
 from tests.harness import Harness
 
@@ -24,6 +27,7 @@ UNITS = {
     "JOINT": [("J1", "JOINT_A", APRIL, ""), ("J2", "JOINT_B", APRIL, "")],
     "TOLLED": [("T1", "TOLL_A", APRIL, ""), ("T2", "TOLL_B", APRIL, "")],
     "FAR": [("T_FARD-1", "FAR_SITE", APRIL, "")],
+    "TAKEN": [("TAKEN", "TAKEN", "2025-01-18", "")],
     "SMALL": [("E_SMALL-1", "SMALL", APRIL, "")],
 }
 UNITS |= {name: [(name, name, APRIL, "")] for name in ("REVISED", "WRONG", "SLIGHT", "NET", "EARLY", "LAG", "OVER")}
@@ -54,6 +58,7 @@ def inputs():
         station("OLD", financial_year=OLD_YEAR),
         station("REVISED", 4, effective_from="2024-12-01", generation_zone=2),
         station("WRONG", "1.5", **error),
+        station("TAKEN", "1.5", **error),
         station("SLIGHT", "1.4", **error),
         station("NET", "1.6", **error),
     ]
@@ -227,6 +232,10 @@ def test_a_manifest_error_in_a_local_tariff_is_tested_net_of_one_in_the_wider_ta
     assert [row["difference_gbp"] for row in run.table("held_back", user_id="SLIGHT")] == [2_920]
 
 
+def test_a_buyer_that_comes_after_a_manifest_error_was_found_pays_the_corrected_tariff(run):
+    assert paid(run, "TAKEN", LOCAL) == 73 * 30
+
+
 def test_an_error_mended_before_the_year_is_not_tested(run):
     assert paid(run, "EARLY") == 88_330
 
@@ -252,6 +261,12 @@ def test_export_above_the_days_capacity_is_listed(run):
         from excess_exports order by all
     """)
     assert [tuple(row.values()) for row in found] == [("OVER", 1, 7.3, 9, 22, 2, 1.2), ("OVER", 3, 6.3, 9, 22, 3, 2.7)]
+
+
+def test_the_report_names_such_a_station_to_its_holder_alone(run):
+    with connect(run.workspace, {"excess_exports", "station_charges"}) as db:
+        own, other = (excess_exports.build(View(db, None, YEAR, user)) for user in ("OVER", "KILN"))
+    assert (own.blocks[0].rows, other) == ([(YEAR, "OVER", "2", "2.7", "3.9")], None)
 
 
 def test_agreed_charges_are_invoiced_as_supplied_and_corrected_by_the_difference(run):

@@ -213,7 +213,7 @@ def test_a_revised_tariff_is_charged_at_its_mean_for_the_year_and_that_is_said()
         row["rate"] for row in found.rows("chosen_tariffs") if (row["tariff"], row["applies_to"]) == ("hh_demand", "1")
     ]
     assert charged == [(9 * 8 + 3 * revised) / 12]
-    assert "the hh_demand tariffs that were published for 1 April" in gaps(found)
+    assert "the mid-year hh_demand tariffs as published ones" in gaps(found)
 
 
 def test_a_revised_part_of_a_wider_tariff_follows_the_published_one_and_the_others_are_calculated_all_year():

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 from pipelines.core.calendar import year_end, year_start
 from pipelines.core.facts import Known, Output, as_at
 from pipelines.core.wording import some_of
+from pipelines.rules.generation.versions import dated_rows
 from schemas.rows import EntryCapacity
 
 _DAY = timedelta(1)
@@ -189,12 +190,6 @@ def tec_holders(
     year: str, name: str, units: Sequence[Registration], tec: Sequence[EntryCapacity], clues: Clues, as_of: date
 ) -> Iterator[Output]:
     """`units` and `tec` are every version of the station's rows."""
-    start = year_start(year)
-    changes = {start, *(row["known_from"] for row in tec)}
+    changes = {row["known_from"] for row in tec}
     changes |= {day for unit in units for day in (unit["known_from"], unit["known_to"], unit["last_day"] + _DAY)}
-    dates = sorted({max(day, start) for day in changes if day <= as_of})
-    found = ((day, list(Holding(year, name, units, tec, clues, day).spells())) for day in dates)
-    spans = [next(same) for _, same in groupby(found, key=lambda dated: dated[1])]
-    for (known_from, rows), (known_to, _) in pairwise([*spans, (date.max, [])]):
-        key = {"financial_year": year, "station_id": name, "known_from": known_from, "known_to": known_to}
-        yield from ({**key, **row} for row in rows)
+    return dated_rows(year, name, changes, as_of, lambda day: Holding(year, name, units, tec, clues, day).spells())

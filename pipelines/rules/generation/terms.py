@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 from pipelines.core.calendar import month_of, month_starts
@@ -14,7 +14,14 @@ from pipelines.core.workings import Working
 from pipelines.parameters.generation import HAS_NOT_SHARED_FLAG, HAS_TWO_BACKGROUNDS
 from pipelines.rules.generation.capacity import KW_IN_MW, highest_tec
 from pipelines.rules.generation.register import Register
-from pipelines.rules.generation.versions import Version, identified_errors, monthly_rows, usable_from, usable_rows
+from pipelines.rules.generation.versions import (
+    Version,
+    dated_rows,
+    identified_errors,
+    monthly_rows,
+    usable_from,
+    usable_rows,
+)
 from pipelines.rules.generation.wider import CALCULATED, ZoneTariff, spell_working, wider_tariff
 from schemas.rows import ChosenTariffs, Stations
 
@@ -49,12 +56,7 @@ def station_terms(
     """`tariffs` is every version of the year's wider tariffs, and `chosen_local` any calculated local ones."""
     zones = {row["generation_zone"] for row in register.stations.get(station_id, [])}
     station = _Station(register, station_id, [row for row in tariffs if row["generation_zone"] in zones], chosen_local)
-    dates = sorted({max(day, register.start) for day in station.changes() if day <= as_of})
-    found = ((day, list(station.terms_on(day))) for day in dates)
-    spans = [next(same) for _, same in groupby(found, key=lambda dated: dated[1])]
-    for (known_from, rows), (known_to, _) in pairwise([*spans, (date.max, [])]):
-        key = {"financial_year": register.year, "station_id": station_id}
-        yield from ({**key, "known_from": known_from, "known_to": known_to, **row} for row in rows)
+    return dated_rows(register.year, station_id, station.changes(), as_of, station.terms_on)
 
 
 class _Station:
@@ -70,7 +72,7 @@ class _Station:
     def changes(self) -> set[date]:
         tec = (max(row["effective_from"], row["known_from"]) for row in self.tec)
         tariffs = (*map(usable_from, self.tariffs), *map(usable_from, self.versions), *self.chosen)
-        return {self.start, *self.register.alf_dates, *tec, *tariffs}
+        return {*self.register.alf_dates, *tec, *tariffs}
 
     def terms_on(self, day: date) -> Iterator[Output]:
         """Both components without any correction of a manifest error, and then with each further one."""

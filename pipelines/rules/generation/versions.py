@@ -1,10 +1,12 @@
-"""Which version of a tariff counts for each month, given revisions and corrections of manifest errors."""
+"""Which version of a tariff counts for each month, and the dates between which a station's rows are the same."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from itertools import groupby, pairwise
 from typing import TypedDict, TypeVar
 
-from pipelines.core.calendar import month_starts
+from pipelines.core.calendar import month_starts, year_start
+from pipelines.core.facts import Output
 
 
 class Version(TypedDict):
@@ -39,3 +41,17 @@ def monthly_rows(tariffs: Sequence[Tariff], year: str, day: date, errors_through
     usable = usable_rows(tariffs, months[0], day, errors_through)
     started = [[row for row in usable if row["effective_from"] <= month] for month in months]
     return [rows[-1] for rows in started] if started[0] else []
+
+
+def dated_rows(
+    year: str, station_id: str, changes: Iterable[date], as_of: date, rows_on: Callable[[date], Iterable[Output]]
+) -> Iterator[Output]:
+    """A station's rows as known from 1 April, and again from each of the `changes` on which they differ."""
+    start = year_start(year)
+    found = (
+        (day, list(rows_on(day))) for day in sorted({max(day, start) for day in (start, *changes) if day <= as_of})
+    )
+    spans = [next(same) for _, same in groupby(found, key=lambda dated: dated[1])]
+    for (known_from, rows), (known_to, _) in pairwise([*spans, (date.max, [])]):
+        key = {"financial_year": year, "station_id": station_id, "known_from": known_from, "known_to": known_to}
+        yield from ({**key, **row} for row in rows)

@@ -80,8 +80,9 @@ def choose(study: Study) -> None:
     if unpublished := {tariff for tariff, _ in revised - following}:
         study.gap(
             "chosen_tariffs",
-            f"the {listed(unpublished)} tariffs that were published for 1 April, to charge the mid-year ones from "
-            "their own dates: without them, the effective tariff applies all year",
+            f"the tariffs that were published for 1 April, or the mid-year {listed(unpublished)} tariffs as published "
+            f"ones with the year left out of {USE_CALCULATED.name}, to charge them from their own dates: the "
+            "effective tariff applies all year",
         )
 
 

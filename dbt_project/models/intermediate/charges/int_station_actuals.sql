@@ -36,44 +36,36 @@ peaks as (
     left join winters on held.occasion_id = winters.occasion_id and held.station_id = winters.station_id
 ),
 
--- A station that did not have TEC for enough of the winter to have three peaks had no output in the others.
-{% set leg_kw = 'least(coalesce(leg.kw, 0), tec_kw)::decimal(38, 6)' -%}
-
 capacities as (
     select
-        * exclude (days_2, days_3, legs, missing),
+        * exclude (days_2, days_3),
         is_on_peaks and not is_complete and not is_estimate as is_waiting,
         case
             when is_waiting or (rate_sum is null and tec_kw > 0) then null
-            when is_on_peaks and is_complete then list_sum(list_transform(legs, lambda leg: {{ leg_kw }}))
+            when is_on_peaks and is_complete
+                then list_sum(list_transform(legs, lambda leg: {{ capped_peak_kw('leg') }}))
             else 3 * tec_kw
-        end::decimal(38, 6) as kw_sum,
-        if(
-            is_on_peaks and is_complete,
-            {{ working(
-                "'Chargeable capacity'", round_div('kw_sum', 3, 9), 'kW', 'CUSC 3.13.2', 'mean',
-                "'the tariff is negative: three winter peaks, each capped at the TEC of ' || " ~ plain('tec_kw')
-                    ~ " || ' kW'",
-                parts="list_transform(legs, lambda leg: " ~ working(
-                    "coalesce(leg.day || ' period ' || leg.period, 'No further winter day')", leg_kw, 'kW',
-                    files='coalesce(leg.files, [])'
-                ) ~ ")"
-            ) }},
-            tec_working
-        ) as capacity_working,
-        missing || if(
-            is_waiting,
-            [
-                'A negative tariff is reconciled on winter output: supply '
-                || if(is_winter_led, '', 'bm_units, whoever leads them, and ')
-                || 'SF or later unit_volumes for every unit of ' || station_id || ' from November to February.'
-            ],
-            []
-        ) as missing
+        end::decimal(38, 6) as kw_sum
     from peaks
+),
+
+priced as (
+    select
+        *,
+        {{ scaled_station_charge('kw_sum') }} as scaled_charge
+    from capacities
 )
 
 select
-    * exclude (rate_working, tec_working, capacity_working, registration_files),
-    {{ station_charge('kw_sum', 'capacity_working') }}
-from capacities
+    * exclude (legs, missing, rate_working, tec_working, registration_files),
+    {{ station_working('if(is_on_peaks and is_complete, ' ~ winter_peaks_working() ~ ', tec_working)') }} as working,
+    missing || if(
+        is_waiting,
+        [
+            'A negative tariff is reconciled on winter output: supply '
+            || if(is_winter_led, '', 'bm_units, whoever leads them, and ')
+            || 'SF or later unit_volumes for every unit of ' || station_id || ' from November to February.'
+        ],
+        []
+    ) as missing
+from priced

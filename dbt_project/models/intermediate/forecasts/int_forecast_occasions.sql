@@ -3,6 +3,7 @@ with users as (
         components.financial_year,
         components.user_id,
         components.first_month,
+        components.first_known,
         years.last_day
     from {{ ref('int_user_components') }} as components
     inner join {{ source('run', 'years') }} as years on components.financial_year = years.financial_year
@@ -53,7 +54,7 @@ occasions as (
         users.financial_year,
         users.user_id,
         'manifest_error' as purpose,
-        tariffs.usable_from as known_date
+        greatest(tariffs.usable_from, users.first_known) as known_date
     from users
     inner join ({{ manifest_error_dates() }}) as tariffs on users.financial_year = tariffs.financial_year
 )

@@ -88,7 +88,7 @@ known as (
                 least(known_from, if(is_in_time and known_from = first_known, start_day, null)) as known_from
             )
         from timed
-    )
+    ) as backdated
     where known_from <= {{ as_of() }}
 ),
 
@@ -110,7 +110,8 @@ spells as (
         least(units.effective_to, lead(units.effective_from) over in_turn - 1, years.last_past_day) as last_day
     from units
     cross join years
-    left join first_days on years.financial_year = first_days.financial_year and units.bm_unit_id = first_days.bm_unit_id
+    left join first_days
+        on years.financial_year = first_days.financial_year and units.bm_unit_id = first_days.bm_unit_id
     window in_turn as (partition by years.financial_year, units.bm_unit_id order by units.effective_from)
 ),
 
@@ -129,7 +130,7 @@ unit_days as (
         from spells
         semi join stations using (financial_year, station_id)
         where kind = 'power_station'
-    )
+    ) as registered
 ),
 
 arrivals as (
@@ -226,7 +227,7 @@ station_days as (
         any_value(mwh) as mwh,
         flatten(list(files)) as files
     from complete
-    inner join (select day_id, sum(mwh) as mwh from half_hours group by day_id) using (day_id)
+    inner join (select day_id, sum(mwh) as mwh from half_hours group by day_id) as totals using (day_id)
     group by financial_year, station_id, start_year, read_on, settlement_date
 )
 
