@@ -23,6 +23,9 @@ _LABELS = [
         ("meter_charge", r"(?P<mpan>\d{13}) on (?P<tariff>.+)"),
         ("quantity", "Quantity"),
         ("rate", "Rate in pence"),
+        ("rate_days", rf"Base Rate times days, from (?P<first_day>{_DAY}) up to {_DAY}"),
+        ("interest", rf"Interest|Statement of {_DAY}"),
+        ("bsuos_charge", rf"BSUoS charge for {_DAY}"),
     )
 ]
 # The facts in the formula of a step of each name.

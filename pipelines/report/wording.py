@@ -13,6 +13,8 @@ _NAMES = {
     "unmetered": "Unmetered supply",
     "generation_wider": "Generation, wider",
     "generation_local": "Generation, local",
+    "one_off": "One-off charge",
+    "et_use_of_system": "ET use of system charge",
     "bsuos_advice": "BSUoS daily invoice",
     "duos_bill": "DUoS invoice",
     "ex_post_adjustment": "Ex-post adjustment",

@@ -8,7 +8,7 @@ from datetime import date
 from fractions import Fraction
 from functools import cache, partial
 
-from pipelines.core.calendar import add_years, financial_year, month_of, month_starts
+from pipelines.core.calendar import add_years, financial_year, month_of, month_starts, year_start
 from pipelines.core.facts import Row, as_at
 from pipelines.core.money import Exact
 from pipelines.report.inputs import read_facts
@@ -55,6 +55,7 @@ class Inputs:
                 row["p_per_kwh"] if row["band"] == "Unmetered" else row["gbp_per_site_day"]
             )
             for row in read_facts(store, "residual_tariffs", [self.last_year, year])
+            if row.get("effective_from") in (None, year_start(row["financial_year"]))
         }
         self.generation_tariffs = read_facts(store, "generation_tariffs", [year])
         self.monthly_rates = cache(self._monthly_rates)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
 
 from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row, as_at
@@ -15,6 +14,7 @@ from pipelines.report.inputs import read_facts
 from pipelines.report.view import View
 from pipelines.report.wording import count, long_date, pounds, title
 from pipelines.rules.credit.payments import overdue
+from schemas.rows import InvoicePayments
 
 ORDER = 10
 _LISTED = 8
@@ -93,7 +93,7 @@ def _listed(heading: str, columns: Sequence[str], rows: Sequence[Sequence[str]],
 
 def _overdue(view: View, as_of: date) -> Decimal:
     """Only an invoice that `invoice_payments` lists as unpaid is overdue."""
-    recorded: list[Any] = read_facts(view.store, "invoice_payments", [financial_year(as_of)]) if view.store else []
+    recorded = read_facts(view.store, InvoicePayments, [financial_year(as_of)]) if view.store else []
     late = overdue(as_at(recorded, as_of), as_of)
     return total(
         row["amount_gbp"]
