@@ -3,6 +3,7 @@
 from schemas.columns import FINANCIAL_YEAR, GSP_GROUP, WORKINGS, Column, choice, integer, money, number
 from schemas.demand import SITE_BANDS
 from schemas.duos import LDNO_BOUNDARIES, RATES, TARIFF, VOLTAGES
+from schemas.ledger import found_warnings
 from schemas.tables import Input, Result
 
 _MAIN_TARIFFS = (
@@ -26,6 +27,12 @@ _OWN_OR_BOUNDARY = choice("ldno_boundary", "Empty for the distributor's own cust
 _ENERGY = tuple(
     number(f"{band}_mwh", f"Energy in the {band} band.", "1000", ge=0) for band in ("red", "amber", "green")
 )
+_RELATED_ENERGY = tuple(
+    number(
+        f"related_{band}_mwh", f"Of the {band} energy, that of related MPANs, which keeps its own load profile."
+    ).or_empty()
+    for band in ("red", "amber", "green")
+)
 _MPANS = integer("mpans", "The number of MPANs.", "2000", ge=0)
 
 
@@ -44,7 +51,12 @@ CDCM_NETWORK_LEVELS = _input(
     number("other_gbp_per_kw", "Transmission exit or other expenditure.", "8", scale=9, ge=0),
     number("loss_factor", "The level's loss factor.", "1.08", scale=9, gt=0),
     number("diversity_allowance", "As a ratio. At LV it is worked out if empty (80).", scale=9, gt=-1).or_empty(),
-    number("peak_demand_kw", "LV only: demand at the time of system peak (80).", "3000", gt=0).or_empty(),
+    number(
+        "peak_demand_kw",
+        "LV only: demand at system peak, with unmetered supplies, and LDNOs' net of their discounts (80).",
+        "3000",
+        gt=0,
+    ).or_empty(),
     number("load_share", "132kV/HV only: the share of load through it (76).", scale=9, ge=0, le=1).or_empty(),
 )
 
@@ -68,6 +80,14 @@ CDCM_FORECASTS = _input(
     number("loss_factor", "The user's loss factor (78).", "1.08", scale=9, gt=0).or_empty(),
     number("service_p_per_day", "Any part of the fixed charge from steps that are not built here.").or_empty(),
     number("reactive_p_per_kvarh", "The reactive power charge, which is not built here.").or_empty(),
+    number("exceeded_kva", "Exceeded capacity in all, which adds to maximum demand (80).", ge=0).or_empty(),
+    number(
+        "load_factor",
+        "Of an aggregated or unmetered tariff. Its maximum demand is then estimated, in place of `capacity_kva` (80).",
+        scale=9,
+        gt=0,
+        le=1,
+    ).or_empty(),
 )
 
 CDCM_RESIDUALS = _input(
@@ -97,12 +117,12 @@ CDCM_VOLUMES = Result(
     name="cdcm_volumes",
     doc="Forecast volumes, with related MPANs' energy added to their main tariffs (52A).",
     key=("financial_year", "gsp_group", "tariff", "ldno_boundary"),
-    columns=(FINANCIAL_YEAR, GSP_GROUP, _MAIN_TARIFF, _OWN_OR_BOUNDARY, *_ENERGY, _MPANS),
+    columns=(FINANCIAL_YEAR, GSP_GROUP, _MAIN_TARIFF, _OWN_OR_BOUNDARY, *_ENERGY, _MPANS, *_RELATED_ENERGY),
 )
 
 CDCM_TARIFFS = Result(
     name="cdcm_tariffs",
-    doc="Each rate of each demand tariff built from the `cdcm_` inputs. They are shown, and never billed.",
+    doc="Each rate of each demand tariff built from `cdcm_unit_costs`. They are shown, and never billed.",
     key=("financial_year", "gsp_group", "stage", "tariff", "component"),
     columns=(
         FINANCIAL_YEAR,
@@ -114,3 +134,5 @@ CDCM_TARIFFS = Result(
         WORKINGS,
     ),
 )
+
+BUILDING_WARNINGS = found_warnings("cdcm_building_warnings", "What `cdcm_tariffs` had to assume.")

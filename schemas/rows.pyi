@@ -158,6 +158,14 @@ class CalculatedTariffs(TypedDict):
     unit: str
     workings: str | None
 
+class CdcmBuildingWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
+
 class CdcmChosen(TypedDict):
     financial_year: str
     gsp_group: str
@@ -278,6 +286,8 @@ class CdcmForecasts(Fact):
     loss_factor: Decimal | None
     service_p_per_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
+    exceeded_kva: Decimal | None
+    load_factor: Decimal | None
 
 class CdcmInputAreas(Fact):
     financial_year: str
@@ -489,6 +499,9 @@ class CdcmVolumes(TypedDict):
     amber_mwh: Decimal
     green_mwh: Decimal
     mpans: int
+    related_red_mwh: Decimal | None
+    related_amber_mwh: Decimal | None
+    related_green_mwh: Decimal | None
 
 class CdcmWarnings(TypedDict):
     financial_year: str

@@ -10,7 +10,7 @@ from pipelines.rules.duos.adders import published_tariffs
 from pipelines.rules.duos.building import Network, combined_volumes, exact
 from pipelines.rules.duos.schedules import Unknown
 from schemas import rows
-from schemas.duos_building import CDCM_TARIFFS, CDCM_VOLUMES
+from schemas.duos_building import BUILDING_WARNINGS, CDCM_TARIFFS, CDCM_VOLUMES
 
 _INPUTS = [
     f"cdcm_{name}"
@@ -35,7 +35,7 @@ def _by_area(build: Build, table: type[_Row]) -> dict[tuple[str, str], list[_Row
 
 @step(
     group="duos",
-    gives=[CDCM_VOLUMES, CDCM_TARIFFS],
+    gives=[CDCM_VOLUMES, CDCM_TARIFFS, BUILDING_WARNINGS],
     needs=_INPUTS,
     when=_INPUTS,
     uses={CDCM_VOLUMES: ["cdcm_forecasts"]},
@@ -47,14 +47,20 @@ def build_distribution_tariffs(build: Build) -> Outputs:
     pass_through, discounts = _by_area(build, rows.CdcmPassThrough), _by_area(build, rows.CdcmLdnoDiscounts)
     volumes: list[Output] = []
     rates: list[Output] = []
+    warnings: list[Output] = []
     for area in sorted({*levels, *costs, *forecasts, *residuals, *pass_through, *discounts}):
         year, group = area
         shared = {"financial_year": year, "gsp_group": group}
-        network = Network(year, {row["level"]: row for row in levels[area]}, costs[area], forecasts[area])
+        by_level = {row["level"]: row for row in levels[area]}
+        network = Network(year, by_level, costs[area], forecasts[area], discounts[area])
         by_band, passed = {row["band"]: row for row in residuals[area]}, next(iter(pass_through[area]), None)
         volumes += [{**shared, **row} for row in combined_volumes(network.forecasts)]
         if not network.costs:
             build.gap(year, "cdcm_tariffs", f"No tariffs are built for {group}: supply cdcm_unit_costs.")
+        warnings += [
+            {"financial_year": year, "table_name": "cdcm_forecasts", "warning": f"In {group}, {doubt}."}
+            for doubt in dict.fromkeys(network.doubts() if network.costs else ())
+        ]
         for tariff in sorted({row["tariff"] for row in network.costs}):
             try:
                 built = list(published_tariffs(tariff, network, by_band, passed, discounts[area]))
@@ -73,4 +79,4 @@ def build_distribution_tariffs(build: Build) -> Outputs:
                 for stage, name, components in built
                 for component, rate in components.items()
             ]
-    return {CDCM_VOLUMES: volumes, CDCM_TARIFFS: rates}
+    return {CDCM_VOLUMES: volumes, CDCM_TARIFFS: rates, BUILDING_WARNINGS: warnings}

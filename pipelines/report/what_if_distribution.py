@@ -82,7 +82,7 @@ def _ct_move(mpans: int, held: Sequence[Row]) -> Row:
     left, joined = _CT_TARIFFS[:: -1 if mpans < 0 else 1]
     wanted = (tariff_key(left), tariff_key(joined))
     same = (row for row in reversed(held) if (tariff_key(row["from_tariff"]), tariff_key(row["to_tariff"])) == wanted)
-    row = next(same, {"from_tariff": left, "to_tariff": joined, "mpans": 0})
+    row: Row = next(same, {"from_tariff": left, "to_tariff": joined, "mpans": 0})
     return row | {"mpans": row["mpans"] + abs(mpans)}
 
 

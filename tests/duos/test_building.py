@@ -88,6 +88,33 @@ def test_aggregated_tariffs_share_lv_costs_by_mpan():
     assert built(UNMETERED)[UNMETERED] == {RED: 7, "amber_p_per_kwh": 0, "green_p_per_kwh": 0}
 
 
+def test_related_energy_is_also_given_apart_and_is_no_part_of_an_estimated_demand():
+    """The homes' own 4,161 MWh at a load factor of a quarter is 1,900 kW, or 2,000 kVA in place of 1,400."""
+    assert [row["related_red_mwh"] for row in combined_volumes(NETWORK.forecasts)[:3]] == [5, 1, 0]
+    homes = forecast(DOMESTIC, 800, red=4161) | {"load_factor": Decimal("0.25")}
+    network = replace(NETWORK, forecasts=[homes, *NETWORK.forecasts[2:]])
+    assert exact(network.diversity(network.level("LV"))) == Fraction(5400 * 95, 250_000) - 1
+
+
+def test_lv_diversity_takes_in_unmetered_supplies_and_exceeded_capacity():
+    """Lamps use 876 MWh at a load factor of 0.4, which is 250 kW. With 4,750 kW and 500 kVA exceeded, that is 5,475."""
+    lamps = forecast(UNMETERED, 9, red=876)
+    forecasts = [row | {"exceeded_kva": 500 * (row["tariff"] == LV)} for row in NETWORK.forecasts[:-1]]
+    network = replace(NETWORK, forecasts=[*forecasts, lamps | {"load_factor": Decimal("0.4")}])
+    assert exact(network.diversity(network.level("LV"))) == Fraction("1.19")
+    assert "left out" not in "".join(network.doubts())
+    assert "unmetered supplies are left out" in "".join(replace(NETWORK, forecasts=[*forecasts, lamps]).doubts())
+
+
+def test_an_ldnos_capacity_and_mpans_count_net_of_its_discount():
+    """At 40%, its 200 kVA and 100 MPANs count as 120 and 60. LV's 9.5p/kVA/day is before diversity."""
+    discount = {"ldno_boundary": "LV", "voltage": "LV", "discount_pct": 40, "file_number": 1}
+    network = replace(NETWORK, discounts=[discount])
+    wanted = Fraction("9.5") / (4920 * Fraction("0.95") / 2500) * 2920 / 960
+    assert abs(built(DOMESTIC, network)[DOMESTIC][FIXED] - wanted) < 1e-18
+    assert list(network.doubts()) == []
+
+
 def test_contributions_reduce_capacity_and_not_exceeded_capacity():
     costs = [cost | {"contribution": Decimal("0.5")} for cost in NETWORK.costs]
     forecasts = [row | {"loss_factor": Decimal("1.1")} for row in NETWORK.forecasts]
@@ -130,6 +157,7 @@ def test_a_run_builds_what_it_can(harness):
     [found] = harness.table("cdcm_tariffs", tariff=f"{LV} Band 3", component=CAPACITY)
     assert (found["stage"], found["rate"]) == ("all_the_way", 11)
     assert harness.gaps() == [f"{HV} is not built for _C: supply {HV} in cdcm_forecasts."]
+    assert ["counted in full" in found["warning"] for found in harness.table("warnings")] == [True]
 
 
 def test_the_figures_that_may_be_asked_for_are_columns():

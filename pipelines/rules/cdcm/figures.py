@@ -12,13 +12,14 @@ from functools import reduce
 
 from pipelines.core.money import Exact, round_to
 from pipelines.core.workings import Operation
+from pipelines.rules.duos.schedules import Unknown
 
 ARITHMETIC = Context(prec=34)
 _SURE_PLACES = 20
 _NIL = Decimal(0)
 
 
-class Unsolvable(Exception):
+class Unsolvable(Unknown):
     """The inputs lack something, or have no answer. Its message names the cause, and becomes a gap."""
 
 

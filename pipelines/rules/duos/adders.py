@@ -1,11 +1,24 @@
 """From tariffs before revenue matching to all-the-way and LDNO tariffs: residuals, discounts and pass-through."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 
 from pipelines.core.workings import Working
+from pipelines.rules.cdcm.figures import stated
+from pipelines.rules.cdcm.revenue import BAD_DEBT, LAST_RESORT, adder
+from pipelines.rules.cdcm.workings import as_working
 from pipelines.rules.duos import names
-from pipelines.rules.duos.building import FIXED, UNIT_RATES, Network, PassThrough, Rates, exact, given, summed
+from pipelines.rules.duos.building import (
+    FIXED,
+    UNIT_RATES,
+    Network,
+    PassThrough,
+    Rates,
+    as_figure,
+    exact,
+    given,
+    ldno_share,
+    summed,
+)
 from pipelines.rules.duos.schedules import Unknown
 from schemas.rows import CdcmLdnoDiscounts, CdcmPassThrough, CdcmResiduals
 
@@ -35,11 +48,9 @@ def with_residuals(tariff: str, rates: Rates, residuals: Mapping[str, CdcmResidu
 
 def discounted(rates: Rates, row: CdcmLdnoDiscounts) -> Rates:
     """Every component is discounted, by no more than 100 per cent (Schedules 17 and 18, 25.2)."""
-    share = 1 - min(Fraction(row["discount_pct"]), Fraction(100)) / 100
-    formula, paragraph = "1 − the discount, capped at 100%", "EDCM 25.2"
-    kept = Working("Share charged", share, "", paragraph, formula, parts=[given(row, "discount_pct")])
+    kept = as_working(ldno_share(row))
     return {
-        name: Working(name, exact(rate) * share, "p", paragraph, operation="product", parts=(rate, kept))
+        name: Working(name, exact(rate) * exact(kept), "p", "EDCM 25.2", operation="product", parts=(rate, kept))
         for name, rate in rates.items()
     }
 
@@ -47,9 +58,9 @@ def discounted(rates: Rates, row: CdcmLdnoDiscounts) -> Rates:
 def _adder(network: Network, costs: CdcmPassThrough, column: PassThrough, mpans: int) -> Working:
     if not mpans and costs[column]:
         raise Unknown(f"supply in cdcm_forecasts the mpans that share {column}")
-    value = 100 * Fraction(costs[column]) / (mpans or 1) / network.days
-    parts = (given(costs, column), Working("MPANs, those of LDNOs included", mpans))
-    return Working("Adder", value, "p/day", "CDCM 100-101", f"100 × cost / MPANs / {network.days} days", parts=parts)
+    name, cost = LAST_RESORT if column == "last_resort_gbp" else BAD_DEBT, as_figure(given(costs, column), "GBP")
+    days = stated("Days in the year", network.days, "days")
+    return as_working(adder(name, cost, stated("MPANs, those of LDNOs included", mpans), days))
 
 
 def with_pass_through(tariff: str, rates: Rates, network: Network, costs: CdcmPassThrough | None) -> Rates:
@@ -71,7 +82,10 @@ def published_tariffs(
     pass_through: CdcmPassThrough | None,
     discounts: list[CdcmLdnoDiscounts],
 ) -> Iterator[tuple[str, str, Rates]]:
-    """The stage, name and rates of everything that follows from one tariff before revenue matching."""
+    """The stage, name and rates of everything that follows from one tariff before revenue matching.
+
+    `discounts` are the LDNO tariffs to give. It is the network's own that net its LDNOs' volumes.
+    """
     before = network.before_matching(tariff)
     yield "before_matching", tariff, before
     for name, rates in with_residuals(tariff, before, residuals):
