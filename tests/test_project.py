@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -60,6 +61,7 @@ def test_the_row_types_that_mypy_reads_are_current():
 def test_the_manuals_links_and_the_tests_that_it_names_exist(page):
     text = page.read_text(encoding="utf-8")
     assert [link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    text = re.sub(r"```python.*?```", "", text, flags=re.DOTALL)
     tests = "".join(f"{path.stem} {path.read_text(encoding='utf-8')}" for path in (ROOT / "tests").rglob("test_*.py"))
     assert [name for name in re.findall(r"\btest_\w+", text) if name not in tests] == []
 
@@ -91,3 +93,17 @@ def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
 def test_no_released_name_is_lost():
     result = subprocess.run([sys.executable, SHARED / "tools" / "released"], capture_output=True, text=True, cwd=ROOT)
     assert result.returncode == 0 and result.stdout.startswith("0 of "), result.stdout + result.stderr
+
+
+@pytest.mark.slow
+def test_the_manuals_example_adds_a_charge(tmp_path):
+    for package in ("pipelines", "schemas", "tests"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    page = (ROOT / "docs" / "adding-a-charge.md").read_text(encoding="utf-8")
+    files = re.findall(r"```python\n# (\S+)\n(.*?)```", page, re.DOTALL)
+    for name, code in files:
+        (tmp_path / name).write_text(code, encoding="utf-8")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (tmp_path, ROOT)))}
+    command = [sys.executable, "-m", "pytest", "-q", files[-1][0]]
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert "1 passed" in result.stdout, result.stdout + result.stderr
