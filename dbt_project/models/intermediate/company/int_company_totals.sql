@@ -125,12 +125,18 @@ cut_days as materialized (
     asof inner join cuts on days.settlement_date >= cuts.cut
 ),
 
+changes as (
+    select known_from as changed from unit_days
+    union
+    select known_to as changed from unit_days
+),
+
 -- For each day on which data arrived or was replaced, the first forecast to see that.
 first_seen as materialized (
     select
         changes.changed,
         dates.forecast_date
-    from (select known_from as changed from unit_days union select known_to as changed from unit_days) as changes
+    from changes
     asof left join (select distinct forecast_date from wanted) as dates on changes.changed <= dates.forecast_date
 ),
 
