@@ -17,7 +17,7 @@ units as (
             and {{ known_on('units', 'occasions.known_date') }}
 ),
 
--- The latest figures rest on the Triad in force, even an indicative one. A statement rests on the one fixed by its date.
+-- The latest figures rest on the Triad in force, even an indicative one, and a statement on the one fixed by then.
 legs as (
     select
         occasions.occasion_id,

@@ -9,7 +9,9 @@ replaced as (
     from occasions
     cross join {{ source('run', 'context') }} as context
     inner join {{ source('validation', 'forecast_tests') }} as tests
-        on occasions.user_id = tests.user_id and occasions.month_start + (context.billing_invoice_day - 1) = tests.test_date
+        on
+            occasions.user_id = tests.user_id
+            and occasions.month_start + (context.billing_invoice_day - 1) = tests.test_date
     where occasions.purpose <> 'review' and tests.is_replaced
 ),
 

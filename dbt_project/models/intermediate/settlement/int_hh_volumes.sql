@@ -1,5 +1,7 @@
 {{ config(materialized='view') }}
 
+{% set quantities = {'hh': 'hh_gross_demand_mwh', 'export': 'hh_embedded_export_mwh', 'nhh': 'nhh_demand_mwh'} -%}
+
 -- A volume counts either by class or unsplit, and never both ways.
 with counted as (
     select
@@ -7,13 +9,11 @@ with counted as (
         volumes.bm_unit_id,
         volumes.settlement_date,
         volumes.settlement_period,
-        volumes.measurement_class,
-        {% for name, column in [
-            ('hh', 'hh_gross_demand_mwh'), ('export', 'hh_embedded_export_mwh'), ('nhh', 'nhh_demand_mwh')
-        ] -%}
+        {% for name, column in quantities.items() -%}
             if(split.is_{{ name }}_split = (volumes.measurement_class is null), 0, volumes.{{ column }})
-                as {{ column }}{{ "," if not loop.last }}
-        {% endfor %}
+                as {{ column }},
+        {% endfor -%}
+        volumes.measurement_class
     from {{ source('store', 'supplier_volumes') }} as volumes
     left join {{ ref('int_split_days') }} as split on volumes.version_id = split.version_id
 )

@@ -10,9 +10,14 @@ with held as (
     where known_from <= {{ as_of() }}
 ),
 
+split as (
+    select * from held
+    where len(classes) > 0
+),
+
 versions as (
     select * from held
-    semi join (select * from held where len(classes) > 0) as split using (bm_unit_id, settlement_date)
+    semi join split using (bm_unit_id, settlement_date)
 ),
 
 -- Half hours are read only on the days that are held both ways.
@@ -23,12 +28,11 @@ mixed as (
 
 totals as (
     select
-        version_id,
         {% for name, column in quantities.items() -%}
             coalesce(sum({{ column }}) filter (where measurement_class is null), 0) as unsplit_{{ name }},
-            coalesce(sum({{ column }}) filter (where measurement_class is not null), 0) as split_{{ name }}
-            {{- "," if not loop.last }}
-        {% endfor %}
+            coalesce(sum({{ column }}) filter (where measurement_class is not null), 0) as split_{{ name }},
+        {% endfor -%}
+        version_id
     from {{ source('store', 'supplier_volumes') }}
     semi join mixed using (version_id)
     group by version_id

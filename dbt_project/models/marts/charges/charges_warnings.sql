@@ -9,7 +9,8 @@ deemed as (
         'demand_forecasts' as table_name,
         arg_min(files[1], (month_start, bm_unit_id)) as file_number,
         arg_min(line, (month_start, bm_unit_id)) as line,
-        'No forecast for this year counted in time for ' || {{ some_of('list(distinct bm_unit_id order by bm_unit_id)') }}
+        'No forecast for this year counted in time for '
+        || {{ some_of('list(distinct bm_unit_id order by bm_unit_id)') }}
         || ', so an earlier year''s is deemed to stand (CUSC 3.10.3) in the invoices from '
         || strftime(min(month_start), '%Y-%m') || ' to ' || strftime(max(month_start), '%Y-%m')
         || '. If NESO received another, supply it.' as warning
@@ -75,7 +76,8 @@ outside_units as (
         'site_counts' as table_name,
         arg_min(counts.file_number, (counts.effective_from, counts.band)) as file_number,
         arg_min(counts.line, (counts.effective_from, counts.band)) as line,
-        'The count of ' || min(counts.effective_from) || ' is outside the days on which the user leads a supplier unit, '
+        'The count of ' || min(counts.effective_from)
+        || ' is outside the days on which the user leads a supplier unit, '
         || residual_years.first_day || ' to ' || residual_years.last_day
         || '. Sites are charged only for those days. If it had a unit on others, supply bm_units.' as warning
     from counts
