@@ -20,7 +20,7 @@ from schemas.columns import (
 from schemas.demand import SITE_BANDS
 from schemas.duos_values import cover_the_day, is_llfc_list, is_mpan
 from schemas.settings import Setting
-from schemas.tables import YEAR_START, HalfHourly, Input, Rule, Spans, ValueRule, ends_after_start
+from schemas.tables import HalfHourly, Input, Rule, Spans, ValueRule, ends_after_start
 
 DEFAULT_USER = Setting("duos.default_user", str, "SITES", "The user billed for a site that has no `user_id`.")
 PAYMENT_DAYS = Setting("duos.payment_days", int, 14, "Days from a DUoS bill to its due date.", between=(0, 365))
@@ -69,7 +69,10 @@ RESIDUAL_BAND = choice(
     ("0", "1", "2", "3", "4"),
     "",
 ).or_empty()
-_AREA = (GSP_GROUP, DISTRIBUTOR_ID)
+AREA = (GSP_GROUP, DISTRIBUTOR_ID)
+DAYS = choice("days", "Bank holidays count as the day of the week that they fall on.", ("weekdays", "weekends"))
+# For `takes_effect`, where every row is published with its year's schedule.
+WITH_THE_YEAR = "make_date(year(effective_from - to_months(3)), 4, 1)"
 
 
 def kva(name: str, doc: str, example: str = "") -> Column:
@@ -89,7 +92,7 @@ SITES = Input(
         EFFECTIVE_FROM,
         EFFECTIVE_TO,
         text("llfc", "The line loss factor class, or DUoS tariff id.", "71", pattern="[0-9A-Z]{1,3}").or_empty(),
-        text("tariff", 'A name from the schedule of charges, in any case, with or without "or CT".').or_empty(),
+        text("tariff", "A tariff's or EHV site's name, in any case, with or without \"or CT\".").or_empty(),
         kva("mic_kva", "The site's maximum import capacity: on one of its MPANs, or the same on each.", "75"),
         kva("mec_kva", "The site's maximum export capacity."),
         text("site_id", "Groups the MPANs of one connection. It defaults to the MPAN.").or_empty(),
@@ -115,13 +118,16 @@ SITES = Input(
             ("energised", "E", *DE_ENERGISED),
             "",
         ).or_empty(),
+        text(
+            "msid", "For an EHV site that its schedule lists by metering system id: that id, such as 7001."
+        ).or_empty(),
     ),
     rules=(
         CHECK_DIGIT,
         ends_after_start(),
         Rule(
             "llfc",
-            "llfc is not null or tariff is not null or measurement_class is not null "
+            "llfc is not null or tariff is not null or measurement_class is not null or msid is not null "
             f"or (energisation_status in {DE_ENERGISED}) is true",
             "give an llfc, a tariff or a measurement_class",
         ),
@@ -160,20 +166,20 @@ SITE_READINGS = HalfHourly(
 )
 
 
-def _rate(name: str, doc: str, example: str) -> Column:
+def rate(name: str, doc: str, example: str) -> Column:
     return number(name, doc, example, ge=-(10**6), le=10**6)
 
 
 RATES = (
-    _rate("red_p_per_kwh", "The red rate, or black if unmetered. Negative for export.", "4.2"),
-    _rate("amber_p_per_kwh", "The amber rate, or yellow if unmetered.", "0.25"),
-    _rate("green_p_per_kwh", "The green rate.", "0.05"),
-    _rate(
+    rate("red_p_per_kwh", "The red rate, or black if unmetered. Negative for export.", "4.2"),
+    rate("amber_p_per_kwh", "The amber rate, or yellow if unmetered.", "0.25"),
+    rate("green_p_per_kwh", "The green rate.", "0.05"),
+    rate(
         "fixed_p_per_day", "The fixed charge. Empty, here and below, is a charge that does not apply.", "25"
     ).or_empty(),
-    _rate("capacity_p_per_kva_day", "The capacity charge.", "3.5").or_empty(),
-    _rate("exceeded_capacity_p_per_kva_day", "The exceeded capacity charge.", "3.5").or_empty(),
-    _rate("reactive_p_per_kvarh", "The excess reactive power charge.", "0.3").or_empty(),
+    rate("capacity_p_per_kva_day", "The capacity charge.", "3.5").or_empty(),
+    rate("exceeded_capacity_p_per_kva_day", "The exceeded capacity charge.", "3.5").or_empty(),
+    rate("reactive_p_per_kvarh", "The excess reactive power charge.", "0.3").or_empty(),
 )
 # A CT site's costs are compared at the tariffs of the year after it migrates, or of a year near that.
 _NEARBY_YEARS = (3, 3)
@@ -186,7 +192,7 @@ DUOS_TARIFFS = Input(
     ),
     key=("gsp_group", "distributor_id", "tariff", "effective_from"),
     columns=(
-        *_AREA,
+        *AREA,
         EFFECTIVE_FROM,
         TARIFF,
         text("llfcs", "Its open and closed LLFCs, as a list that may hold ranges.", "71, 100-111").or_empty(),
@@ -210,9 +216,9 @@ DUOS_TIME_BANDS = Input(
     doc="A distributor's time bands in UK clock time. Each row covers the whole day, for one kind of day and season.",
     key=("gsp_group", "distributor_id", "supply", "days", "effective_from"),
     columns=(
-        *_AREA,
+        *AREA,
         choice("supply", "Which tariffs the bands are for.", ("metered", "unmetered")),
-        choice("days", "Bank holidays count as the day of the week that they fall on.", ("weekdays", "weekends")),
+        DAYS,
         EFFECTIVE_FROM,
         EFFECTIVE_TO.or_empty("The season's last day. Empty is the end of the financial year."),
         text("red_times", "The red times, or black if unmetered.", "16:00-19:00").or_empty(),
@@ -223,8 +229,7 @@ DUOS_TIME_BANDS = Input(
         ends_after_start(),
         ValueRule(TIMES, cover_the_day, "the three bands must hold each half hour once, written like 16:00-19:00"),
     ),
-    # Every season is published with the year's schedule.
-    takes_effect="make_date(year(effective_from - to_months(3)), 4, 1)",
+    takes_effect=WITH_THE_YEAR,
     year_from="effective_from",
     reach=_NEARBY_YEARS,
     spans=Spans(("gsp_group", "distributor_id", "supply", "days")),
@@ -237,7 +242,7 @@ DUOS_BAND_LIMITS = Input(
     key=("financial_year", "gsp_group", "distributor_id", "band_group"),
     columns=(
         FINANCIAL_YEAR,
-        *_AREA,
+        *AREA,
         choice("band_group", "LV_NoMIC is in kWh a year, and the others in kVA of MIC.", BAND_GROUPS, "LV"),
         *(
             number(f"band_{n}_limit", f"The top of band {n}.", top, gt=0)
@@ -253,39 +258,9 @@ DUOS_BAND_LIMITS = Input(
 
 DUOS_OTHER_LLFCS = Input(
     name="duos_other_llfcs",
-    doc="LLFCs that a schedule lists for EHV sites or preserved tariffs. They are valid, and are not billed here.",
+    doc="LLFCs that a schedule lists for EHV sites or preserved tariffs. None takes the default tariff.",
     key=("financial_year", "gsp_group", "distributor_id", "llfc"),
-    columns=(FINANCIAL_YEAR, *_AREA, text("llfc", "The LLFC.")),
-    year_from="financial_year",
-    reach=(0, 0),
-    plain=False,
-)
-
-DUOS_EHV_SITES = Input(
-    name="duos_ehv_sites",
-    doc="The meters of extra-high-voltage (EHV) sites in Annexes 2 and 6 of a schedule. They are not billed yet.",
-    key=("financial_year", "gsp_group", "distributor_id", "annex", "effective_from", "flow", "name", "meter_id"),
-    columns=(
-        FINANCIAL_YEAR,
-        *_AREA,
-        choice("annex", "Annex 6 adds to Annex 2, and amends it, within the year.", ("2", "6")),
-        EFFECTIVE_FROM,
-        choice("flow", "What the meter registers.", ("import", "export")),
-        text("name", "The site's name."),
-        text("meter_id", "One MPAN, or else what stands in its place, such as a metering system's id (MSID)."),
-        text("llfc", "Its LLFC, which other sites and tariffs may share.").or_empty(),
-        RESIDUAL_BAND.or_empty("The residual band of an import meter, or 0 for No Residual."),
-        *(
-            number(name, f"The {charge} charge. Empty if it is blank or cannot be read.").or_empty()
-            for name, charge in (
-                ("super_red_p_per_kwh", "super-red unit"),
-                ("fixed_p_per_day", "fixed"),
-                ("capacity_p_per_kva_day", "capacity"),
-                ("exceeded_capacity_p_per_kva_day", "exceeded capacity"),
-            )
-        ),
-    ),
-    takes_effect=YEAR_START,
+    columns=(FINANCIAL_YEAR, *AREA, text("llfc", "The LLFC.")),
     year_from="financial_year",
     reach=(0, 0),
     plain=False,

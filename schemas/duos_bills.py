@@ -20,6 +20,7 @@ from schemas.columns import (
 )
 from schemas.demand import SITE_BANDS
 from schemas.duos import DISTRIBUTOR_ID, DUOS_TARIFFS, DUOS_TIME_BANDS, MPAN, RATES, SITE_ID, TARIFF, kva
+from schemas.duos_ehv import DUOS_EHV_SITES, DUOS_SUPER_RED, SUPER_RED_RATE
 from schemas.ledger import found_warnings, proposed_lines
 from schemas.tables import Input, Result
 
@@ -31,6 +32,8 @@ def _as_read(name: str, doc: str, table: Input) -> Result:
 
 SCHEDULE_TARIFFS = _as_read("schedule_tariffs", "Each distributor's tariffs, as they were read.", DUOS_TARIFFS)
 SCHEDULE_TIME_BANDS = _as_read("schedule_time_bands", "Its time bands, as they were read.", DUOS_TIME_BANDS)
+SCHEDULE_EHV_SITES = _as_read("schedule_ehv_sites", "Its EHV sites and their rates, as they were read.", DUOS_EHV_SITES)
+SCHEDULE_SUPER_RED = _as_read("schedule_super_red", "Its super-red band, as it was read.", DUOS_SUPER_RED)
 
 _FIRST_DAY, _LAST_DAY = day("first_day", "The row's first day."), day("last_day", "Its last day.")
 _KNOWN = (day("known_from", "The day it became known.").hide(), day("known_to", "The day it was replaced.").hide())
@@ -54,6 +57,7 @@ _TERMS = (
     kva("capacity_kva", "The MIC, or the MEC for export."),
     choice("tnuos_band", "The TNUoS residual band, if it has one.", SITE_BANDS).or_empty(),
     *(replace(rate, optional=True) for rate in RATES),
+    SUPER_RED_RATE.or_empty("An EHV site's super-red rate. Empty for any other tariff."),
 )
 
 SITE_TARIFFS = Result(
@@ -74,7 +78,7 @@ DUOS_TERMS = Result(
         flag("is_unmetered", "Whether its bands are black, yellow and green."),
         flag("is_calculated", "Whether its rates are from `cdcm_schedule`, in place of published ones."),
         flag("is_energised", "False on days for which it pays nothing."),
-        text("llfc", "Its LLFC, if `sites` gives one.").or_empty(),
+        text("llfc", "Its LLFC in `sites`, or an EHV site's in its schedule.").or_empty(),
         number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),
         REACTIVE_ESTIMATE,
         text("band_set", "Its time bands, in `duos_day_bands`.").or_empty(),
@@ -92,7 +96,7 @@ DUOS_DAY_BANDS = Result(
     key=("financial_year", "band_set", "settlement_date"),
     columns=(
         FINANCIAL_YEAR,
-        text("band_set", "Names one version of one distributor's metered or unmetered bands."),
+        text("band_set", "Names one version of one distributor's metered, unmetered or super-red bands."),
         SETTLEMENT_DATE,
         text("bands", "R, A or G for each period in turn.", pattern="[RAG]{46,50}"),
     ),
@@ -128,7 +132,10 @@ UNBILLED_READINGS = Result(
     ),
 )
 
-DUOS_COMPONENTS = ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive", "black", "yellow")
+DUOS_COMPONENTS = (
+    *("red", "amber", "green", "fixed", "capacity", "exceeded_capacity", "reactive"),
+    *("black", "yellow", "super_red"),
+)
 DUOS_KINDS = ("duos_bill", "duos_restatement")
 # The unit of a rate, by the unit of the quantity that it is charged on.
 RATE_UNITS = {"kWh": "p/kWh", "days": "p/day", "kVA days": "p/kVA/day", "kVArh": "p/kVArh"}

@@ -52,6 +52,22 @@ def llfc_of(text: str) -> str:
     return text.upper().zfill(3) if text.isdigit() else text.upper()
 
 
+def msid_of(text: str) -> str:
+    """A metering system's id as it is listed among MPANs: MSID 0030."""
+    return "MSID " + re.sub(r"(?i)^msid\W*", "", text).zfill(4)
+
+
+@lru_cache(maxsize=2**14)
+def meters_in(text: str | None) -> tuple[str, ...]:
+    """The items of a list such as `1200000000002, MSID 7001`."""
+    items = re.findall(r"(?i)msid\W*\d+|[^\s,;]+", text or "")
+    return tuple(msid_of(item) if item[0] in "Mm" else item for item in items)
+
+
+def is_meter_list(text: str | None) -> bool:
+    return all(is_mpan(meter) or re.fullmatch(r"MSID \d{4}", meter) for meter in meters_in(text))
+
+
 def llfcs_in(text: str | None) -> list[str]:
     """The codes in a list such as `1, 100-111, H01-H04`. Raises ValueError with the cause."""
     found: list[str] = []
@@ -94,6 +110,13 @@ def half_hours_in(text: str | None) -> list[int]:
         last = end // 30 + (HALF_HOURS if end <= start else 0)
         found += [half_hour % HALF_HOURS for half_hour in range(start // 30, last)]
     return found
+
+
+def is_times(text: str | None) -> bool:
+    try:
+        return not text or bool(half_hours_in(text))
+    except ValueError:
+        return False
 
 
 def cover_the_day(*times: str | None) -> bool:

@@ -828,20 +828,20 @@ class DuosDayBands(TypedDict):
     bands: str
 
 class DuosEhvSites(Fact):
-    financial_year: str
     gsp_group: str
     distributor_id: str
-    annex: str
     effective_from: date
-    flow: str
     name: str
-    meter_id: str
+    flow: str
+    meters: str | None
     llfc: str | None
     residual_band: str | None
     super_red_p_per_kwh: Decimal | None
     fixed_p_per_day: Decimal | None
     capacity_p_per_kva_day: Decimal | None
     exceeded_capacity_p_per_kva_day: Decimal | None
+    annex: str | None
+    unread: str | None
     known_date: date | None
 
 class DuosLines(TypedDict):
@@ -868,6 +868,15 @@ class DuosOtherLlfcs(Fact):
     gsp_group: str
     distributor_id: str
     llfc: str
+
+class DuosSuperRed(Fact):
+    gsp_group: str
+    distributor_id: str
+    days: str
+    effective_from: date
+    effective_to: date | None
+    super_red_times: str | None
+    known_date: date | None
 
 class DuosTariffs(Fact):
     gsp_group: str
@@ -906,6 +915,7 @@ class DuosTerms(TypedDict):
     capacity_p_per_kva_day: Decimal | None
     exceeded_capacity_p_per_kva_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
+    super_red_p_per_kwh: Decimal | None
     known_from: date
     known_to: date
     term_id: int
@@ -1522,6 +1532,32 @@ class RunMovements(TypedDict):
     day_count: int
     workings: str | None
 
+class ScheduleEhvSites(TypedDict):
+    financial_year: str
+    gsp_group: str
+    distributor_id: str
+    effective_from: date
+    name: str
+    flow: str
+    meters: str | None
+    llfc: str | None
+    residual_band: str | None
+    super_red_p_per_kwh: Decimal | None
+    fixed_p_per_day: Decimal | None
+    capacity_p_per_kva_day: Decimal | None
+    exceeded_capacity_p_per_kva_day: Decimal | None
+    annex: str | None
+    unread: str | None
+
+class ScheduleSuperRed(TypedDict):
+    financial_year: str
+    gsp_group: str
+    distributor_id: str
+    days: str
+    effective_from: date
+    effective_to: date | None
+    super_red_times: str | None
+
 class ScheduleTariffs(TypedDict):
     financial_year: str
     gsp_group: str
@@ -1686,6 +1722,7 @@ class SiteTariffs(TypedDict):
     capacity_p_per_kva_day: Decimal | None
     exceeded_capacity_p_per_kva_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
+    super_red_p_per_kwh: Decimal | None
 
 class SiteZones(Fact):
     site_code: str
@@ -1714,6 +1751,7 @@ class Sites(Fact):
     lv_sub_agreed_date: date | None
     ldno_boundary: str | None
     energisation_status: str | None
+    msid: str | None
     known_date: date | None
 
 class StatementLines(TypedDict):

@@ -1,7 +1,7 @@
 {# How a DUoS quantity was found, in words. `piece` is a row of int_duos_pieces and `part` its row of int_duos_parts. #}
 {% macro duos_quantity_formula(piece, part) -%}
     case {{ piece }}.component
-        when 'fixed' then 'once for the site''s MPANs with this LLFC and supplier'
+        when 'fixed' then 'once for the site' || if({{ part }}.is_ehv, '', '''s MPANs with this LLFC and supplier')
         when 'capacity' then {{ plain(piece ~ '.capacity_kva') }} || ' kVA × ' || {{ part }}.day_count || ' days'
         when 'exceeded_capacity'
             then
@@ -60,12 +60,18 @@
 {%- endmacro %}
 
 {# The working of a site's charge for a month: its pieces added, and rounded once. #}
-{% macro duos_charge_working(amount, site_id, pieces) -%}
-    {{ working(
-        "'DUoS ' || replace(" ~ amount ~ ".component, '_', ' ') || ' charge of ' || " ~ site_id,
-        amount ~ '.amount_gbp', 'GBP', 'CDCM 136, 141', 'sum', "'rounded to the penny'", parts=pieces,
-        name='duos_charge', about={'rounding': "'penny'"}
-    ) }}
+{% macro duos_charge_working(amount, site_id, is_ehv, pieces) -%}
+    json_object(
+        'label', 'DUoS ' || replace({{ amount }}.component, '_', ' ') || ' charge of ' || {{ site_id }},
+        'value', {{ amount }}.amount_gbp::varchar,
+        'name', 'duos_charge',
+        'about', json_object('rounding', 'penny'),
+        'unit', 'GBP',
+        'paragraph', if({{ is_ehv }}, 'Schedule of charges, Annex 2', 'CDCM 136, 141'),
+        'operation', 'sum',
+        'formula', 'rounded to the penny',
+        'parts', {{ pieces }}
+    )
 {%- endmacro %}
 
 {# The working of a line that corrects an earlier one: the whole charge, less what was billed before. #}

@@ -63,7 +63,7 @@ sources:
             description: The year from 1 April to 31 March.
           - name: band_set
             data_type: varchar
-            description: Names one version of one distributor's metered or unmetered bands.
+            description: Names one version of one distributor's metered, unmetered or super-red bands.
           - name: settlement_date
             data_type: date
             description: The settlement day, in UK local time.
@@ -117,7 +117,7 @@ sources:
             description: The year from 1 April to 31 March.
           - name: band_set
             data_type: varchar
-            description: Names one version of one distributor's metered or unmetered bands.
+            description: Names one version of one distributor's metered, unmetered or super-red bands.
           - name: settlement_date
             data_type: date
             description: The settlement day, in UK local time.
@@ -190,6 +190,9 @@ sources:
           - name: reactive_p_per_kvarh
             data_type: decimal(18,6)
             description: The excess reactive power charge.
+          - name: super_red_p_per_kwh
+            data_type: decimal(18,6)
+            description: An EHV site's super-red rate. Empty for any other tariff.
           - name: known_from
             data_type: date
             description: The day it became known.
@@ -210,7 +213,7 @@ sources:
             description: False on days for which it pays nothing.
           - name: llfc
             data_type: varchar
-            description: Its LLFC, if `sites` gives one.
+            description: Its LLFC in `sites`, or an EHV site's in its schedule.
           - name: reactive_allowance
             data_type: decimal(18,2)
             description: The kVArh that each kWh may carry.

@@ -99,10 +99,10 @@ unit_tests:
       - input: ref('int_duos_parts')
         format: csv
         rows: |
-          occasion_id,span_id,part_id,flow,is_lead,day_count,capacity_kva,exceeded_capacity_p_per_kva_day
-          1,1,1,import,true,10,100,5
-          1,2,2,import,true,20,150,5
-          2,3,3,import,true,30,100,5
+          occasion_id,span_id,part_id,flow,is_lead,is_ehv,day_count,capacity_kva,exceeded_capacity_p_per_kva_day
+          1,1,1,import,true,true,10,100,5
+          1,2,2,import,true,true,20,150,5
+          2,3,3,import,true,false,30,100,5
       - input: ref('int_duos_usage')
         format: csv
         rows: |
@@ -120,12 +120,8 @@ unit_tests:
         1,exceeded_capacity,1000
         2,exceeded_capacity,2000
         3,exceeded_capacity,0
-        1,red,
-        1,amber,
-        1,green,
-        2,red,
-        2,amber,
-        2,green,
+        1,super_red,
+        2,super_red,
         3,red,
         3,amber,
         3,green,

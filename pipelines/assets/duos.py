@@ -25,6 +25,8 @@ from schemas.duos_bills import (
     COUNTED_SITES,
     DUOS_DAY_BANDS,
     DUOS_TERMS,
+    SCHEDULE_EHV_SITES,
+    SCHEDULE_SUPER_RED,
     SCHEDULE_TARIFFS,
     SCHEDULE_TIME_BANDS,
     SITE_TARIFFS,
@@ -43,12 +45,19 @@ SCHEDULE_ROWS: dict[str, type[ScheduleTable]] = {
     "band_limits": rows.DuosBandLimits,
     "other_llfcs": rows.DuosOtherLlfcs,
     "ehv_sites": rows.DuosEhvSites,
+    "super_red": rows.DuosSuperRed,
 }
 SCHEDULE_TABLES = {field: rows.table_of(table) for field, table in SCHEDULE_ROWS.items()}
-_AS_READ = {SCHEDULE_TARIFFS: "duos_tariffs", SCHEDULE_TIME_BANDS: "duos_time_bands"}
+_AS_READ = {
+    SCHEDULE_TARIFFS: "duos_tariffs",
+    SCHEDULE_TIME_BANDS: "duos_time_bands",
+    SCHEDULE_EHV_SITES: "duos_ehv_sites",
+    SCHEDULE_SUPER_RED: "duos_super_red",
+}
+_Dated = rows.DuosTariffs | rows.DuosTimeBands | rows.DuosEhvSites | rows.DuosSuperRed
 
 
-def _as_read(result: Result, held: Iterable[rows.DuosTariffs | rows.DuosTimeBands]) -> list[Output]:
+def _as_read(result: Result, held: Iterable[_Dated]) -> list[Output]:
     return [
         {name: row.get(name) for name in result.names}
         | {"financial_year": calendar.financial_year(row["effective_from"])}
@@ -64,10 +73,12 @@ def _as_read(result: Result, held: Iterable[rows.DuosTariffs | rows.DuosTimeBand
     uses={result: [table] for result, table in _AS_READ.items()},
 )
 def list_schedules(build: Build) -> Outputs:
-    """The newest tariffs and time bands, so that what was read from a workbook can be checked against it."""
+    """The newest tariffs, EHV sites and time bands, so that what was read can be checked against its workbook."""
     return {
         SCHEDULE_TARIFFS: _as_read(SCHEDULE_TARIFFS, build.facts(rows.DuosTariffs)),
         SCHEDULE_TIME_BANDS: _as_read(SCHEDULE_TIME_BANDS, build.facts(rows.DuosTimeBands)),
+        SCHEDULE_EHV_SITES: _as_read(SCHEDULE_EHV_SITES, build.facts(rows.DuosEhvSites)),
+        SCHEDULE_SUPER_RED: _as_read(SCHEDULE_SUPER_RED, build.facts(rows.DuosSuperRed)),
     }
 
 

@@ -1,4 +1,4 @@
-"""A made-up distributor in the Midlands, and a few of one supplier's sites: three of them CT sites that migrate."""
+"""A made-up distributor in the Midlands, and one supplier's sites: among them an EHV site, and three that migrate."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pipelines.core.calendar import year_start
+from pipelines.core.calendar import add_months, year_start
 from pipelines.demo.market import AS_OF, YEARS, daily_wander, half_hours, save, seeded
 from schemas.duos import RATES
+from schemas.duos_ehv import EHV_RATES
 from schemas.duos_values import check_digit
 
 Rows = Iterator[dict[str, object]]
@@ -25,6 +26,7 @@ _LOADS = {
     "DEMO-GARAGE": (11, 2),
     "DEMO-SURGERY": (8, 1.5),
     "DEMO-SOLAR": (40, 0),
+    "DEMO-FOUNDRY": (2100, 450),
 }
 _MIGRATIONS = {"DEMO-BAKERY": date(2024, 5, 1), "DEMO-GARAGE": date(2024, 10, 1), "DEMO-SURGERY": date(2025, 12, 1)}
 
@@ -37,6 +39,8 @@ def _mpan(site: str) -> str:
 def write(folder: Path) -> None:
     save(folder / "duos-tariffs.csv", _tariffs())
     save(folder / "duos-time-bands.csv", _time_bands())
+    save(folder / "duos-ehv-sites.csv", _ehv_sites())
+    save(folder / "duos-super-red.csv", _super_red())
     save(folder / "sites.csv", _sites())
     save(folder / "ct-migrations.csv", _migrations())
     readings = pl.concat(map(_readings, _LOADS))
@@ -67,12 +71,27 @@ def _time_bands() -> Rows:
             yield {**_AREA, "supply": "metered", "days": days, "effective_from": year_start(year), **times}
 
 
+def _ehv_sites() -> Rows:
+    site = {**_AREA, "name": "Example Foundry", "flow": "import", "meters": _mpan("DEMO-FOUNDRY"), "residual_band": 1}
+    for year, level in zip(YEARS[1:], (1, 1.06), strict=True):
+        rates = {rate.name: level * pence for rate, pence in zip(EHV_RATES, (1.25, 4800, 1.5, 1.5), strict=True)}
+        yield site | {"effective_from": year_start(year), "llfc": "E01", **rates}
+
+
+def _super_red() -> Rows:
+    for year in YEARS[1:]:
+        first = year_start(year).replace(month=11)
+        winter = {"effective_from": first, "effective_to": add_months(first, 4) - timedelta(1)}
+        yield {**_AREA, "days": "weekdays", **winter, "super_red_times": "16:00-19:00"}
+
+
 def _sites() -> Rows:
     by_class = {"measurement_class": "A", "metering": "ct", "voltage": "LV", "domestic": False, "residual_band": 4}
     rows: list[tuple[str, date, dict[str, object]]] = [
         ("DEMO-WORKS", _FIRST_DAY, {"llfc": "L02", "mic_kva": 135}),
         ("DEMO-WORKS", date(2025, 6, 16), {"llfc": "L02", "mic_kva": 150}),
         ("DEMO-SOLAR", _FIRST_DAY, {"llfc": "G01"}),
+        ("DEMO-FOUNDRY", _FIRST_DAY, {"llfc": "E01", "mic_kva": 5000}),
         *((site, _FIRST_DAY, by_class) for site in _MIGRATIONS),
     ]
     for site, start, values in rows:

@@ -31,6 +31,8 @@ REACTIVE_ESTIMATE = Parameter("reactive_estimate", "ESP's charging statement, 2.
 
 # Before the first date each distributor had a method of its own. The tariffs that DCP 414 lists began on the second.
 CDCM_BEGAN, PRESENT_TARIFFS_BEGAN = date(2010, 4, 1), date(2021, 4, 1)
+# Sites' residual bands have priced the TNUoS residual from this day.
+TNUOS_BANDS_BEGAN = date(2023, 4, 1)
 # Migrations up to this day had the protection of BSC modification P272, whose text DCP 414 deletes (181).
 LAST_P272_MIGRATION = date(2017, 3, 31)
 

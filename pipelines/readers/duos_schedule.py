@@ -27,11 +27,12 @@ from pipelines.readers.duos_tariff_table import (
     tariff_cells,
     tariff_header,
 )
-from pipelines.readers.duos_time_bands import Grid, read_time_bands
+from pipelines.readers.duos_time_bands import Grid, Season, read_super_red, read_time_bands
 from pipelines.readers.formats import WorkbookFormat
 from pipelines.readers.workbook import Workbook
 from schemas.demand import SITE_BANDS
-from schemas.duos import DUOS_BAND_LIMITS, DUOS_EHV_SITES, DUOS_OTHER_LLFCS, DUOS_TARIFFS, DUOS_TIME_BANDS, RATES, TIMES
+from schemas.duos import DUOS_BAND_LIMITS, DUOS_OTHER_LLFCS, DUOS_TARIFFS, DUOS_TIME_BANDS, RATES, TIMES
+from schemas.duos_ehv import DUOS_EHV_SITES, DUOS_SUPER_RED
 from schemas.duos_values import is_llfc_list, is_mpan, llfcs_in, tariff_key
 from schemas.settings import Settings
 from schemas.tables import Input
@@ -58,6 +59,11 @@ _LDNO_PREFIX = re.compile(r"^(?:[LI]DNO\s+)?(?=[\w/]+\s*:)", re.I)
 def _sheets(book: Workbook, pattern: str) -> list[str]:
     """Visible sheets first."""
     return sorted((name for name in book.names if re.search(pattern, plain(name))), key=book.hidden.__contains__)
+
+
+def _as_shown(book: Workbook, sheet: str) -> Grid:
+    """A failed formula is its error, so that it is not taken for a charge that does not apply."""
+    return [[*row, *[""] * (_COLUMNS - len(row))] for row in book.iter_rows(sheet, _COLUMNS, as_shown=True)]
 
 
 def _annex_1(book: Workbook) -> list[str]:
@@ -129,7 +135,7 @@ def _identity(book: Workbook, annex_1: str) -> _Schedule:
 def _tariffs(
     schedule: _Schedule, sheet: str, tnuos_bands: dict[str, str], notes: list[str], *, of_ldnos: bool = False
 ) -> Batch:
-    rows = [[*row, *[""] * (_COLUMNS - len(row))] for row in schedule.book.iter_rows(sheet, _COLUMNS, as_shown=True)]
+    rows = _as_shown(schedule.book, sheet)
     if schedule.effective_from < PRESENT_TARIFFS_BEGAN and not find(rows, "aggregated"):
         raise Refusal(
             f"it is for {schedule.year}, and tariffs from before {PRESENT_TARIFFS_BEGAN} have another structure"
@@ -161,19 +167,32 @@ def _tariffs(
     return batch
 
 
+def _seasons(
+    schedule: _Schedule, table: Input, seasons: list[Season], times: Sequence[str], sheet: str, **values: object
+) -> Batch:
+    seasons = [season for season in seasons if season.last_day >= schedule.effective_from]
+    cells = Cells.of(["days", *times], [(season.line, season.days, *season.times) for season in seasons], sheet)
+    return schedule.batch(
+        table,
+        cells,
+        effective_from=pl.Series([max(season.first_day, schedule.effective_from) for season in seasons]),
+        effective_to=pl.Series([season.last_day for season in seasons]),
+        **{name: cells.frame[name] for name in ("days", *times)},
+        **values,
+    )
+
+
 def _time_bands(schedule: _Schedule, supply: str, sheet: str) -> Batch:
     rows = schedule.book.rows(sheet, _COLUMNS)
     seasons = read_time_bands(rows[: tariff_header(rows)[0]], supply, schedule.year)
-    seasons = [season for season in seasons if season.last_day >= schedule.effective_from]
-    cells = Cells.of(["days", *TIMES], [(season.line, season.days, *season.times) for season in seasons], sheet)
-    return schedule.batch(
-        DUOS_TIME_BANDS,
-        cells,
-        supply=supply,
-        effective_from=pl.Series([max(season.first_day, schedule.effective_from) for season in seasons]),
-        effective_to=pl.Series([season.last_day for season in seasons]),
-        **{name: cells.frame[name] for name in ("days", *TIMES)},
-    )
+    return _seasons(schedule, DUOS_TIME_BANDS, seasons, TIMES, sheet, supply=supply)
+
+
+def _super_red(schedule: _Schedule, sheet: str) -> Batch:
+    rows = _as_shown(schedule.book, sheet)
+    header = find(rows, "p/day")
+    seasons = read_super_red(rows[: header[0]] if header else rows, schedule.year)
+    return _seasons(schedule, DUOS_SUPER_RED, seasons, ["super_red_times"], sheet)
 
 
 def _tnuos_bands(book: Workbook, sheet: str) -> dict[str, str]:
@@ -231,12 +250,12 @@ def _other_llfcs(schedule: _Schedule, sheet: str) -> Batch:
 
 def _ehv_sites(schedule: _Schedule, sheet: str, annex: str, notes: list[str]) -> Batch:
     unread: list[str] = []
-    meters = duos_ehv.ehv_meters(schedule.book.rows(sheet, _COLUMNS), schedule.effective_from, unread)
-    cells = Cells.of(duos_ehv.FIELDS, meters, sheet)
-    values = {name: cells.parse(name, DUOS_EHV_SITES.column(name)) for name in duos_ehv.FIELDS}
+    sites = duos_ehv.ehv_sites(_as_shown(schedule.book, sheet), schedule.effective_from, unread)
+    cells = Cells.of(duos_ehv.FIELDS, sites, sheet)
+    values = {name: cells.parse(name, DUOS_EHV_SITES.column(name)) for name in duos_ehv.FIELDS if name != "name"}
     if unread:
-        notes.append(f"{sheet}: these were left out: {some_of(repr(text[:60]) for text in unread)}")
-    return schedule.batch(DUOS_EHV_SITES, cells, financial_year=schedule.year, annex=annex, **values)
+        notes.append(f"{sheet}: {some_of(dict.fromkeys(unread), 20, '; ')}")
+    return schedule.batch(DUOS_EHV_SITES, cells, name=cells.text("name"), annex=annex, **values)
 
 
 def _left_out(sheet: str, what: str, refusal: Refusal) -> Note:
@@ -260,6 +279,9 @@ def _optional_parts(
     for annex in "26":
         for sheet in of_its_area(rf"^annex\W*{annex}\b")[:1]:
             yield sheet, "its EHV sites", partial(_ehv_sites, schedule, annex=annex, notes=notes)
+    for sheet in of_its_area(r"^annex\W*2\b")[:1]:
+        if find(schedule.book.rows(sheet, _COLUMNS), r"^time periods?$|^super.?red(?!.*p/kwh)"):
+            yield sheet, "the super-red times", partial(_super_red, schedule)
 
 
 def _other_year(schedule: _Schedule) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The two tables of time bands above a schedule's tariffs, whose days, seasons and times are written in words."""
+"""The tables of time bands above a schedule's tariffs and EHV sites, whose days and seasons are in words."""
 
 import re
 from collections import defaultdict
@@ -42,7 +42,7 @@ class Season:
     days: str
     first_day: date
     last_day: date
-    times: tuple[str | None, ...]  # red or black, amber or yellow, green
+    times: tuple[str | None, ...]  # red or black, amber or yellow, and green; or super-red alone
 
 
 def _within(text: str, days: Sequence[date]) -> set[date]:
@@ -80,7 +80,7 @@ def days_meant(label: str, year: str) -> tuple[tuple[str, ...], set[date]]:
 
 def _heads(colour: str, cell: str) -> bool:
     """The colour must be spelt right, but "time band" after it may have a slip."""
-    if re.fullmatch(rf"{colour}(\s+time)?(\s*bands?)?\W*", cell):
+    if re.fullmatch(rf"{colour.replace(' ', '[ -]*')}(\s+time)?(\s*(bands?|periods?))?\W*", " ".join(cell.split())):
         return True
     first, _, rest = " ".join(cell.split()).partition(" ")
     return first == colour and bool(get_close_matches(rest, ["time band", "time period"], cutoff=0.8))
@@ -131,9 +131,9 @@ def _written(half_hours: Sequence[int]) -> str | None:
     return " ".join(f"{_clock(run[0])}-{_clock(run[-1] + 1)}" for run in runs) or None
 
 
-def read_time_bands(rows: Grid, supply: str, year: str) -> list[Season]:
-    """Refuses bands that do not hold each half hour of the year exactly once."""
-    entries = list(_entries(rows, _COLOURS[supply]))
+def _seasons(rows: Grid, colours: tuple[str, ...], year: str) -> Iterator[Season]:
+    """They cover the year, for each kind of day. A half hour that two rows give to a colour is written twice."""
+    entries = list(_entries(rows, colours))
     applying: dict[tuple[str, date], list[int]] = defaultdict(list)
     for index, (line, label, _) in enumerate(entries):
         try:
@@ -142,18 +142,32 @@ def read_time_bands(rows: Grid, supply: str, year: str) -> list[Season]:
             raise Refusal(f"{' '.join(label.split())[:120]!r} {error}", line=line) from None
         for key in ((kind, day) for kind in kinds for day in season):
             applying[key].append(index)
-    seasons = []
     for kind in ("weekdays", "weekends"):
         whole = calendar.days(calendar.year_start(year), calendar.year_end(year))
         for indexes, run in groupby(((applying[kind, day], day) for day in whole), lambda pair: pair[0]):
             days = [day for _, day in run]
-            times = [[h for index in indexes for h in entries[index][2][colour]] for colour in range(3)]
-            held, line = [h for colour in times for h in colour], entries[indexes[-1]][0] if indexes else 0
-            if (wrong := next((h for h in range(HALF_HOURS) if held.count(h) != 1), None)) is not None:
-                raise Refusal(
-                    f"the {supply} time bands put {_clock(wrong)} in {held.count(wrong) or 'no'} bands on {kind} "
-                    f"from {days[0]} to {days[-1]}",
-                    line=line or None,
-                )
-            seasons.append(Season(line, kind, days[0], days[-1], tuple(map(_written, times))))
+            times = [[h for index in indexes for h in entries[index][2][at]] for at in range(len(colours))]
+            line = entries[indexes[-1]][0] if indexes else 0
+            yield Season(line, kind, days[0], days[-1], tuple(map(_written, times)))
+
+
+def read_time_bands(rows: Grid, supply: str, year: str) -> list[Season]:
+    """Refuses bands that do not hold each half hour of the year exactly once."""
+    seasons = list(_seasons(rows, _COLOURS[supply], year))
+    for season in seasons:
+        held = [half_hour for times in season.times for half_hour in half_hours_in(times)]
+        if (wrong := next((h for h in range(HALF_HOURS) if held.count(h) != 1), None)) is not None:
+            raise Refusal(
+                f"the {supply} time bands put {_clock(wrong)} in {held.count(wrong) or 'no'} bands on {season.days} "
+                f"from {season.first_day} to {season.last_day}",
+                line=season.line or None,
+            )
+    return seasons
+
+
+def read_super_red(rows: Grid, year: str) -> list[Season]:
+    """Most of the year has no times. Refuses a table that gives none at all."""
+    seasons = list(_seasons(rows, ("super red",), year))
+    if not any(season.times[0] for season in seasons):
+        raise Refusal("it gives no times")
     return seasons

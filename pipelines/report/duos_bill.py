@@ -14,7 +14,8 @@ from pipelines.report.steps import Step
 from pipelines.report.wording import day_span
 from schemas.duos_bills import RATE_UNITS
 
-_IN_ORDER = ("red", "black", "amber", "yellow", "green", "fixed", "capacity", "exceeded_capacity", "reactive")
+_UNITS = ("super_red", "red", "black", "amber", "yellow", "green")
+_IN_ORDER = (*_UNITS, "fixed", "capacity", "exceeded_capacity", "reactive")
 
 
 @dataclass(frozen=True)

@@ -42,3 +42,27 @@ def bills(readings, terms):
             pence[month, "exceeded_capacity"] += exceeded * worst[month]
         pounds = {key: (amount / 100).quantize(Decimal("0.01"), ROUND_HALF_UP) for key, amount in pence.items()}
     return {key: amount for key, amount in pounds.items() if amount}
+
+
+def is_super_red(clock):
+    is_winter = clock.month in (11, 12, 1, 2) and (1, 4) < (clock.month, clock.day) < (12, 22)
+    times = ("16:30", "19:30") if is_winter else ("11:00", "14:00") if clock.month in (6, 7, 8) else ("", "")
+    return clock.weekday() < 5 and times[0] <= f"{clock:%H:%M}" < times[1]
+
+
+def ehv_bills(readings, kva, rates_on):
+    """Pounds by month and component. `rates_on` gives a day's four rates as text."""
+    pence, peaks, days = defaultdict(Decimal), defaultdict(Decimal), set()
+    for start, (kwh, *reactive) in readings.items():
+        clock = start.astimezone(UK)
+        month = f"{clock:%Y-%m}"
+        pence[month, "super_red"] += kwh * is_super_red(clock) * Decimal(rates_on(clock.date()).split()[0])
+        peaks[month] = max(peaks[month], 2 * (kwh**2 + max(reactive) ** 2).sqrt() if kwh else 0)
+        days.add(clock.date())
+    for day in days:
+        month, (_, fixed, capacity, exceeded) = f"{day:%Y-%m}", map(Decimal, rates_on(day).split())
+        pence[month, "fixed"] += fixed
+        pence[month, "capacity"] += kva * capacity
+        pence[month, "exceeded_capacity"] += max(peaks[month] - kva, 0) * exceeded
+    pounds = {key: (amount / 100).quantize(Decimal("0.01"), ROUND_HALF_UP) for key, amount in pence.items()}
+    return {key: amount for key, amount in pounds.items() if amount}

@@ -50,6 +50,7 @@ EHV_HEADINGS = [
     *(f"{flow}\n{rate}" for flow in ("Import", "Export") for rate in (*_EHV_RATES, f"exceeded {_EHV_RATES[2]}")),
 ]
 ANNEX_1 = "Annex 1 LV, HV and UMS charges"
+ANNEX_2, ANNEX_6 = "Annex 2 Designated EHV charges", "Annex 6 New or Amended EHV"
 
 
 def _listed(tariffs):
@@ -78,15 +79,20 @@ def sheets(company="London Power Networks", year=2025):
     limits = [["Designated Properties connected at LV, billing with MIC", 1, 80], ["", 2, 150], ["", 3, 231]]
     return {
         ANNEX_1: [["Back to Overview"], title, [], *bands, [], *_listed(TARIFFS)],
-        "Annex 2 Designated EHV charges": [
+        ANNEX_2: [
+            ["Time periods", "", "Super Red Time Band"],
+            [WEEKDAYS + "June to August Inclusive", "", "11:00 - 14:00"],
+            [winter, "", "16:30 to 19:30"],
+            ["Notes", "", "All the above times are in UK Clock time"],
             EHV_HEADINGS,
             [777, "MSID 7001", "", "", "A works", 2, 1.5, 5000, 2.5, 2.5],
-            [900, f"{mpan(70)};{mpan(71)}", "E01", mpan(72), "A quarry", 1, "-", 127.5, 2.25, 3, -0.3, 60, 0.05, 0.05],
+            [900, f"{mpan(70)};{mpan(71)}", "E01", mpan(72), "A quarry", 1, 0.25, 127.5, 2.25, 3, -0.3, 60, 0.05, 0.05],
             ["H02", "MSID 7002", "", "", "A dam", 0, "-", 100, 1, 1],
         ],
-        "Annex 6 New or Amended EHV": [
+        ANNEX_6: [
             ["Effective from date", *EHV_HEADINGS],
             [f"01/10/{year}", "E02", mpan(73), "", "", "A foundry", 3, 0.2, 900, 2, 2],
+            [f"15/01/{year + 1}", 777, "MSID 7001", "", "", "A works", 3, 2, 6000, 3, 4],
             ["Effective from date", *EHV_HEADINGS[:5], "Import LLF period 1"],
             [f"01/10/{year}", "E02", mpan(73), "", "", "A foundry", 1.02],
         ],

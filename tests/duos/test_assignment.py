@@ -117,49 +117,16 @@ def test_an_independent_distributor_has_no_default_tariff():
 
 
 def whole_terms(*sites, tariffs=(), bands_to=None, start=date(2025, 4, 1)):
-    """MPAN 70 is an EHV site on the unmetered LLFC all year, and MPAN 73 becomes one in October."""
     year = financial_year(start)
     times = {"red_times": None, "amber_times": None, "green_times": "00:00-24:00", "effective_to": bands_to}
     area = KNOWN | times | {"gsp_group": "_C", "distributor_id": "12", "effective_from": start}
     bands = [area | {"supply": s, "days": d} for s in ("metered", "unmetered") for d in ("weekdays", "weekends")]
     tables = {"tariffs": [KNOWN | row for row in (*tariff_rows(start=start), *tariffs)], "time_bands": bands}
-    tables["ehv_sites"] = [
-        area | {"financial_year": year, "annex": "2", "meter_id": mpan(70), "llfc": "900"},
-        area | {"annex": "6", "meter_id": mpan(73), "llfc": "1", "effective_from": date(2025, 10, 1)},
-    ]
     return list(Terms(sites, tables, {}, date(2026, 4, 1), "SITES").through(year))
 
 
 def terms_of(*sites, **more):
     return [term.row | {"known_from": since, "known_to": until} for term, since, until in whole_terms(*sites, **more)]
-
-
-@pytest.mark.parametrize(
-    "values",
-    [{"llfc": "900"}, {"llfc": "ZZZ"}, {"tariff": "HV Site Specific Band 2"}, {"measurement_class": "D"}],
-)
-def test_an_ehv_site_is_found_by_its_mpan_whatever_else_its_row_says(values):
-    [(term, _, _)] = whole_terms(site(mpan=mpan(70), **values))
-    assert term.row.get("tariff") is None
-    assert "EHV sites are not billed yet" in term.problem
-
-
-def test_other_mpans_on_an_ehv_sites_llfc_are_ordinary():
-    assert [term["tariff"] for term in terms_of(site(llfc="900"))] == ["Unmetered Supplies"]
-
-
-def test_a_site_is_ehv_from_the_day_that_annex_6_gives():
-    terms = terms_of(site(mpan=mpan(73), llfc="H02"))
-    assert [(term["last_day"].month, term.get("tariff")) for term in terms] == [
-        (9, "HV Site Specific Band 2"),
-        (3, None),
-    ]
-
-
-@pytest.mark.parametrize("values", [{"llfc": "900"}, {"tariff": "The quarry"}])
-def test_an_ehv_site_is_billed_on_rates_of_its_own(values):
-    own = tariff_rows()[0] | {"tariff": "The quarry", "llfcs": "900"}
-    assert [term["tariff"] for term in terms_of(site(mpan=mpan(70), **values), tariffs=[own])] == ["The quarry"]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from tests.duos.made_up import UK, flat, half_hours, mpan, rows_of, save_workboo
 from tests.harness import Harness
 
 YEAR, APRIL = ("2025-04-01", "2026-03-31"), ("2025-04-01", "2025-04-30")
+SUMMER, WINTER = ("2025-05-25", "2025-06-10"), ("2025-12-15", "2026-01-31")
 AS_OF, LATER = "2026-04-10", "2026-04-20"
 BAND_1, BAND_2, DOMESTIC = (
     "LV Site Specific Band 1",
@@ -65,7 +66,7 @@ SITES = [
     registered(15, "no mic", llfc="L01"),
     registered(16, "switch", (APRIL[0], "2025-04-10"), llfc=1, user_id="ALDER"),
     registered(16, "switch", ("2025-04-11", APRIL[1]), llfc=1, user_id="BIRCH"),
-    registered(17, "ehv", llfc=777),
+    registered(17, "ehv", WINTER, llfc=777, mic_kva=80, user_id="IVY"),
     registered(18, "half penny", ("2025-04-01", "2025-04-01"), llfc="L01", mic_kva=9.9),
     registered(19, "late", llfc="L01", mic_kva=80, user_id="CEDAR"),
     registered(20, "some reactive", llfc="L01", mic_kva=10),
@@ -85,7 +86,10 @@ SITES = [
     registered(32, "export llfc", llfc=527),
     registered(33, "import llfc", llfc=1),
     registered(34, "corrected", llfc=1),
-    registered(70, "quarry", llfc=900),
+    registered(70, None, SUMMER, llfc=900, mic_kva=150, user_id="IVY"),
+    registered(71, None, SUMMER, llfc=900, user_id="IVY"),
+    registered(72, "quarry export", SUMMER, llfc="E01", mec_kva=70, user_id="IVY"),
+    registered(35, "dam", msid="7002", mic_kva=90_000),
 ]
 READINGS = {number: noisy(number, YEAR if number < 3 else APRIL) for number in (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 19)}
 READINGS |= {
@@ -100,7 +104,10 @@ READINGS |= {
     20: flat(6, APRIL) | {RED_HALF_HOUR: (Decimal(6),)},
     21: flat("699.999999", APRIL, "699.999999") | {RED_HALF_HOUR: (Decimal("98765.432101"), Decimal(12345), ZERO)},
     22: noisy(22, (APRIL[0], "2025-04-20")),
-    **dict.fromkeys((23, 24, 25, 26, 27, 29, 32, 33, 34, 70), flat(1, APRIL)),
+    **dict.fromkeys((23, 24, 25, 26, 27, 29, 32, 33, 34), flat(1, APRIL)),
+    17: noisy(17, WINTER),
+    35: {start: (Decimal(30_000),) for start in half_hours(*APRIL)},
+    **{number: noisy(number, SUMMER) for number in (70, 71, 72)},
     28: noisy(28, (APRIL[0], "2025-04-10")) | flat(0, ("2025-04-11", "2025-04-12")),
     30: noisy(30, ("2025-04-04", "2025-04-27")),
     31: flat(1, (APRIL[0], "2025-04-15")),
@@ -114,7 +121,7 @@ def inputs(folder):
     for number, readings in READINGS.items():
         held = {start: figures for start, figures in readings.items() if (number, start) != (12, RED_HALF_HOUR)}
         known = {"known_date": "2025-05-06"} if number == 19 else {}
-        rows += rows_of(number, held, "export_kwh" if number in (5, 6, 33) else "import_kwh", **known)
+        rows += rows_of(number, held, "export_kwh" if number in (5, 6, 33, 72) else "import_kwh", **known)
     revision = rows_of(19, REVISED, known_date="2025-08-20")
     return save_workbook(folder / "any name.xlsx", sheets()), SITES, rows, revision
 
@@ -262,17 +269,12 @@ def test_an_invalid_llfc_is_billed_at_the_default_tariff_and_listed(run):
     assert "default tariff" in gap_about(run, mpan(13))
 
 
-def test_an_ehv_llfc_is_not_invalid(run):
-    assert not charges(run, "ehv")
-    assert "EHV" in gap_about(run, mpan(17))
-
-
 def test_an_open_registration_with_one_month_of_active_readings(run):
     billed = charges(run, "open")
     assert billed["2025-04", "exceeded_capacity"] == Decimal("3.00")
     assert set(billed) == {("2025-04", c) for c in ("red", "amber", "green", "fixed", "capacity", "exceeded_capacity")}
     assert "no import readings" in gap_about(run, f"{mpan(14)} in 2025-05 to 2026-03.")
-    assert mpan(14) in gap_about(run, "active power alone")
+    assert mpan(14) in gap_about(run, "and exceeded capacity is from active power alone")
 
 
 def test_incomplete_reactive_readings_and_a_missing_mic_are_gaps(run):
@@ -348,9 +350,35 @@ def test_readings_that_flow_against_their_tariff_are_warnings(run):
     assert [text.partition(":")[0] for text in warned(run, "show only export")] == [f"MPAN {mpan(33)}"]
 
 
-def test_an_ehv_site_is_not_billed_as_the_unmetered_supply_that_shares_its_llfc(run):
-    assert not charges(run, "quarry")
-    assert "EHV sites are not billed yet" in gap_about(run, mpan(70))
+def test_an_ehv_site_over_christmas_and_an_amendment(run):
+    expected = by_hand.ehv_bills(
+        READINGS[17], 80, lambda day: "1.5 5000 2.5 2.5" if day < date(2026, 1, 15) else "2 6000 3 4"
+    )
+    assert len(expected) == 2 * 4
+    assert charges(run, "ehv") == expected
+
+
+def test_an_ehv_sites_mpans_are_added_and_its_export_is_billed_apart(run):
+    imported = by_hand.ehv_bills(added(READINGS[70], READINGS[71]), 150, lambda day: "0.25 127.5 2.25 3")
+    exported = by_hand.ehv_bills(READINGS[72], 70, lambda day: "-0.3 60 0.05 0.05")
+    assert ("2025-05", "super_red") not in imported
+    assert exported["2025-06", "super_red"] < 0 < imported["2025-06", "exceeded_capacity"]
+    assert (charges(run, mpan(70)), charges(run, "quarry export")) == (imported, exported)
+
+
+def test_a_large_ehv_site_with_no_reactive_readings(run):
+    assert charges(run, "dam") == {("2025-04", "fixed"): 30, ("2025-04", "capacity"): 27_000}
+    assert gap_about(run, mpan(35)).startswith("Exceeded capacity is from active power alone")
+    assert [row for row in run.warnings if mpan(35) in row["warning"]] == []
+
+
+def test_ehv_sites_count_towards_the_residual(run):
+    counts = run.harness.table("counted_sites", user_id="IVY")
+    assert {(row["band"], str(row["effective_from"])) for row in counts if row["sites"] == 1} == {
+        ("EHV1", SUMMER[0]),
+        ("EHV2", WINTER[0]),
+        ("EHV3", "2026-01-15"),
+    }
 
 
 def test_workings_give_their_facts_as_fields(run):

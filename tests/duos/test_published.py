@@ -84,11 +84,12 @@ def test_llfcs_that_collide_in_published_schedules(harness, tmp_path):
     """H08 is Southern's and ESP's. In SP Manweb's, 912 is unmetered and an EHV site's, and M01 is HV and EHV too."""
     april, november, more = ("2026-04-01", "2026-04-30"), ("2025-11-01", "2025-11-30"), SHARED / "data" / "duos-more"
     independent, ehv, ordinary, unlisted = "2500000000018", "1300060805560", mpan(1, 13), mpan(2, 25)
-    sites, readings = [], []
+    battery, sites, readings = mpan(3, 22), [], []
     for number, group, llfc, period, kva, kwh in (
         (independent, "_H", "H08", april, 100, 20),
         (unlisted, "_K", "K61", april, 100, 20),
         (ehv, "_D", "912", november, 500, 100),
+        (battery, "_L", "102", november, 10_000, 2_500),
         (ordinary, "_D", "M01", november, 500, 100),
     ):
         dates = dict(zip(("effective_from", "effective_to"), period, strict=True))
@@ -98,13 +99,21 @@ def test_llfcs_that_collide_in_published_schedules(harness, tmp_path):
     def gap(number):
         return " ".join(text for text in harness.gaps() if number in text)
 
-    hosts = (more / "2026_H_20_SEPD.xlsx", SHARED / "data/duos/2025_D_13_SPM.xlsx")
+    hosts = (more / "2026_H_20_SEPD.xlsx", *(SHARED / f"data/duos/2025_{n}.xlsx" for n in ("D_13_SPM", "L_22_SWEB")))
     harness.run(*hosts, sites, readings, as_of="2026-05-02")
     assert {(row["site_id"], row["tariff"][:16]) for row in harness.table("duos_charges")} == {
-        (ordinary, "HV Site Specific")
+        (ordinary, "HV Site Specific"),
+        (ehv, "EHV import: Warr"),
+        (battery, "EHV import: Feed"),
     }
     assert "distributor 25's own" in gap(independent)
-    assert "EHV sites are not billed yet" in gap(ehv)
+    assert sum(row["amount_gbp"] for row in harness.table("duos_charges", site_id=ehv)) == Decimal("375.80")
+    assert {row["component"]: str(row["amount_gbp"]) for row in harness.table("duos_charges", site_id=battery)} == {
+        "super_red": "890.00",
+        "fixed": "143.41",
+        "capacity": "3090.00",
+        "exceeded_capacity": "0.00",
+    }
 
     with zipfile.ZipFile(tmp_path / "independents.zip", "w") as archive:
         for name in ("2025_D_26_LMEL", "2026_H_25_ESPE", "2026_K_25_ESPE"):
@@ -112,5 +121,5 @@ def test_llfcs_that_collide_in_published_schedules(harness, tmp_path):
     assert len(harness.take(tmp_path / "independents.zip", as_of="2026-05-03").refused) == 1
     charges = harness.run(as_of="2026-05-03").table("duos_charges")
     assert sum(row["amount_gbp"] for row in charges if row["site_id"] == independent) == Decimal("695.74")
-    assert {row["site_id"] for row in charges} == {independent, ordinary}
+    assert {row["site_id"] for row in charges} == {independent, ordinary, ehv, battery}
     assert "give the tariff's name" in gap(unlisted)

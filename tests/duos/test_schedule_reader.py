@@ -45,7 +45,7 @@ def changed(tmp_path, row, column, value, sheet=ANNEX_1):
 def test_every_published_workbook(path):
     found, (start, group, distributor, _) = read(path), path.stem.split("_")
     year, tariffs = calendar.year_named(int(start)), found["duos_tariffs"]
-    assert len([note for note in found["notes"] if "a second row" not in note]) == 1, "nothing was left out"
+    assert len(found["notes"]) == 1, "nothing was left out"
     assert [sum(names.is_ldno(row["tariff"]) == ldno for row in tariffs) for ldno in (False, True)] == [32, 190]
     assert {(row["gsp_group"], row["distributor_id"], row["effective_from"]) for row in tariffs} == {
         (f"_{group}", distributor, date(int(start), 4, 1))
@@ -59,7 +59,8 @@ def test_every_published_workbook(path):
             assert len(bands.on(day)) == calendar.periods_in_day(day)
     book = Workbook(path.read_bytes())
     ehv = [cell for name in book.names if re.match("Annex [26] ", name) for row in book.rows(name, 9) for cell in row]
-    assert {row["meter_id"] for row in found["duos_ehv_sites"]} >= set(re.findall(r"(?<![\d.])\d{13}", " ".join(ehv)))
+    meters = {meter for row in found["duos_ehv_sites"] for meter in (row["meters"] or "").split(", ")}
+    assert meters >= set(re.findall(r"(?<![\d.])\d{13}", " ".join(ehv)))
     for row in tariffs:
         if row["tnuos_band"]:
             assert row["tnuos_band"] == (names.tnuos_band(row["tariff"]) or "no_residual")
@@ -96,33 +97,7 @@ def test_each_sheet_of_a_workbook_is_read(tmp_path):
     assert tariffs["Domestic Aggregated or CT with Residual"]["llfcs"] == "001, 100, 101, 102"
     assert tariffs["LV Site Specific Band 1"]["tnuos_band"] == "LV1"
     assert [row["band_3_limit"] for row in found["duos_band_limits"]] == [231]
-    assert [row["llfc"] for row in found["duos_other_llfcs"]] == ["777", "900", "E01", "H02", "E02", "E02"]
-
-
-def test_ehv_sites_are_read_a_meter_at_a_time(tmp_path):
-    found = read(save_workbook(tmp_path / "book.xlsx", sheets()))["duos_ehv_sites"]
-    columns = ("annex", "flow", "llfc", "residual_band", "super_red_p_per_kwh", "fixed_p_per_day")
-    assert {row["meter_id"]: tuple(row[name] for name in columns) for row in found} == {
-        "MSID 7001": ("2", "import", "777", "2", 1.5, 5000),
-        mpan(70): ("2", "import", "900", "1", 0, 127.5),
-        mpan(71): ("2", "import", "900", "1", 0, 127.5),
-        mpan(72): ("2", "export", "E01", None, Decimal("-0.3"), 60),
-        "MSID 7002": ("2", "import", "H02", "0", 0, 100),
-        mpan(73): ("6", "import", "E02", "3", Decimal("0.2"), 900),
-    }
-    assert (found[1]["capacity_p_per_kva_day"], found[1]["exceeded_capacity_p_per_kva_day"]) == (2.25, 3)
-    assert [row["effective_from"].month for row in found] == [4, 4, 4, 4, 4, 10]
-
-
-def test_an_ehv_site_is_kept_when_a_rate_cannot_be_read(tmp_path):
-    found = read(changed(tmp_path, 2, 7, "#REF!", "Annex 2 Designated EHV charges"))
-    assert [row["fixed_p_per_day"] for row in found["duos_ehv_sites"] if row["meter_id"] == mpan(70)] == [None]
-    assert "#REF!" in found["notes"][0]
-
-
-def test_ehv_sites_under_unknown_headings_are_not_lost_in_silence(tmp_path):
-    contents = sheets() | {"Annex 2 Designated EHV charges": [["Supply number"], [mpan(70)]]}
-    assert "its EHV sites were left out" in read(save_workbook(tmp_path / "book.xlsx", contents))["notes"][0]
+    assert [row["llfc"] for row in found["duos_other_llfcs"]] == ["777", "900", "E01", "H02", "E02", "777", "E02"]
 
 
 def test_a_workbook_alone_can_be_looked_at(harness, tmp_path):

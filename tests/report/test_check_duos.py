@@ -88,20 +88,36 @@ def test_the_usual_mistakes_are_named(demo, faults):
         assert found[number][1].startswith(cause) if cause else not found[number][1]
 
 
+def test_an_ehv_sites_usual_mistakes_are_named(demo, faults):
+    """Its rates are 1.25p, 4,800p a day and 1.5p in 2024/25, and 6% more in 2025/26."""
+    (units,) = demo.table("duos_charges", site_id="DEMO-FOUNDRY", month="2025-11", component="super_red")
+    planted = [
+        ("2025-11", "Super Red unit charge", units["quantity"] * Decimal("1.25")),
+        ("2025-11", "fixed", Decimal(31 * 5088)),
+        ("2025-11", "capacity", 30 * 5000 * Decimal("1.59")),
+    ]
+    found = faults("\n".join([HEADER, *(f"{m},DEMO-FOUNDRY,{name},{pounds(p)}" for m, name, p in planted)]))
+    assert found == {
+        2: ("different", "Last year's rate (2024/25) was used"),
+        3: ("different", "It is for 31 days in place of 30"),
+    }
+
+
 def test_another_users_site_is_not_agreed(demo, faults):
     (ours,) = demo.table("duos_charges", site_id="DEMO-WORKS", month="2025-05", component="fixed")
     rows = f"{HEADER},user_id\n2025-05,DEMO-WORKS,fixed,{ours['amount_gbp']},Demo Cedar"
     assert faults(rows) == {2: ("unknown", "In May 2025 the site belongs to DEMO-BIRCH, not DEMO-CEDAR")}
 
 
-def causes(component, ours, pieces, amount, tariffs=(), sites=()):
+def causes(component, ours, pieces, amount, tariffs=(), sites=(), ehv_sites=()):
     area = {"gsp_group": "_C", "distributor_id": "12", "known_to": date.max, "effective_from": date(2025, 4, 1)}
     rates = dict.fromkeys(rate.name for rate in RATES)
     facts = {
         "duos_tariffs": [area | rates | {"tariff": "T"} | row for row in tariffs],
+        "duos_ehv_sites": [area | {"name": "Q", "flow": "export", "annex": "2"} | row for row in ehv_sites],
         "sites": [area | {"mpan": "M"} | row for row in sites],
     }
-    meters = {"M": [area | {"site_id": "S", "first_day": date(2025, 4, 1), "capacity_kva": None}]}
+    meters = {pieces[0].mpan: [area | {"site_id": "S", "first_day": date(2025, 4, 1), "capacity_kva": None}]}
     guesses = DuosMistakes(lambda table, _: facts[table], meters).guesses(component, Fraction(ours), [pieces])
     return [cause for guess, cause in guesses if guess == amount][:1]
 
@@ -126,6 +142,20 @@ def test_a_change_of_rate_within_the_month():
 )
 def test_a_rate_from_another_row(row, cause):
     assert causes("red", 50, [piece(1, 30, 1000, 5)], 40, tariffs=[row | {"red_p_per_kwh": 4}]) == [cause]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ({}, "An earlier rate was used: 4p, as in Annex 2 from 1 Apr 2025, in place of 5p"),
+        ({"flow": "import"}, "Another tariff's rate was used: 4p, as on EHV import: Q, in place of 5p"),
+        ({"effective_from": date(2024, 4, 1), "name": "Renamed", "meters": "X"}, "Last year's rate (2024/25) was used"),
+    ],
+)
+def test_an_ehv_rate_from_another_row(row, cause):
+    billed = Piece("X", "EHV export: Q", date(2025, 6, 1), 30, Fraction(1000), Fraction(5))
+    rows = [row | {"super_red_p_per_kwh": 4}, {"annex": "6", "super_red_p_per_kwh": 5}]
+    assert causes("super_red", 50, [billed], 40, ehv_sites=rows) == [cause]
 
 
 def test_exceeded_capacity_against_a_superseded_mic():

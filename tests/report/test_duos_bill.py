@@ -56,7 +56,9 @@ def test_a_bill_is_set_out_by_site(demo, folder):
     assert "Capacity £235.64 1 to 15 Jun 2,025 kVA days 5.512 p/kVA/day 16 to 30 Jun 2,250 kVA days 5.512" in works
     charges = demo.table("duos_charges", site_id="DEMO-WORKS", month="2025-06")
     assert f"Site total £{sum(row['amount_gbp'] for row in charges)}" in works
-    assert text.count("Site total") == 5
+    assert text.count("Site total") == 6
+    # 4,800p × 1.06 for 30 days. June has no super-red band, so that line is nil.
+    assert "EHV import: Example Foundry Charge Quantity Rate Amount Fixed 30 days 5,088 p/day £1,526.40" in text
 
 
 def test_no_duos_document_has_the_words_of_a_tnuos_statement(folder):

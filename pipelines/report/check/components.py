@@ -11,6 +11,7 @@ _USUAL_NAMES = {
     "amber": ("amber yellow",),
     "yellow": ("amber yellow",),
     "green": (),
+    "super_red": ("superred",),
     "fixed": ("standing",),
     "capacity": ("availability", "agreed capacity", "available capacity", "import capacity", "supply capacity", "mic"),
     "exceeded_capacity": ("excess capacity", "excess availability", "exceeded availability", "capacity exceedance"),

@@ -16,12 +16,19 @@ from pipelines.report.check.mistakes import Guess
 from pipelines.report.duos_bill import pieces_of
 from pipelines.report.steps import Step
 from pipelines.report.wording import count, long_date
+from pipelines.rules.duos import names
 from schemas.cdcm import BILL_CALCULATED
-from schemas.duos import RATES
-from schemas.duos_bills import DUOS_COMPONENTS
-from schemas.duos_values import tariff_key
+from schemas.duos_values import meters_in, tariff_key
 
-_RATE_OF = dict(zip(DUOS_COMPONENTS, (rate.name for rate in (*RATES, *RATES[:2])), strict=True))
+_RATE_OF = {
+    **{band: f"{band}_p_per_kwh" for band in ("red", "amber", "green", "super_red")},
+    "black": "red_p_per_kwh",
+    "yellow": "amber_p_per_kwh",
+    "fixed": "fixed_p_per_day",
+    "capacity": "capacity_p_per_kva_day",
+    "exceeded_capacity": "exceeded_capacity_p_per_kva_day",
+    "reactive": "reactive_p_per_kvarh",
+}
 _CONFUSABLE = (("red", "amber", "green"), ("black", "yellow", "green"), ("capacity", "exceeded_capacity"))
 _DAILY = ("fixed", "capacity", "exceeded_capacity")
 _MOST_DAYS = 35  # five weeks
@@ -75,7 +82,8 @@ class DuosMistakes:
         for mpan, rows in meters.items():
             for row in rows:
                 self._mpans[row["site_id"]].add(mpan)
-        self._tariffs = cache(partial(_grouped, facts, "duos_tariffs", lambda row: tariff_key(row["tariff"])))
+        self._tariffs = cache(partial(_grouped, facts, "duos_tariffs", _name_of))
+        self._ehv_tariffs = cache(partial(_grouped, _as_tariffs(facts), "duos_ehv_sites", _name_of))
         self._sites = cache(partial(_grouped, facts, "sites", lambda row: row["mpan"]))
 
     def guesses(self, component: str, ours: Fraction, lines: Sequence[Sequence[Piece]]) -> Iterator[Guess]:
@@ -115,13 +123,25 @@ class DuosMistakes:
         terms = self._meters.get(pieces[0].mpan, ())
         mpans = sorted({mpan for row in terms for mpan in self._mpans[row["site_id"]]})
         given = [row for mpan in mpans for row in self._sites(financial_year(start)).get(mpan, ())]
-        held = [(row["effective_from"], row["mic_kva"], row["known_to"] < date.max) for row in given]
+        limit = "MEC" if pieces[0].tariff.startswith(names.ehv("", "export")) else "MIC"
+        held = [(row["effective_from"], row[f"{limit.lower()}_kva"], row["known_to"] < date.max) for row in given]
         held += [(row["first_day"], row["capacity_kva"], False) for row in terms]
         for since, kva, is_replaced in sorted(held, key=lambda each: (each[0] > start, abs(each[0] - start))):
             if kva is not None:
                 which = "A superseded" if is_replaced else "An earlier" if since <= start else "A later"
-                cause = f"{which} MIC was used: {plain(kva)} kVA in place of {plain(used)} kVA"
+                cause = f"{which} {limit} was used: {plain(kva)} kVA in place of {plain(used)} kVA"
                 yield [piece.at_capacity(Fraction(kva)) for piece in pieces], cause
+
+    def _like(self, piece: Piece, year: str) -> dict[str, list[Row]]:
+        """A year's tariffs by name: those of EHV sites for such a site, and the common ones for any other."""
+        return self._ehv_tariffs(year) if names.is_ehv(piece.tariff) else self._tariffs(year)
+
+    def _own_name(self, piece: Piece, year: str) -> str:
+        """An EHV site's name can change from year to year, and its MPAN does not."""
+        flow, tariffs = piece.tariff.partition(":")[0], self._like(piece, year)
+        rows = (row for rows in tariffs.values() for row in rows if row["tariff"].startswith(flow))
+        listed = (_name_of(row) for row in rows if piece.mpan in meters_in(row.get("meters")))
+        return next(listed, tariff_key(piece.tariff))
 
     def _versions(self, piece: Piece, year: str, name: str, *, elsewhere: bool = False) -> list[Row]:
         """A tariff's rows in a year, from the piece's own schedule or from all the others."""
@@ -129,7 +149,7 @@ class DuosMistakes:
         area = terms and (terms[-1]["gsp_group"], terms[-1]["distributor_id"])
         return [
             row
-            for row in self._tariffs(year).get(name, ())
+            for row in self._like(piece, year).get(name, ())
             if financial_year(row["effective_from"]) == year
             and ((row["gsp_group"], row["distributor_id"]) != area) == elsewhere
         ]
@@ -146,7 +166,7 @@ class DuosMistakes:
     def _last_years_rates(self, component: str, pieces: Sequence[Piece]) -> Iterator[Wrong]:
         for apart, which in ((-1, "Last"), (1, "Next")):
             year = add_years(financial_year(pieces[0].first), apart)
-            rows = [_latest(self._versions(piece, year, tariff_key(piece.tariff))) for piece in pieces]
+            rows = [_latest(self._versions(piece, year, self._own_name(piece, year))) for piece in pieces]
             rates = [row[_RATE_OF[component]] for row in rows if row]
             if len(rates) == len(pieces) and None not in rates:
                 wrong = [replace(piece, rate=Fraction(rate)) for piece, rate in zip(pieces, rates, strict=True)]
@@ -166,8 +186,9 @@ class DuosMistakes:
         for row in versions:
             is_earlier = row["effective_from"] <= piece.first
             which = "A superseded" if row["known_to"] < date.max else "An earlier" if is_earlier else "A later"
-            offer(f"{which} rate", row[column], f"from {long_date(row['effective_from'])}")
-        for name in sorted(self._tariffs(year), key=lambda name: _BAND.sub("", name) != _BAND.sub("", own)):
+            annex = f"in Annex {row['annex']} " if row.get("annex") else ""
+            offer(f"{which} rate", row[column], f"{annex}from {long_date(row['effective_from'])}")
+        for name in sorted(self._like(piece, year), key=lambda name: _family(name) != _family(own)):
             if name != own and (other := _latest(self._versions(piece, year, name), piece.first)):
                 whose = "residual band" if _BAND.sub("", name) == _BAND.sub("", own) else "tariff"
                 offer(f"Another {whose}'s rate", other[column], f"on {other['tariff']}")
@@ -179,6 +200,25 @@ class DuosMistakes:
         for (what, rate), sources in found.items():
             where = some_of(dict.fromkeys(sources), 1)
             yield rate, f"{what} was used: {plain(rate)}p, as {where}, in place of {plain(piece.rate)}p"
+
+
+def _name_of(row: Row) -> str:
+    return tariff_key(row["tariff"])
+
+
+def _family(name: str) -> str:
+    """What a tariff's key shares with its other residual bands, or an EHV site's import with its export."""
+    return re.sub("^ehv(im|ex)port", "", _BAND.sub("", name))
+
+
+def _as_tariffs(facts: Callable[[str, str], Sequence[Row]]) -> Callable[[str, str], Sequence[Row]]:
+    """EHV sites' rows with their tariffs' names. Of those from one day, the one that stands is first."""
+
+    def named(table: str, year: str) -> list[Row]:
+        rows = sorted(facts(table, year), key=lambda row: (None, "6", "2").index(row["annex"]))
+        return [row | {"tariff": names.ehv(row["name"], row["flow"])} for row in rows]
+
+    return named
 
 
 def _grouped(

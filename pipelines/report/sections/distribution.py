@@ -15,7 +15,7 @@ from pipelines.report.wording import count, long_month, pounds
 ORDER = 70
 _SITES_LISTED = 25
 _KINDS = {
-    "Units": ("red", "amber", "green", "black", "yellow"),
+    "Units": ("red", "amber", "green", "black", "yellow", "super_red"),
     "Fixed": ("fixed",),
     "Capacity": ("capacity",),
     "Exceeded": ("exceeded_capacity",),

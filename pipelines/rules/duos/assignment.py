@@ -136,27 +136,37 @@ def _by_llfc(site: Sites, schedule: Schedule, day: date) -> DuosTariffs:
     if found:
         return found[0]
     if schedule.lists_elsewhere(llfc):
-        raise Unknown(f"LLFC {llfc} is an EHV or preserved tariff in {schedule}: give its rates in duos_tariffs")
+        if schedule.lacks_ehv_sites:
+            raise Unknown(
+                f"LLFC {llfc} is an EHV or preserved tariff, and {_read_again(schedule)}. For a preserved tariff, "
+                "give its rates in duos_tariffs"
+            )
+        raise Unknown(
+            f"LLFC {llfc} is an EHV or preserved tariff in {schedule}: name its EHV site as the tariff in sites, or "
+            "give its rates in duos_tariffs"
+        )
     cause = f"LLFC {llfc} is not in {schedule}"
     if site["export_mpan"]:
         raise Unknown(f"{cause}: {_MEND_OR_NAME}")
     raise Invalid(cause)
 
 
-def _ehv(site: Sites, schedule: Schedule, day: date) -> Assigned | None:
-    """An EHV site is known by its MPAN, as its LLFC can be an ordinary tariff's too. Only rates of its own bill it."""
+def ehv_doubts(site: Sites, schedule: Schedule, tariff: DuosTariffs) -> Iterator[str]:
+    """Where an MPAN that is on an ordinary tariff may be an EHV site's. Raises `Unknown` if it must be."""
     llfc = llfc_of(site["llfc"] or "")
-    listed = [row for row in schedule.ehv_rows(site["mpan"]) if row["effective_from"] <= day or row["llfc"] == llfc]
-    if not listed:
-        return None
-    given = [schedule.named(site["tariff"], day)] if site["tariff"] else schedule.with_llfc(llfc, day)
-    own = [row for row in given if not names.is_common(row["tariff"])]
-    if len(own) == 1:
-        return Assigned(own[0], "named in sites" if site["tariff"] else f"LLFC {llfc}")
-    raise Unknown(
-        f"it is an EHV site in Annex {listed[0]['annex']} of {schedule}, and EHV sites are not billed yet. To bill it "
-        "without a super-red band, give its rates in duos_tariffs under a name of its own, and name that in sites"
-    )
+    if not names.is_common(tariff["tariff"]):
+        return
+    if site.get("msid"):
+        yield f"it is billed on {tariff['tariff']}, as {schedule} lists no EHV site with its msid: check that in sites"
+    if schedule.lacks_ehv_sites and schedule.lists_elsewhere(llfc) and not site["tariff"]:
+        doubt = f"LLFC {llfc} is on {tariff['tariff']}, and may be an EHV site's too, but {_read_again(schedule)}"
+        if site["mic_kva"] and names.is_unmetered(tariff["tariff"]):
+            raise Unknown(doubt)
+        yield doubt
+
+
+def _read_again(schedule: Schedule) -> str:
+    return f"no EHV sites are held from {schedule}: run its workbook again with --replace, which reads them"
 
 
 def doubts(site: Sites, tariff: str) -> Iterator[str]:
@@ -172,7 +182,7 @@ def assign(site: Sites, schedule: Schedule, day: date, protection: Protection | 
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
     if site["export_mpan"]:
         protection = None  # Part 4 is for a supply of electricity (181)
-    found = _ehv(site, schedule, day) or _assigned(site, schedule, day, protection)
+    found = _assigned(site, schedule, day, protection)
     name = found.tariff["tariff"]
     if protection and not found.warning and names.is_aggregated(name) != protection.is_aggregated:
         due = "an aggregated" if protection.is_aggregated else "a site-specific"
@@ -193,6 +203,9 @@ def _assigned(site: Sites, schedule: Schedule, day: date, protection: Protection
                 warning = f"billed at the tariff named, though LLFC {site['llfc']} is {listed[0]['tariff']}: mend one"
         elif site["llfc"] and not boundary:
             return Assigned(_by_llfc(site, schedule, day), f"LLFC {llfc_of(site['llfc'])}")
+        elif site["measurement_class"] is None and site.get("msid"):
+            unlisted = f"{schedule} lists no EHV site with its msid: {_MEND_OR_NAME}"
+            raise Unknown(_read_again(schedule) if schedule.lacks_ehv_sites else unlisted)
         elif site["measurement_class"] is None:
             raise Unknown("an LDNO's own LLFC does not tell its host's tariff: give a tariff or a measurement_class")
         else:

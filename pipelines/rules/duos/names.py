@@ -30,6 +30,14 @@ def for_ldno(tariff: str, boundary: str | None) -> str:
     return f"LDNO {boundary}: {tariff}" if boundary else tariff
 
 
+def ehv(site: str, flow: str) -> str:
+    return f"EHV {flow}: {site}"
+
+
+def is_ehv(tariff: str) -> bool:
+    return tariff.startswith(("EHV import: ", "EHV export: "))
+
+
 def is_ldno(tariff: str) -> bool:
     return tariff_key(tariff).startswith("ldno")
 

@@ -14,10 +14,10 @@ from pipelines.core.facts import file_order
 from pipelines.parameters.duos import BAND_LIMITS, HOST_DISTRIBUTORS
 from pipelines.rules.duos import names
 from pipelines.rules.duos.time_bands import BandSet
-from schemas.duos_values import llfcs_in, tariff_key
-from schemas.rows import DuosBandLimits, DuosEhvSites, DuosOtherLlfcs, DuosTariffs, DuosTimeBands
+from schemas.duos_values import llfc_of, llfcs_in, meters_in, tariff_key
+from schemas.rows import DuosBandLimits, DuosEhvSites, DuosOtherLlfcs, DuosSuperRed, DuosTariffs, DuosTimeBands
 
-ScheduleTable = DuosTariffs | DuosTimeBands | DuosBandLimits | DuosOtherLlfcs | DuosEhvSites
+ScheduleTable = DuosTariffs | DuosTimeBands | DuosBandLimits | DuosOtherLlfcs | DuosEhvSites | DuosSuperRed
 Rate = Literal[
     "red_p_per_kwh",
     "amber_p_per_kwh",
@@ -46,6 +46,7 @@ class Schedule:
     band_limits: list[DuosBandLimits] = field(default_factory=list)
     other_llfcs: list[DuosOtherLlfcs] = field(default_factory=list)
     ehv_sites: list[DuosEhvSites] = field(default_factory=list)
+    super_red: list[DuosSuperRed] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"distributor {self.distributor_id}'s schedule for {self.gsp_group} in {self.year}"
@@ -59,14 +60,29 @@ class Schedule:
         return self.distributor_id.isdigit() and self.distributor_id != mpan[:2]
 
     @cached_property
-    def _ehv_by_meter(self) -> dict[str, list[DuosEhvSites]]:
+    def _ehv_by_key(self) -> dict[str, list[DuosEhvSites]]:
         found = defaultdict(list)
         for row in self.ehv_sites:
-            found[row["meter_id"]].append(row)
+            called = map(tariff_key, (row["name"], names.ehv(row["name"], row["flow"])))
+            for key in {*meters_in(row["meters"]), *called, row["llfc"] and f"LLFC {llfc_of(row['llfc'])}"}:
+                if key:
+                    found[key].append(row)
         return found
 
-    def ehv_rows(self, mpan: str) -> list[DuosEhvSites]:
-        return self._ehv_by_meter.get(mpan, [])
+    def ehv_rows(self, key: str) -> list[DuosEhvSites]:
+        """By an MPAN, `MSID 7001`, `LLFC E01`, or the `tariff_key` of a name."""
+        return self._ehv_by_key.get(key, [])
+
+    @cached_property
+    def lacks_ehv_sites(self) -> bool:
+        """Whether nothing but LLFCs was read from Annex 2, as when the first release stored the workbook."""
+        return not self.super_red and not any(row["annex"] for row in self.ehv_sites)
+
+    @cached_property
+    def super_red_bands(self) -> BandSet:
+        if not self.super_red:
+            raise Unknown(f"{self} has no super-red times: supply duos_super_red")
+        return BandSet.super_red(self.year, self.super_red)
 
     @cached_property
     def change_days(self) -> list[date]:
@@ -87,6 +103,8 @@ class Schedule:
         return found
 
     def _on(self, day: date) -> tuple[dict[str, DuosTariffs], dict[str, list[DuosTariffs]]]:
+        if not self.tariffs:
+            raise Unknown(f"{self} has only EHV sites, and this is not one: supply its workbook, or duos_tariffs")
         if day < self.change_days[0]:
             raise Unknown(f"{self} starts on {self.change_days[0]}: supply the tariffs before it")
         return self._in_force[max(start for start in self.change_days if start <= day)]
@@ -106,8 +124,12 @@ class Schedule:
     def with_llfc(self, llfc: str, day: date) -> list[DuosTariffs]:
         return self._on(day)[1].get(llfc, [])
 
+    @cached_property
+    def _other_llfcs(self) -> set[str]:
+        return {row["llfc"] for row in self.other_llfcs}
+
     def lists_elsewhere(self, llfc: str) -> bool:
-        return any(row["llfc"] == llfc for row in self.other_llfcs)
+        return llfc in self._other_llfcs
 
     @cached_property
     def _band_sets(self) -> dict[str, BandSet]:
@@ -158,7 +180,8 @@ class Schedules:
                 getattr(self._held[area[:2]].setdefault(area[2], Schedule(*area)), name).append(row)
 
     def in_area(self, year: str, gsp_group: str) -> dict[str, Schedule]:
-        return {name: found for name, found in self._held.get((year, gsp_group), {}).items() if found.tariffs}
+        held = self._held.get((year, gsp_group), {})
+        return {name: found for name, found in held.items() if found.tariffs or found.ehv_sites}
 
     def find(self, year: str, gsp_group: str, mpan: str, *, as_ldno: bool = False) -> Schedule:
         """The MPAN's own distributor's, or its host's for an LDNO tariff. Failing that, the only one it could be.

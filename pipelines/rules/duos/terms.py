@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
@@ -14,7 +14,7 @@ from pipelines.core import calendar
 from pipelines.core.facts import Dated, Known, as_at, newest
 from pipelines.parameters.duos import CDCM_BEGAN, HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN, REACTIVE_ALLOWANCE
 from pipelines.rules.cdcm.billing import Calculated
-from pipelines.rules.duos import assignment, names
+from pipelines.rules.duos import assignment, ehv, names
 from pipelines.rules.duos.schedules import RATE_COLUMNS, Schedule, Schedules, ScheduleTable, Unknown
 from pipelines.rules.duos.time_bands import BandSet
 from pipelines.rules.duos.transition import Transition
@@ -89,6 +89,27 @@ def _assumptions(schedule: Schedule, wanted: str, first: date) -> Iterator[str]:
         yield f"its rates are from before {PRESENT_TARIFFS_BEGAN}, and are applied by the rules in force since then"
 
 
+def _ehv_term(row: DuosTerms, site: Sites, listing: ehv.Listing, schedule: Schedule, wanted: str) -> Term:
+    """Units outside the super-red band are free, and so is reactive power. Raises `Unknown`."""
+    bands, listed = schedule.super_red_bands, listing.row
+    for rate in RATE_COLUMNS:
+        row[rate] = Decimal(0)
+    for own, pence in listing.rates.items():
+        row[own] = pence
+    row |= {
+        "distributor_id": schedule.distributor_id,
+        "tariff": listing.tariff,
+        "basis": listing.reason,
+        "flow": listed["flow"],
+        "llfc": listed["llfc"] and llfc_of(listed["llfc"]),
+        "capacity_kva": site["mec_kva"] if listed["flow"] == "export" else site["mic_kva"],
+        "tnuos_band": listing.tnuos_band,
+        "band_set": bands.name,
+        "tariff_file": listed["file_number"],
+    }
+    return Term(row, bands, doubts=(*listing.doubts, *_assumptions(schedule, wanted, row["first_day"])))
+
+
 class Terms:
     def __init__(
         self,
@@ -110,6 +131,16 @@ class Terms:
 
     def through(self, year: str) -> Iterator[tuple[Term, date, date]]:
         """Each term, with the dates between which it was the one known."""
+        found = list(self._versions(year))
+        ehv.group_sites(term.row for term, _, _ in found)
+        doubts = defaultdict(list)
+        for row, doubt in ehv.grouping_doubts([term.row for term, _, until in found if until == date.max]):
+            doubts[row["mpan"], row["first_day"]].append(doubt)
+        for term, since, until in found:
+            more = doubts.get((term.row["mpan"], term.row["first_day"]))
+            yield replace(term, doubts=(*term.doubts, *more)) if more else term, since, until
+
+    def _versions(self, year: str) -> Iterator[tuple[Term, date, date]]:
         for rows in self._sites.values():
             held: list[tuple[Term, date]] = []
             for known in sorted(change_dates(rows) | self._schedule_dates):
@@ -127,8 +158,7 @@ class Terms:
             transition = self._transitions.get(site["mpan"])
             cuts = [assignment.lv_sub_from(site), *(transition.change_days if transition else ())]
             for found in schedules.in_area(year, site["gsp_group"]).values():
-                cuts += [*found.change_days, *found.band_edges]
-                cuts += [row["effective_from"] for row in found.ehv_rows(site["mpan"])]
+                cuts += [*found.change_days, *found.band_edges, *ehv.change_days(site, found, first)]
             for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
                 yield self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
 
@@ -176,6 +206,7 @@ class Terms:
             capacity_p_per_kva_day=None,
             exceeded_capacity_p_per_kva_day=None,
             reactive_p_per_kvarh=None,
+            super_red_p_per_kwh=None,
         )
 
     def _term(
@@ -188,15 +219,18 @@ class Terms:
             return Term(row, problem=f"no DUoS bill: the charging rules from before {CDCM_BEGAN} are not implemented")
         if site["ldno_boundary"] and (site["measurement_class"] in ("B", "D") or names.is_unmetered(named)):
             site = site | {"ldno_boundary": self._majority(mpan[:2], site["gsp_group"], first) or site["ldno_boundary"]}
+        as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
+        wanted = HOST_DISTRIBUTORS[site["gsp_group"]] if as_ldno else mpan[:2]
         try:
-            as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
             schedule = schedules.find(row["financial_year"], site["gsp_group"], mpan, as_ldno=as_ldno)
+            if listing := ehv.find(site, schedule, first):
+                return _ehv_term(row, site, listing, schedule, wanted)
             assigned = self._calculated.assign(site, schedule, first, protection)
             tariff, name = assigned.tariff, assigned.tariff["tariff"]
             bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
+            doubts = (assigned.warning, *assignment.doubts(site, name), *assignment.ehv_doubts(site, schedule, tariff))
         except Unknown as unknown:
             return Term(row, problem=f"no DUoS bill: {unknown}")
-        wanted = HOST_DISTRIBUTORS[site["gsp_group"]] if as_ldno else mpan[:2]
         is_borrowed = schedule.distributor_id != wanted
         band = tariff["tnuos_band"] or names.tnuos_band(name)
         for rate in RATE_COLUMNS:
@@ -213,5 +247,4 @@ class Terms:
             "band_set": bands.name,
             "tariff_file": tariff["file_number"],
         }
-        doubts = (assigned.warning, *assignment.doubts(site, name), *_assumptions(schedule, wanted, first))
-        return Term(row, bands, assigned.warning, tuple(filter(None, doubts)))
+        return Term(row, bands, assigned.warning, (*filter(None, doubts), *_assumptions(schedule, wanted, first)))

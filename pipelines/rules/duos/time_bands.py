@@ -1,15 +1,18 @@
 """Which time band each settlement period is in. Bands are in UK clock time, and bank holidays are ordinary days."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
 from hashlib import md5
+from typing import TypeVar
 
 from pipelines.core import calendar
 from pipelines.core.facts import Output, file_order
 from schemas.duos_values import HALF_HOURS, half_hours_in
-from schemas.rows import DuosTimeBands
+from schemas.rows import DuosSuperRed, DuosTimeBands
+
+_Season = TypeVar("_Season", DuosTimeBands, DuosSuperRed)
 
 
 @cache
@@ -25,22 +28,36 @@ def _letters(row: DuosTimeBands) -> str:
     return "".join(by_half_hour[half_hour] for half_hour in range(HALF_HOURS))
 
 
+def _super_red_letters(row: DuosSuperRed) -> str:
+    times = half_hours_in(row["super_red_times"])
+    return "".join("R" if half_hour in times else "G" for half_hour in range(HALF_HOURS))
+
+
+def _seasons(
+    year: str, rows: Iterable[_Season], letters: Callable[[_Season], str]
+) -> list[tuple[bool, date, date, str]]:
+    """Where rows overlap, the one from the later file wins, and then the one that starts later."""
+    ordered = sorted(rows, key=lambda row: (file_order(row), row["effective_from"]), reverse=True)
+    end = calendar.year_end(year)
+    return [(r["days"] == "weekends", r["effective_from"], r["effective_to"] or end, letters(r)) for r in ordered]
+
+
 @dataclass(frozen=True)
 class BandSet:
-    """One year's metered or unmetered bands. Each season is whether it is for weekends, its ends, and 48 letters."""
+    """One year's bands for one kind of supply. Each season is whether it is for weekends, its ends, and 48 letters."""
 
     year: str
     seasons: tuple[tuple[bool, date, date, str], ...]
 
     @classmethod
     def of(cls, year: str, rows: Iterable[DuosTimeBands]) -> "BandSet":
-        """Where rows overlap, the one from the later file wins, and then the one that starts later."""
-        ordered = sorted(rows, key=lambda row: (file_order(row), row["effective_from"]), reverse=True)
-        end = calendar.year_end(year)
-        seasons = [
-            (r["days"] == "weekends", r["effective_from"], r["effective_to"] or end, _letters(r)) for r in ordered
-        ]
-        return cls(year, tuple(seasons))
+        return cls(year, tuple(_seasons(year, rows, _letters)))
+
+    @classmethod
+    def super_red(cls, year: str, rows: Iterable[DuosSuperRed]) -> "BandSet":
+        """The super-red band is R, and the rest of the year is G."""
+        whole = calendar.year_start(year), calendar.year_end(year), "G" * HALF_HOURS
+        return cls(year, (*_seasons(year, rows, _super_red_letters), (False, *whole), (True, *whole)))
 
     @cached_property
     def name(self) -> str:

@@ -97,9 +97,9 @@ class Measured:
             from {rows} where {where}
         """
 
-    def between(self, column: str, low: float, high: float, mistake: str) -> Limit:
+    def between(self, column: str, low: float, high: float, mistake: str, where: str = "true") -> Limit:
         expected = f"{column} is from {low:,} to {high:,}. Outside that suggests {mistake}."
-        return Limit(expected, self.each(column), low, high)
+        return Limit(expected, self.each(column, where), low, high)
 
     def zero_or_between(self, column: str, low: float, high: float, mistake: str) -> Limit:
         if low <= 0 or self._declared.column(column).gt is not None:
@@ -139,13 +139,13 @@ class Measured:
         assert isinstance(self._declared, HalfHourly)
         return self._declared.series[0] if self._declared.series else "'the system'"
 
-    def peak(self, expected: str, high: float, low: float | None = None) -> Limit:
+    def peak(self, expected: str, high: float, low: float | None = None, where: str = "true") -> Limit:
         """The largest half hour of each series in each file, in any column and of either sign."""
         # A whole market's daily files give a great many peaks. Those far below the limit need no judging.
         measure = f"""
             select {self._series()} as subject, {self._whose}, {self._year} as financial_year, file_number,
                 max(peak) as value
-            from {pieces(self.table)} where peak > {0 if low else high / 10} group by all
+            from {pieces(self.table)} where peak > {0 if low else high / 10} and {where} group by all
         """
         return Limit(expected, measure, low, high)
 

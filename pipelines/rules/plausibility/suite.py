@@ -21,6 +21,13 @@ _UNIT_RATES = [
     ("amber_p_per_kwh", -20, 40, "£/MWh"),
     ("green_p_per_kwh", -10, 20, "£/MWh"),
 ]
+# An EHV site can be of any size. Its readings are still compared with its capacity.
+_NOT_EHV = """mpan not in (
+    select unnest(regexp_extract_all(meters, '[0-9]{13}')) from store.duos_ehv_sites
+    union all select mpan from store.sites where msid is not null or tariff ilike 'EHV %'
+    union all select mpan from store.sites semi join store.duos_ehv_sites using (gsp_group, llfc)
+    union all select mpan from store.sites semi join store.duos_ehv_sites on lower(tariff) = lower(name)
+)"""
 
 # A column, its lowest and highest plausible values, and what a value outside them suggests. Zero is always plausible.
 _RANGES: dict[str, list[tuple[str, float, float, str]]] = {
@@ -56,6 +63,10 @@ _RANGES: dict[str, list[tuple[str, float, float, str]]] = {
         ("nhh_energy_kwh", 5_000_000, 50_000_000_000, "MWh, TWh or Wh"),
         ("peak_gbp_per_kw", -100, 100, _PER_KW),
         ("year_round_gbp_per_kw", -100, 100, _PER_KW),
+    ],
+    "duos_ehv_sites": [
+        ("super_red_p_per_kwh", -200, 200, "£/MWh"),
+        ("capacity_p_per_kva_day", 0, 100, "a yearly rate, or the wrong sign"),
     ],
     "demand_forecasts": [
         ("hh_embedded_export_kw", -4_000_000, 4_000_000, "W or kWh"),
@@ -111,7 +122,7 @@ _RANGES: dict[str, list[tuple[str, float, float, str]]] = {
     "security_instruments": [("amount_gbp", 100, 2_000_000_000, _POUNDS)],
     "security_transitions": [("existing_cover_gbp", 100, 2_000_000_000, _POUNDS)],
     "short_term_capacity": [("capacity_mw", 0.5, 4_000, "GW or kW")],
-    "sites": [("mec_kva", 0, 40_000, "VA, or an EHV site"), ("annual_kwh", 0, 300_000_000, "Wh")],
+    "sites": [("annual_kwh", 0, 300_000_000, "Wh")],
     "stations": [("local_gbp_per_kw", *_LOCAL_TARIFF), ("local_in_limit_gbp_per_kw", *_LOCAL_TARIFF)],
     "substation_tariffs": [("substation_gbp_per_kw", 0.01, 5, "pence, £/MW or the wrong sign")],
     "unmetered_supply": [("energy_kwh", 0, 5_000_000_000, "Wh")],
@@ -271,6 +282,7 @@ _OTHERS = {
     "site_readings": lambda of: [of.steady_months(100, 1_000, "kWh and kVArh"), comparisons.readings_and_capacity()],
     "sites": lambda of: [
         Limit("mic_kva is 0, or at least 1. Less suggests MVA.", of.each("mic_kva", "mic_kva > 0"), 1, None),
+        of.between("mec_kva", 0, 40_000, "VA", _NOT_EHV),
         of.steady("mic_kva", 8, 50, "mpan"),
     ],
     "stations": lambda of: [of.steady("local_gbp_per_kw", 20, 10, "station_id", "financial_year")],
@@ -313,11 +325,12 @@ SUITE = (
     _for_column("demand_forecasts", "hh_gross_demand_kw", 0, 8_000_000, "W or kWh"),
     Measured("site_readings")
     .peak(
-        "No MPAN meters over 20,000 kWh or kVArh in a half hour. More suggests Wh, or a register's running total.",
+        "Below EHV, no MPAN meters over 20,000 kWh or kVArh in a half hour. More suggests Wh, or a running total.",
         20_000,
+        where=_NOT_EHV,
     )
     .as_check("site_readings", "readings_are_in_kwh"),
-    _for_column("sites", "mic_kva", 0, 40_000, "VA, or an EHV site, which is not billed here"),
+    Measured("sites").between("mic_kva", 0, 40_000, "VA", _NOT_EHV).as_check("sites", "mic_kva_is_plausible"),
     _for_column("base_rates", "rate_pct", 0.09, 20, "a fraction, or basis points"),
     Expectation(
         "demand_forecasts",

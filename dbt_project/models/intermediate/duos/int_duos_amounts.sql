@@ -16,6 +16,7 @@ worded as (
         pieces.user_id,
         pieces.component,
         array_to_string(list_sort(list_distinct(list(parts.tariff))), '; ') as tariff,
+        bool_and(parts.is_ehv) as is_ehv,
         list_sort(list(struct_pack(pieces.part_id, working := {{ duos_piece_working('pieces', 'parts') }}::varchar)))
             as pieces
     from {{ ref('int_duos_pieces') }} as pieces
@@ -27,8 +28,9 @@ select
     occasions.*,
     amounts.* exclude (occasion_id),
     worded.tariff,
-    {{ duos_charge_working('amounts', 'occasions.site_id', '[p.working::json for p in worded.pieces]') }}::varchar
-        as workings
+    {{ duos_charge_working(
+        'amounts', 'occasions.site_id', 'worded.is_ehv', '[p.working::json for p in worded.pieces]'
+    ) }}::varchar as workings
 from amounts
 inner join worded using (occasion_id, user_id, component)
 inner join {{ ref('int_duos_occasions') }} as occasions using (occasion_id)

@@ -4,6 +4,7 @@ with terms as (
         occasions.occasion_id,
         occasions.month_start,
         occasions.known_date,
+        terms.super_red_p_per_kwh is not null as is_ehv,
         greatest(terms.first_day, occasions.month_start) as first_day,
         least(terms.last_day, last_day(occasions.month_start)) as last_day
     from {{ ref('int_duos_occasions') }} as occasions
@@ -61,8 +62,9 @@ select
     -- One MPAN carries the site's capacity and reactive charges: never a related MPAN beside its main one.
     row_number() over (partition by span_id order by capacity_p_per_kva_day = 0 asc, fixed_p_per_day desc, mpan asc) = 1
         as is_lead,
-    -- MPANs with the same LLFC and supplier pay one fixed charge (141, note 7).
-    row_number() over (partition by span_id, user_id, tariff, llfc order by mpan) = 1 as pays_fixed,
+    -- MPANs with the same LLFC and supplier pay one fixed charge (141, note 7), and an EHV site pays one in all.
+    row_number() over (partition by span_id, if(is_ehv, null, user_id), tariff, llfc order by mpan) = 1
+        as pays_fixed,
     if(min(capacity_kva) over span = max(capacity_kva) over span, max(capacity_kva) over span, null) as capacity_kva,
     bool_and(tariff is not null) over (partition by occasion_id) as is_priced
 from parts

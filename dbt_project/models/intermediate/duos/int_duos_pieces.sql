@@ -52,8 +52,22 @@ unit_charges as (
             {{ band }}_p_per_kwh as rate,
             files
         from measured
+        where not is_ehv
         {{ 'union all' if not loop.last }}
     {% endfor -%}
+),
+
+-- An EHV site's time bands have the super-red band for their red. Its other units are free.
+super_red_charges as (
+    select
+        {{ shared }},
+        'super_red' as component,
+        if(is_billed, red_kwh, null) as quantity,
+        'kWh' as unit,
+        super_red_p_per_kwh as rate,
+        files
+    from measured
+    where is_ehv
 ),
 
 fixed_charges as (
@@ -109,7 +123,7 @@ reactive_charges as (
 
 pieces as (
     select * from unit_charges
-    {% for charge in ['fixed', 'capacity', 'exceeded_capacity', 'reactive'] -%}
+    {% for charge in ['super_red', 'fixed', 'capacity', 'exceeded_capacity', 'reactive'] -%}
         union all by name
         select * from {{ charge }}_charges
     {% endfor -%}

@@ -26,7 +26,7 @@ models:
       - name: component
         data_type: varchar
         description: The charge. A site's import and export share each line. One of `red`, `amber`, `green`, `fixed`,
-          `capacity`, `exceeded_capacity`, `reactive`, `black`, `yellow`.
+          `capacity`, `exceeded_capacity`, `reactive`, `black`, `yellow`, `super_red`.
       - name: quantity
         data_type: decimal(18,6)
         description: What the rate is charged on.

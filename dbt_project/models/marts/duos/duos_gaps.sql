@@ -57,6 +57,8 @@ faults as (
         'MPAN ' || mpan as subject,
         case
             when reactive_held = 'some' then 'Reactive readings are incomplete, so what depends on them is not billed'
+            when is_ehv and context.duos_without_reactive = 'gap' then 'No exceeded capacity charge is billed'
+            when is_ehv then 'Exceeded capacity is from active power alone'
             when exceeded_capacity_p_per_kva_day = 0 then 'No reactive charge is billed'
             when context.duos_without_reactive = 'gap' then 'No reactive or exceeded capacity charge is billed'
             else 'No reactive charge is billed, and exceeded capacity is from active power alone'
