@@ -30,7 +30,7 @@ docs: .venv/installed
 	$(BIN)/python -m schemas.dbt_properties dbt_project
 
 benchmark: .venv/installed-dev
-	for name in whole_market s0142 duos transport books; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in whole_market s0142 duos cdcm transport books; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -202,6 +202,7 @@ def with_scaled(
                 for row in as_at(read_facts(store, table, [year]), max(question.as_of, year_end(year)))
                 if (row.get("financial_year") or financial_year(row["effective_from"])) == year
                 and ("bm_unit_id" not in row or row["bm_unit_id"] in units)
+                and (not question.user or row.get("user_id") in (None, question.user))
             ]
             for table in tables
         }
@@ -217,7 +218,8 @@ def with_scaled(
 def _write_scaled(folder: Path, name: str, rows: Sequence[Row], pct: Decimal) -> Path:
     table, path = catalogue.inputs()[name], folder / f"what-if-{name}.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, [*table.key, *_SCALED[name]], extrasaction="ignore")
+        whose = ["user_id"] if any(row.get("user_id") for row in rows) else []
+        writer = csv.DictWriter(file, [*table.key, *whose, *_SCALED[name]], extrasaction="ignore")
         writer.writeheader()
         for row in rows:
             given = [column for column in _SCALED[name] if row[column] is not None]

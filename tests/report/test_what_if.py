@@ -137,6 +137,24 @@ def test_a_percentage_changes_the_years_stored_figures(small, tmp_path):
         with_scaled(store, Question((), date(2022, 7, 12)), tmp_path, Decimal(10), None)
 
 
+def test_a_scaled_forecast_stays_its_own_users(harness, tmp_path):
+    units = """
+        bm_unit_id,user_id,kind,gsp_group,effective_from
+        A1,SELLER,supplier,_C,2021-04-01
+        A1,BUYER,supplier,_C,2021-10-01
+    """
+    forecasts = """
+        financial_year,bm_unit_id,received_date,user_id,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh
+        2021/22,A1,2021-03-01,SELLER,1000,0,0
+        2021/22,A1,2021-09-05,BUYER,2000,0,0
+    """
+    assert not harness.take(units, forecasts, as_of="2021-12-01").refused
+    question = Question((), date(2021, 12, 1), user="BUYER")
+    [path] = with_scaled(Store.read(harness.workspace), question, tmp_path, Decimal(10), None).paths
+    [found] = csv.DictReader(path.read_text().splitlines())
+    assert (found["user_id"], Decimal(found["hh_gross_demand_kw"])) == ("BUYER", 2200)
+
+
 def test_what_cannot_be_tried_is_refused(small, cli):
     assert "Give a file" in cli(small, "what-if", status=2).stderr
     assert "already holds" in cli(small, "what-if", small.folder / "inputs" / "tariffs.csv", status=1).stderr

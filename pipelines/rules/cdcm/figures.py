@@ -45,7 +45,7 @@ def stated(label: str, value: Exact, unit: str = "", file: int | None = None, pa
     return Figure(label, value, unit, file=file, paragraph=paragraph)
 
 
-ZERO, ONE = stated("None", 0), stated("One", 1)
+ZERO, ONE = stated("Nothing", 0), stated("One", 1)
 PENCE, POUNDS = stated("Pence in a pound", 100), stated("Pounds in a penny", Decimal("0.01"))
 KILO = stated("kWh in a MWh", 1000)
 
