@@ -94,11 +94,9 @@
             on
                 asked.financial_year = unmetered.financial_year and asked.user_id = unmetered.user_id
                 and {{ known_on('unmetered', 'asked.known_date') }}
-        {% if basis == 'forecast' %}
-            where
-                {{ first_month_using('unmetered.received_date', 'unmetered.is_first', 'asked.forecast_cut_off_day') }}
-                <= asked.known_date
-        {% endif %}
+        where
+            unmetered.basis = 'actual' or asked.known_date
+            >= {{ first_month_using('unmetered.received_date', 'unmetered.is_first', 'asked.forecast_cut_off_day') }}
         qualify rank() over (partition by asked.occasion_id order by unmetered.received_date desc) = 1
     ),
 
