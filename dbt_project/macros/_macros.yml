@@ -186,7 +186,7 @@ macros:
   - name: rounded_sum_working
     description: A sum of the list `parts`.
   - name: run_counts
-    description: Whether a day's run counts on an occasion, by the occasion's basis.
+    description: Whether a day's run counts on an occasion, by the occasion's data_stage.
   - name: run_rank
     description: A run's place in the order of runs, from 1 for II.
   - name: runs_reached

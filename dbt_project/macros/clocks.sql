@@ -49,9 +49,9 @@
     || if(len({{ items }}) > 5, ' and ' || (len({{ items }}) - 5) || ' more', '')
 {%- endmacro %}
 
-{# Whether a day's run counts on an occasion, by the occasion's basis. #}
+{# Whether a day's run counts on an occasion, by the occasion's data_stage. #}
 {% macro run_counts(days, occasions) -%}
-    case {{ occasions }}.basis
+    case {{ occasions }}.data_stage
         when 'latest' then true
         when 'final' then {{ days }}.run_rank >= {{ run_rank("'RF'") }}
         -- Corrections and disputes reopen the first statement. Runs that it never saw wait for the final one.

@@ -21,7 +21,7 @@ models:
 
   - name: int_occasions
     description: >
-      One row for each user and date on which its actual charge is worked out. `basis` says which runs count,
+      One row for each user and date on which its actual charge is worked out. `data_stage` says which runs count,
       `data_date` the day as at which they are chosen, and `known_date` the day up to which corrections count.
 
   - name: int_chosen_days

@@ -27,7 +27,7 @@ legs as (
         on occasions.financial_year = triads.financial_year and {{ known_on('triads', 'occasions.known_date') }}
     left join {{ ref('triads') }} as in_force
         on triads.settlement_date = in_force.settlement_date and triads.status = in_force.status
-    where if(occasions.basis = 'latest', in_force.status is not null, triads.status <> 'indicative')
+    where if(occasions.data_stage = 'latest', in_force.status is not null, triads.status <> 'indicative')
     qualify count(*) over (partition by occasions.occasion_id) = 3
 ),
 

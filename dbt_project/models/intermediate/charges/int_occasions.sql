@@ -34,21 +34,21 @@ occasions as (
     select
         *,
         'statement' as purpose,
-        'initial' as basis,
+        'initial' as data_stage,
         first_date as known_date
     from dates
     union all by name
     select
         *,
         'statement' as purpose,
-        'final' as basis,
+        'final' as data_stage,
         final_date as known_date
     from dates
     union all by name
     select
         *,
         'check' as purpose,
-        if(known_date >= final_date, 'final', 'initial') as basis
+        if(known_date >= final_date, 'final', 'initial') as data_stage
     from checks
     union all by name
     -- A statement that came before the Triad has its HH capacities from the day that the Triad was fixed.
@@ -57,19 +57,21 @@ occasions as (
         'late_triad' as purpose
     from dates
     inner join fixed_triads using (financial_year)
-    cross join unnest(['initial', 'final']) as bases (basis)
-    where dates.stream = 'demand' and fixed_triads.known_date > if(basis = 'final', dates.final_date, dates.first_date)
+    cross join unnest(['initial', 'final']) as stages (data_stage)
+    where
+        dates.stream = 'demand'
+        and fixed_triads.known_date > if(data_stage = 'final', dates.final_date, dates.first_date)
     union all by name
     select
         *,
         'ex_post' as purpose,
-        'initial' as basis
+        'initial' as data_stage
     from {{ ref('int_ex_post_dates') }}
     union all by name
     select
         dates.*,
         'latest' as purpose,
-        'latest' as basis,
+        'latest' as data_stage,
         {{ as_of() }} as known_date
     from dates
     inner join {{ source('run', 'years') }} as years on dates.financial_year = years.financial_year
@@ -81,15 +83,15 @@ select
     occasions.user_id,
     occasions.stream,
     occasions.purpose,
-    occasions.basis,
+    occasions.data_stage,
     occasions.known_date,
     occasions.last_file,
     row_number() over ()::integer as occasion_id,
-    case occasions.basis
+    case occasions.data_stage
         when 'initial' then occasions.first_date
         when 'final' then occasions.final_data_date
         else occasions.known_date
     end as data_date,
-    if(occasions.basis = 'latest', {{ never() }}, {{ errors_through('occasions') }}) as errors_through
+    if(occasions.data_stage = 'latest', {{ never() }}, {{ errors_through('occasions') }}) as errors_through
 from occasions
 where occasions.known_date <= {{ as_of() }}

@@ -26,9 +26,9 @@ candidates as (
         actuals.* exclude (workings, zones_without_tariff, bands_without_tariff),
         coalesce(first_months.first_month, charged.first_month) as first_month,
         greatest(actuals.known_date, charged.last_issued) as statement_date,
-        coalesce(if(actuals.basis = 'final', issued.has_final, issued.has_statement), false) as is_stage_issued,
+        coalesce(if(actuals.data_stage = 'final', issued.has_final, issued.has_statement), false) as is_stage_issued,
         row_number() over (
-            partition by financial_year, user_id, component, actuals.basis
+            partition by financial_year, user_id, component, actuals.data_stage
             order by actuals.known_date asc, actuals.purpose desc
         ) = 1 and not is_stage_issued as opens_stage,
         row_number() over in_turn as turn,
@@ -40,10 +40,10 @@ candidates as (
     where
         actuals.annual_gbp is not null
         and (actuals.purpose = 'check' or (actuals.purpose = 'statement' and not is_stage_issued))
-        and (actuals.basis = 'final' or issued.has_final is not true)
+        and (actuals.data_stage = 'final' or issued.has_final is not true)
     window in_turn as (
         partition by financial_year, user_id, component
-        order by actuals.basis desc, actuals.known_date asc, actuals.purpose desc
+        order by actuals.data_stage desc, actuals.known_date asc, actuals.purpose desc
     )
 )
 
@@ -53,7 +53,7 @@ select
     case
         when not candidates.opens_stage then 'restatement'
         when candidates.stream = 'generation' then 'generation'
-        else candidates.basis
+        else candidates.data_stage
     end as stage,
     candidates.statement_date + years.statement_payment_days as due_date
 from candidates
@@ -65,6 +65,6 @@ where
         candidates.opens_stage
         or (
             candidates.annual_gbp <> candidates.annual_before_gbp
-            and (candidates.basis = 'initial' or context.billing_restate_after_final)
+            and (candidates.data_stage = 'initial' or context.billing_restate_after_final)
         )
     )

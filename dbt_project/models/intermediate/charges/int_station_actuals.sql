@@ -23,7 +23,7 @@ peaks as (
         held.*,
         held.rate_sum < 0 and held.tec_kw > 0 as is_on_peaks,
         held.is_winter_led and coalesce(winters.is_complete, true) as is_complete,
-        occasions.basis = 'latest' and held.known_date <= years.last_day as is_estimate,
+        occasions.data_stage = 'latest' and held.known_date <= years.last_day as is_estimate,
         {% for leg in [1, 2] -%}
             list_filter(
                 days_{{ leg }}, lambda other: abs(other['day'] - days_{{ leg }}[1].day) > years.triad_clear_days

@@ -20,7 +20,7 @@ unit_tests:
       - input: ref('int_actual_charges')
         format: csv
         rows: |
-          financial_year,user_id,component,stream,basis,purpose,known_date,annual_gbp
+          financial_year,user_id,component,stream,data_stage,purpose,known_date,annual_gbp
           2024/25,A,residual,demand,initial,statement,2025-06-30,100
           2024/25,A,residual,demand,initial,check,2025-07-01,100
           2024/25,A,residual,demand,initial,check,2025-07-02,100.01

@@ -3,7 +3,7 @@
 with occasions as (
     select * from {{ ref('int_occasions') }}
     where purpose in ('statement', 'late_triad', 'latest') and stream = 'demand'
-    qualify known_date = max(known_date) over (partition by financial_year, user_id, basis)
+    qualify known_date = max(known_date) over (partition by financial_year, user_id, data_stage)
 ),
 
 volume_files as (
@@ -37,7 +37,7 @@ explained as (
 totals as (
     select
         occasions.financial_year,
-        occasions.basis as stage,
+        occasions.data_stage as stage,
         occasions.user_id,
         capacities.charged_id as bm_unit_id,
         occasions.data_date,
@@ -54,7 +54,8 @@ totals as (
         ) }} as workings
     from explained as capacities
     inner join occasions on capacities.occasion_id = occasions.occasion_id
-    group by occasions.financial_year, occasions.basis, occasions.user_id, capacities.charged_id, occasions.data_date
+    group by
+        occasions.financial_year, occasions.data_stage, occasions.user_id, capacities.charged_id, occasions.data_date
 )
 
 select

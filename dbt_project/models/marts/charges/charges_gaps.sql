@@ -42,7 +42,7 @@ no_quantity as (
         select financial_year, user_id, 'monthly_charges' as result from last_invoices
         union all
         select financial_year, user_id, 'reconciliations' as result from {{ ref('int_occasions') }}
-        where purpose = 'statement' and basis = 'initial' and stream = 'demand'
+        where purpose = 'statement' and data_stage = 'initial' and stream = 'demand'
     ) as wanted using (financial_year, user_id)
     anti join latest_charges using (financial_year, user_id, component, result)
     where component in ('residual', 'unmetered')
