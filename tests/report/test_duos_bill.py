@@ -92,7 +92,7 @@ def test_a_workbook_has_each_quantity_and_totals_each_site(demo, folder):
     for total, formula in totals:
         first, last = map(int, re.findall(r"J(\d+)", formula))
         assert total == pytest.approx(sum(gbp for gbp in formulas[first - 1 : last] if isinstance(gbp, int | float)))
-    assert len(totals) == 6
+    assert len(totals) == 7
     assert Decimal(str(totals[-1][0])) == sum(row["amount_gbp"] for row in demo.table("duos_charges", month="2025-06"))
 
 
