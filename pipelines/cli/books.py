@@ -1,6 +1,8 @@
 """`init`, `close` and `reopen`: open and closed books."""
 
+import os
 import shlex
+import subprocess
 import sys
 from datetime import date
 from pathlib import Path
@@ -10,14 +12,20 @@ import click
 from pipelines.cli.options import Day, workspace_option
 from pipelines.core.calendar import today
 from pipelines.core.errors import UserError
+from pipelines.report.roles import ROLES
 from pipelines.report.wording import count, pounds
 from pipelines.workspace.folder import Workspace, default_root
 
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", required=False, type=click.Path(file_okay=False, path_type=Path))
+@click.option(
+    "--role",
+    type=click.Choice(list(ROLES), case_sensitive=False),
+    help="Put an empty workbook in `inputs`, with a sheet for each table that this kind of user needs.",
+)
 @workspace_option
-def init(folder: Path | None, root: Path) -> None:
+def init(folder: Path | None, root: Path, role: str | None = None) -> None:
     """Make a workspace with open books and an `inputs` folder, at DIR or else --workspace.
 
     Add, edit or delete files in that folder and run again, and the results are as if it had always been so.
@@ -26,8 +34,37 @@ def init(folder: Path | None, root: Path) -> None:
     existed = (root / "workspace.json").is_file()
     workspace = Workspace.init(root)
     click.echo(f"{root} is already a workspace with an inputs folder." if existed else f"Made a workspace in {root}.")
-    where = "" if workspace.root == default_root().resolve() else f" --workspace {shlex.quote(str(root))}"
-    click.echo(f"Put your files in {root / 'inputs'}, and then use `gridcharge run{where}`.")
+    where = "" if workspace.root == default_root().resolve() else f" --workspace {_as_typed(root)}"
+    if role is None:
+        click.echo(f"Put your files in {root / 'inputs'}, and then use `gridcharge run{where}`.")
+        click.echo(f"For a workbook to fill in, use `gridcharge init{where} --role {'|'.join(ROLES)}`, with one role.")
+        return
+    book = root / "inputs" / f"{role}.xlsx"
+    is_new = _add_workbook(workspace.root / "inputs" / book.name, role)
+    click.echo(f"Wrote {book}, which is empty." if is_new else f"{book} is already there, and was left as it is.")
+    steps = [
+        "Fill in that workbook, starting from its first sheet. Save any other files of yours beside it.",
+        f"`gridcharge download {' '.join(ROLES[role].downloads)}{where}` fetches the published figures.",
+        f"`gridcharge run{where}` works out the charges, and says what is missing.",
+        f"`gridcharge check FILE{where}` compares an invoice that you received with them.",
+    ]
+    click.echo("\n".join(["Next:", *(f"  {number}. {step}" for number, step in enumerate(steps, 1))]))
+
+
+def _as_typed(path: Path) -> str:
+    """Windows' shells know only double quotation marks, and take a backslash as it is."""
+    return subprocess.list2cmdline([str(path)]) if sys.platform == "win32" else shlex.quote(str(path))
+
+
+def _add_workbook(path: Path, role: str) -> bool:
+    """False if that name is taken."""
+    from pipelines.report.role_workbook import role_workbook
+    from pipelines.workspace.durable import write_bytes
+
+    if os.path.lexists(path):
+        return False
+    write_bytes(path, role_workbook(role), overwrite=False)
+    return True
 
 
 @click.command()

@@ -12,7 +12,10 @@ from pipelines.cli.options import workspace_option
 @click.argument("folder", metavar="[DIR]", default="templates", type=click.Path(file_okay=False, path_type=Path))
 @workspace_option
 def template(folder: Path, root: Path) -> None:
-    """Write each input table as a header and an example row. Files already in DIR are left alone."""
+    """Write each input table as a header and an example row. Files already in DIR are left alone.
+
+    For one workbook of just the tables that you need, use `gridcharge init --role`.
+    """
     from pipelines.readers.examples import example_row
     from schemas import catalogue
 

@@ -14,7 +14,8 @@ from pipelines.readers.layout import Layout, frame_of
 from pipelines.readers.meters.layout import MeterLayout
 from pipelines.readers.meters.notes import describes
 from pipelines.readers.plain import PlainLayout
-from pipelines.readers.recognise import SAMPLE_ROWS, Row, find_header, unrecognised
+from pipelines.readers.recognise import SAMPLE_ROWS, Expecting, Row, find_header, unrecognised
+from pipelines.readers.role_workbook import is_unfilled
 from pipelines.readers.sheets import Marks, unmerged
 from pipelines.readers.style import Style
 from pipelines.readers.totals import is_additive
@@ -31,6 +32,8 @@ def read_sheet(book: Workbook, name: str, settings: Settings) -> Iterator[Batch 
         (n, row) for n, row in enumerate(unmerged(book.iter_rows(name, as_shown=True), marks.merges), 1) if any(row)
     )
     sample = list(islice(rows, SAMPLE_ROWS))
+    if is_unfilled(name, sample) and not isinstance(settings, Expecting):
+        return
     if (header := locate(sample, settings, name)) is None:
         raise no_table([sample], settings)
     layout, body = header.layout, chain(sample[header.index + 1 :], rows)

@@ -58,10 +58,14 @@ def _add_into_place(source: Path, target: Path) -> None:
 
 
 def write_text(path: Path, text: str, *, overwrite: bool = True) -> None:
+    write_bytes(path, text.encode(), overwrite=overwrite)
+
+
+def write_bytes(path: Path, data: bytes, *, overwrite: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     aside = path.with_name(f".{uuid4().hex}.tmp")
     try:
-        aside.write_text(text, encoding="utf-8")
+        aside.write_bytes(data)
         (move_into_place if overwrite else _add_into_place)(aside, path)
     finally:
         aside.unlink(missing_ok=True)
