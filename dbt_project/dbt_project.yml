@@ -27,11 +27,15 @@ models:
         +meta: {step: peak_demands}
       settlement:
         +meta: {step: settlement}
+      sites:
+        +meta: {step: site_losses}
       forecasts:
         +meta: {step: forecasts}
       charges:
         +meta: {step: charges}
     marts:
+      sites:
+        +meta: {step: site_losses}
       duos:
         +meta: {step: duos}
       settlement:

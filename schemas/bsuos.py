@@ -128,6 +128,7 @@ BSUOS_DAY_RULES = Result(
         FINANCIAL_YEAR,
         SETTLEMENT_DATE,
         flag("only_final_demand_pays", "Whether generation had ceased to pay."),
+        flag("has_fixed_tariff", "Whether a fixed tariff had replaced each half hour's own price."),
         number("cap_gbp_per_mwh", "The most that a half hour's price could be.", scale=9).or_empty(),
         text("cap_source", "The modification of the CUSC that set the cap.").or_empty(),
     ),

@@ -58,6 +58,7 @@ _TERMS = (
     choice("tnuos_band", "The TNUoS residual band, if it has one.", SITE_BANDS).or_empty(),
     *(replace(rate, optional=True) for rate in RATES),
     SUPER_RED_RATE.or_empty("An EHV site's super-red rate. Empty for any other tariff."),
+    text("band_set", "Its time bands, in `duos_day_bands`.").or_empty().hide(),
 )
 
 SITE_TARIFFS = Result(
@@ -81,7 +82,7 @@ DUOS_TERMS = Result(
         text("llfc", "Its LLFC in `sites`, or an EHV site's in its schedule.").or_empty(),
         number("reactive_allowance", "The kVArh that each kWh may carry.", scale=2),
         REACTIVE_ESTIMATE,
-        text("band_set", "Its time bands, in `duos_day_bands`.").or_empty(),
+        flag("is_band_known", "False where an empty `tnuos_band` means only that it cannot be told."),
         integer("site_file", "The file that gave the MPAN's row."),
         integer("tariff_file", "The file that gave the rates.").or_empty(),
     ),
@@ -100,7 +101,6 @@ DUOS_DAY_BANDS = Result(
         SETTLEMENT_DATE,
         text("bands", "R, A or G for each period in turn.", pattern="[RAG]{46,50}"),
     ),
-    published=False,
 )
 
 COUNTED_SITES = Result(

@@ -62,6 +62,16 @@ class AnnualLoadFactors(TypedDict):
     basis: str
     workings: str | None
 
+class AppliedLossFactors(TypedDict):
+    financial_year: str
+    distributor_id: str
+    llfc: str
+    settlement_date: date
+    loss_factors: str
+    bsuos_prices: str | None
+    nhh_first_period: int
+    nhh_last_period: int
+
 class AssignmentWarnings(TypedDict):
     financial_year: str
     table_name: str
@@ -106,6 +116,7 @@ class BsuosDayRules(TypedDict):
     financial_year: str
     settlement_date: date
     only_final_demand_pays: bool
+    has_fixed_tariff: bool
     cap_gbp_per_mwh: Decimal | None
     cap_source: str | None
 
@@ -916,6 +927,7 @@ class DuosTerms(TypedDict):
     exceeded_capacity_p_per_kva_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
     super_red_p_per_kwh: Decimal | None
+    band_set: str | None
     known_from: date
     known_to: date
     term_id: int
@@ -925,7 +937,7 @@ class DuosTerms(TypedDict):
     llfc: str | None
     reactive_allowance: Decimal
     reactive_estimate: Decimal | None
-    band_set: str | None
+    is_band_known: bool
     site_file: int
     tariff_file: int | None
 
@@ -1251,6 +1263,29 @@ class LimitingRegulationEstimate(TypedDict):
     generator_charges_gbp: Decimal
     output_mwh: Decimal
     workings: str | None
+
+class LineLossFactors(Fact):
+    distributor_id: str
+    llfc: str
+    effective_from: date
+    effective_to: date | None
+    days: str | None
+    times: str | None
+    loss_factor: Decimal
+    known_date: date | None
+
+class LossFactorRules(TypedDict):
+    financial_year: str
+    rule_id: int
+    distributor_id: str
+    llfc: str
+    first_day: date
+    last_day: date
+    days: str | None
+    half_hours: str
+    precedence: int
+    loss_factor: Decimal
+    file_number: int
 
 class ManifestErrors(TypedDict):
     financial_year: str
@@ -1723,6 +1758,55 @@ class SiteTariffs(TypedDict):
     exceeded_capacity_p_per_kva_day: Decimal | None
     reactive_p_per_kvarh: Decimal | None
     super_red_p_per_kwh: Decimal | None
+    band_set: str | None
+
+class SiteTransmissionCharges(TypedDict):
+    financial_year: str
+    site_id: str
+    component: str
+    quantity: Decimal | None
+    amount_gbp: Decimal
+    unit: str | None
+    status: str
+    user_id: str | None
+    workings: str | None
+
+class SiteTransmissionMonths(TypedDict):
+    month: str
+    site_id: str
+    component: str
+    quantity: Decimal | None
+    amount_gbp: Decimal | None
+    unit: str | None
+    user_id: str
+    missing: str | None
+    financial_year: str
+    workings: str | None
+
+class SiteTransmissionTerms(TypedDict):
+    financial_year: str
+    mpan: str
+    first_day: date
+    last_day: date
+    site_id: str
+    user_id: str
+    demand_zone: int
+    flow: str
+    llfc: str | None
+    charged_as: str | None
+    reason: str | None
+    band: str | None
+    is_band_known: bool
+    pays_bsuos: bool
+    site_file: int
+
+class SiteTransmissionWarnings(TypedDict):
+    financial_year: str
+    table_name: str
+    warning: str
+    user_id: str | None
+    file: str | None
+    line: int | None
 
 class SiteZones(Fact):
     site_code: str

@@ -27,6 +27,8 @@ macros:
     description: Why `charged_kw` is not simply the volume, or null where it is.
   - name: chosen_tariffs
     description: The calculated tariffs of these kinds that replace published ones. Each counts from its effective_from.
+  - name: clock_half_hour
+    description: The half hour of the UK clock, from 0, at which a period starts. `days` is a row of run.days.
   - name: components_of
     description: The locational components that a kind of unit pays (14.17.13-15). Under net charging, export has
       none of its own.
@@ -169,6 +171,8 @@ macros:
     description: 'The working of pct_days, from the rows of one span: a rate and its day_count each.'
   - name: reactive
     description: Reactive power counts only in half hours with active flow.
+  - name: reading_days_known
+    description: The version of each MPAN's day of readings that is known on the as-of date.
   - name: residual_rates
     description: 'The spans of days over which each residual band has one rate, as known on a date. A band with
       no rate on 1 April has none. A correction of a manifest error counts only if it was identified by `errors_through`.
@@ -260,6 +264,9 @@ macros:
     description: One step of an explanation, in the JSON form of `pipelines.core.workings.Working`. Every argument
       is SQL except `unit`, `paragraph`, `operation` and `name`, which are text. `parts` is a list of workings or
       one SQL list. `about` maps each fact's key to SQL for text, a whole number, a date or a boolean.
+  - name: years_as_known
+    description: Each year being built as an occasion for the macros that find tariffs, on which every correction
+      so far counts.
   - name: years_of_owned_stations
     description: The years in which every station that has TEC has a holder.
   - name: zone_charge_working

@@ -16,6 +16,9 @@ sources:
           - name: only_final_demand_pays
             data_type: boolean
             description: Whether generation had ceased to pay.
+          - name: has_fixed_tariff
+            data_type: boolean
+            description: Whether a fixed tariff had replaced each half hour's own price.
           - name: cap_gbp_per_mwh
             data_type: decimal(18,9)
             description: The most that a half hour's price could be.
@@ -193,6 +196,9 @@ sources:
           - name: super_red_p_per_kwh
             data_type: decimal(18,6)
             description: An EHV site's super-red rate. Empty for any other tariff.
+          - name: band_set
+            data_type: varchar
+            description: Its time bands, in `duos_day_bands`.
           - name: known_from
             data_type: date
             description: The day it became known.
@@ -220,9 +226,9 @@ sources:
           - name: reactive_estimate
             data_type: decimal(18,9)
             description: The kVArh that each kWh is taken to carry where none was read. Empty if none is estimated.
-          - name: band_set
-            data_type: varchar
-            description: Its time bands, in `duos_day_bands`.
+          - name: is_band_known
+            data_type: boolean
+            description: False where an empty `tnuos_band` means only that it cannot be told.
           - name: site_file
             data_type: integer
             description: The file that gave the MPAN's row.
@@ -321,6 +327,97 @@ sources:
           - name: status
             data_type: varchar
             description: Whether the document has been closed. One of `draft`, `closed`.
+  - name: site_transmission
+    schema: main
+    description: What the Python steps in pipelines/assets give to dbt.
+    tables:
+      - name: loss_factor_rules
+        description: The rows of `line_loss_factors` that count in each year, in the form that is matched with half
+          hours.
+        columns:
+          - name: financial_year
+            data_type: varchar
+            description: The year from 1 April to 31 March.
+          - name: rule_id
+            data_type: integer
+            description: Numbers a year's rows.
+          - name: distributor_id
+            data_type: varchar
+            description: The two digits that start the distributor's MPANs.
+          - name: llfc
+            data_type: varchar
+            description: The line loss factor class.
+          - name: first_day
+            data_type: date
+            description: The row's first day.
+          - name: last_day
+            data_type: date
+            description: Its last day.
+          - name: days
+            data_type: varchar
+            description: Empty is every day. A bank holiday is an ordinary day. One of `weekdays`, `weekends`, `all`.
+          - name: half_hours
+            data_type: varchar
+            description: 1 or 0 for each half hour of the clock in turn.
+          - name: precedence
+            data_type: integer
+            description: Of the rows that cover a half hour, the highest applies.
+          - name: loss_factor
+            data_type: decimal(18,6)
+            description: What metered energy is multiplied by. It is near 1.
+          - name: file_number
+            data_type: integer
+            description: The file that gave the row.
+      - name: site_transmission_terms
+        description: How each energised MPAN is charged for transmission, and why.
+        columns:
+          - name: financial_year
+            data_type: varchar
+            description: The year from 1 April to 31 March.
+          - name: mpan
+            data_type: varchar
+            description: The 13-digit MPAN core.
+          - name: first_day
+            data_type: date
+            description: The row's first day.
+          - name: last_day
+            data_type: date
+            description: Its last day.
+          - name: site_id
+            data_type: varchar
+            description: 'The site: its MPAN, unless `sites` groups it with others.'
+          - name: user_id
+            data_type: varchar
+            description: The CUSC user, as you name it.
+          - name: demand_zone
+            data_type: integer
+            description: The TNUoS demand zone.
+          - name: flow
+            data_type: varchar
+            description: What the MPAN registers. One of `import`, `export`.
+          - name: llfc
+            data_type: varchar
+            description: The class of its line loss factors, with its own distributor. Empty if it cannot be told.
+          - name: charged_as
+            data_type: varchar
+            description: At the Triad, or on its evenings' energy. Empty if it cannot be told. One of `hh`, `nhh`.
+          - name: reason
+            data_type: varchar
+            description: Why it is charged so.
+          - name: band
+            data_type: varchar
+            description: The residual band, on the one MPAN that pays it for the site. One of `Domestic`, `LV_NoMIC_1`,
+              `LV_NoMIC_2`, `LV_NoMIC_3`, `LV_NoMIC_4`, `LV1`, `LV2`, `LV3`, `LV4`, `HV1`, `HV2`, `HV3`, `HV4`,
+              `EHV1`, `EHV2`, `EHV3`, `EHV4`, `T-Demand1`, `T-Demand2`, `T-Demand3`, `T-Demand4`, `Unmetered`.
+          - name: is_band_known
+            data_type: boolean
+            description: False where the site may owe a residual, but its band cannot be told.
+          - name: pays_bsuos
+            data_type: boolean
+            description: Whether its energy is charged BSUoS or, if it is export, credited.
+          - name: site_file
+            data_type: integer
+            description: The file that gave the MPAN's row.
   - name: stations
     schema: main
     description: What the Python steps in pipelines/assets give to dbt.
@@ -509,6 +606,34 @@ sources:
       - name: bsuos_prices_days
         description: 'One row for each version of a day of `bsuos_prices`: when it was known, its files, and whether
           it is whole.'
+      - name: bsuos_tariffs
+        description: The fixed BSUoS tariff, charged since April 2023. Where two rows cover a day, the later start
+          applies.
+        columns:
+          - name: effective_from
+            data_type: date
+            description: The first day on which the row applies.
+          - name: effective_to
+            data_type: date
+            description: The last day on which the tariff applies.
+          - name: bsuos_tariff_gbp_per_mwh
+            data_type: decimal(18,9)
+            description: The tariff.
+          - name: known_date
+            data_type: date
+            description: The day the row became known, if not the day it takes effect.
+          - name: known_from
+            data_type: date
+            description: The first day on which this was the version known.
+          - name: known_to
+            data_type: date
+            description: The day on which another version replaced it, or 9999-12-31.
+          - name: file_number
+            data_type: integer
+            description: 'The file that gave the row: see `run.files`.'
+          - name: line
+            data_type: integer
+            description: The row's line in that file.
       - name: bsuos_volumes
         description: 'Each user''s BSUoS chargeable volume: final demand since April 2023, and generation too before
           that.'
@@ -882,6 +1007,36 @@ sources:
       - name: operational_demand_days
         description: 'One row for each version of a day of `operational_demand`: when it was known, its files, and
           whether it is whole.'
+      - name: published_loss_factors
+        description: Each half hour's line loss factor, from distributors' D0265 files.
+        columns:
+          - name: settlement_date
+            data_type: date
+            description: The settlement day, in UK local time.
+          - name: settlement_period
+            data_type: integer
+            description: The half hour; 1 starts at local midnight.
+          - name: distributor_id
+            data_type: varchar
+            description: The two digits that start the distributor's MPANs.
+          - name: llfc
+            data_type: varchar
+            description: The line loss factor class.
+          - name: loss_factor
+            data_type: decimal(18,6)
+            description: What metered energy is multiplied by. It is near 1.
+          - name: known_date
+            data_type: date
+            description: The day the row became known, if not the day it takes effect.
+          - name: version_id
+            data_type: integer
+            description: The version of the day, which the table's `_days` table describes.
+          - name: file_number
+            data_type: integer
+            description: 'The file that gave the row: see `run.files`.'
+      - name: published_loss_factors_days
+        description: 'One row for each version of a day of `published_loss_factors`: when it was known, its files,
+          and whether it is whole.'
       - name: residual_tariffs
         description: The banded demand residual, charged since April 2023.
         columns:

@@ -7,6 +7,7 @@ from typing import TypedDict
 
 import polars as pl
 
+from pipelines.assets.site_transmission import SITES_CHARGED
 from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Output, newest
 from pipelines.engine.build import Build
@@ -48,7 +49,7 @@ class _Spell(Spell):
     user_id: str
 
 
-@step(group="bsuos", gives=[BSUOS_DAY_RULES], needs=[], when=_CHARGED)
+@step(group="bsuos", gives=[BSUOS_DAY_RULES], needs=[], when=(*_CHARGED, *SITES_CHARGED))
 def date_bsuos_rules(build: Build) -> Outputs:
     """Each day's price cap, and whether only final demand paid on it."""
     return {BSUOS_DAY_RULES: [row for year in build.years for row in day_rules(year)]}

@@ -1,11 +1,12 @@
 """The Triad, capacities, monthly charges and reconciliations. Their rules are the models in `dbt_project`."""
 
+from pipelines.assets.site_transmission import SITES_CHARGED
 from pipelines.engine.steps import DbtStep
 
 _CHARGED = ("bm_units", "site_counts", "unmetered_supply", ("sites", "residual_tariffs"))
 _METERED = ("supplier_volumes", "unit_volumes", "system_demand", "operational_demand", "daily_peaks", "notified_triads")
 
-SETTLEMENT = DbtStep("settlement", when=(*_CHARGED, *_METERED, "demand_forecasts"))
+SETTLEMENT = DbtStep("settlement", when=(*_CHARGED, *_METERED, "demand_forecasts", *SITES_CHARGED))
 FORECASTS = DbtStep("forecasts", when=_CHARGED)
 CHARGES = DbtStep("charges", when=_CHARGED)
 

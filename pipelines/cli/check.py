@@ -23,7 +23,7 @@ _COLUMNS = (
     integer("line", "The line in the file."),
     text("month", "The month, or the year of a line that has none."),
     text("user_id", "The user."),
-    text("site_id", "The site of a distribution charge."),
+    text("site_id", "The site of a distribution charge, or of one that is passed through."),
     text("component", "The part of the charge."),
     text("kind", "The kind of document."),
     text("item", "The settlement day or other item."),
@@ -62,9 +62,10 @@ class Figure(click.ParamType):
 def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, output: Path | None, root: Path) -> None:
     """Compare invoice lines (month, user_id, component, amount_gbp) with ours. Exit 1 if any differs.
 
-    Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id or mpan for distribution
-    charges. Usual headings, such as Supplier, Description and Net, are understood. For TNUoS and BSUoS, a VAT line
-    and a total with VAT are compared too. Other totals are left out.
+    Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id or mpan for a site's
+    own charges: DUoS, or the TNUoS and BSUoS that a supplier passes through. Usual headings, such as Supplier,
+    Description and Net, are understood. For a supplier's own TNUoS and BSUoS, a VAT line and a total with VAT are
+    compared too. Other totals are left out.
     """
     from pipelines.report.check.books import Books
     from pipelines.report.check.causes import Diagnosis

@@ -57,7 +57,9 @@ _FIGURES = ("base_gbp", "what_if_gbp", "difference_gbp")
     "--ct-move", type=int, metavar="MPANS", help="Make so many CT customers site-specific or, if negative, aggregated."
 )
 @click.option("--area", type=click.Choice(GSP_GROUP.choices), help="The GSP group for those three. [default: all]")
-@click.option("--by", type=click.Choice(list(BY)), help="List each site's DUoS, or each calculated rate, that differs.")
+@click.option(
+    "--by", type=click.Choice(list(BY)), help="List each site's charge, or each calculated rate, that differs."
+)
 @click.option("--view", type=click.Choice(["ahead", "all-along"]), help="Only one view, in half the time.")
 @click.option("--through", type=Day(), help="Run on to this date. [default: the end of the financial year]")
 @click.option("--year", type=Year(), help="The financial year to change, and the first to show, such as 2021/22.")

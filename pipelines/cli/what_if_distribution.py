@@ -1,4 +1,4 @@
-"""Sets out what `what-if` finds for each site's DUoS, and for each calculated distribution tariff."""
+"""Sets out what `what-if` finds for each site's charges, and for each calculated distribution tariff."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
 _SIDES = {"base": "Without the change.", "what_if": "With it.", "difference": "What-if less base."}
 BY = {
-    "site": (FINANCIAL_YEAR, USER_ID, SITE_ID, *(money(f"{side}_gbp", doc) for side, doc in _SIDES.items())),
+    "site": (
+        FINANCIAL_YEAR,
+        USER_ID,
+        SITE_ID,
+        text("component", "`duos`, or a part of the site's TNUoS or BSUoS."),
+        *(money(f"{side}_gbp", doc) for side, doc in _SIDES.items()),
+    ),
     "rate": (
         FINANCIAL_YEAR,
         GSP_GROUP,
@@ -36,7 +42,7 @@ def for_people(found: "Answer") -> Iterator[str]:
     if found.sites:
         names = [column.name for column in BY["site"]]
         largest = sorted(found.sites, key=lambda row: -abs(row["difference_gbp"] or Decimal("Infinity")))
-        yield click.style("Each site's DUoS, for the months that have readings", bold=True)
+        yield click.style("Each site's charges, for the months that have readings", bold=True)
         yield from _table(names, [[row[name] for name in names] for row in largest], "site")
     own = (row for row in found.rates if row["boundary"] == DIRECT and row["difference"] is not None)
     tariffs = []

@@ -39,6 +39,7 @@ _REMAINDERS = {
     "generation": "tnuos/generation",
     "limiting_regulation": "tnuos/limiting_regulation",
     "settlement": "settlement/volumes",
+    "sites": "duos/site_transmission",
     "staging": "settlement/volumes",
     "tariff_setting": "tariff_setting/tariffs",
     "transport": "tariff_setting/transport",

@@ -44,11 +44,12 @@ def _tag(record_type: str) -> int:
     return int.from_bytes(f"{record_type}|".encode(), "little")
 
 
-class _Lines:
+class Lines:
     """The lines of a chunk that are not blank."""
 
     def __init__(self, first: int, chunk: bytes) -> None:
         self.data = chunk + b"\n" * (8 - len(chunk) % 4)  # whole words, and room to read a word at any line's start
+        self.is_whole = chunk.endswith(b"\n")  # only a file's last line can lack its ending
         ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
         starts = np.concatenate(([0], ends[:-1] + 1))
         filled = np.flatnonzero(ends > starts)
@@ -96,7 +97,7 @@ class Section:
         self._held: dict[str, list[tuple[Offsets, bytes]]] = {record.type: [] for record in records}
         self._records, self._first_line, self.size = records, 0, 0
 
-    def add(self, lines: _Lines) -> None:
+    def add(self, lines: Lines) -> None:
         for record in self._records:
             numbers, text = lines.of_type(record)
             if text:
@@ -153,7 +154,7 @@ class Flow:
     """One file. Its header is read at once, and its footer is checked before the last section is given."""
 
     def __init__(self, text: Text) -> None:
-        chunks = (_Lines(first, chunk) for first, chunk in text.chunks(_CHUNK_BYTES) if not chunk.isspace())
+        chunks = (Lines(first, chunk) for first, chunk in text.chunks(_CHUNK_BYTES) if not chunk.isspace())
         first = next(chunks)
         self._chunks, self.line = chain([first], chunks), int(first.numbers[0])
         header = [field.strip() for field in first.text(0).split("|")]

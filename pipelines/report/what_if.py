@@ -29,6 +29,7 @@ MEASURES = {
     "instalment": "Instalments",
     "reconciliation": "Reconciliations",
     "other_charge": "Other charges",  # the summary names each
+    "site_charge": "Sites' TNUoS and BSUoS",  # what may be passed through, which is in no ledger
     "interest": "Interest",
     "security_requirement": "Security requirement",
     "security_cover": "Security cover",
@@ -71,7 +72,7 @@ class Answer:
     through: date
     rows: list[Row]  # every figure on either side
     new_gaps: list[str]
-    sites: Sequence[Row] = ()  # each site whose DUoS for a year differs
+    sites: Sequence[Row] = ()  # each site's charge that differs for a year
     rates: Sequence[Row] = ()  # each calculated distribution rate that differs
     new_warnings: Sequence[str] = ()  # about the calculated distribution tariffs
 
@@ -105,7 +106,7 @@ def answer(workspace: Workspace, question: Question, view: str, engine: Engine) 
             if years:
                 engine.build(copy, through, years)
             sides.append(_read(copy, question.user, shown, question.as_of if view == AHEAD else date.min))
-            with connect(copy, ["duos_charges", "cdcm_schedule", "warnings"]) as db:
+            with connect(copy, [*distribution.SITE_TABLES, "cdcm_schedule", "warnings"]) as db:
                 sites.append(distribution.site_charges(db, question.user, shown))
                 rates.append(distribution.calculated_rates(db, shown))
                 warnings.append(distribution.warnings(db, shown))
@@ -160,6 +161,13 @@ def _read(copy: Workspace, user: str | None, years: Sequence[str], first_review:
                 if year in years:  # a bill and a restatement of one charge can share a day
                     key = (year, user_id, name, kind and charge_of(kind), day, component)
                     figures[key] = gbp + figures[key] if key in figures else gbp
+        passed = (
+            f"select financial_year, user_id, component, sum(amount_gbp) from ({distribution.passed_through(view)})"
+        )
+        for year, user_id, component, gbp in db.execute(f"{passed} group by all").fetchall():
+            if year in years:
+                charge = "BSUoS" if component == "bsuos" else "TNUoS"
+                figures[year, user_id, "site_charge", charge, year_end(year), component] = gbp
         gaps = view.rows(f"from {view.all_of('gaps')}")
     return figures, {f"{gap['financial_year']}: {gap['missing']}" for gap in gaps if gap["financial_year"] in years}
 

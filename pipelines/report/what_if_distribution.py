@@ -27,7 +27,8 @@ from schemas.tables import Input
 # The tariffs between which DCP 414 decides, for a CT site of under 70 kVA.
 _CT_TARIFFS = (names.banded(names.NON_DOMESTIC, 4), names.banded(names.site_specific("LV"), 1))
 _ENERGY = ("red_mwh", "amber_mwh", "green_mwh", "reactive_mvarh")
-SITE_KEY = ("financial_year", "user_id", "site_id")
+SITE_KEY = ("financial_year", "user_id", "site_id", "component")
+SITE_TABLES = ("duos_charges", "site_transmission_charges", "site_transmission_months")
 RATE_KEY = ("financial_year", "gsp_group", "boundary", "tariff", "component")
 
 Values = dict[tuple[str, ...], Decimal]
@@ -111,10 +112,24 @@ def _toml(value: object) -> str:
 
 
 def site_charges(db: duckdb.DuckDBPyConnection, user: str | None, years: Sequence[str]) -> Values:
-    """Each site's DUoS for the months that have ended, on the latest inputs, whatever has been billed."""
+    """Each site's DUoS and its other charges for the months that have ended, whatever has been billed."""
     charges = View(db, None, user=user).all_of("duos_charges")
-    rows = db.sql(f"select {', '.join(SITE_KEY)}, sum(amount_gbp) from {charges} group by all").fetchall()
+    duos = f"select {', '.join(SITE_KEY[:-1])}, 'duos', sum(amount_gbp) from {charges} group by all"
+    rows = db.sql(f"({duos}) union all ({passed_through(View(db, None, user=user))})").fetchall()
     return {tuple(key): gbp for *key, gbp in rows if key[0] in years}
+
+
+def passed_through(view: View) -> str:
+    """A query for sites' TNUoS and BSUoS: the year's figure or, where a user has none, its known months."""
+    key = ", ".join(SITE_KEY)
+    return f"""
+        select {key}, coalesce(whole.amount_gbp, months.amount_gbp) as amount_gbp
+        from (
+            select {key}, sum(amount_gbp) as amount_gbp from {view.all_of("site_transmission_months")}
+            where amount_gbp is not null group by all
+        ) as months
+        left join site_transmission_charges as whole using ({key})
+    """
 
 
 def calculated_rates(db: duckdb.DuckDBPyConnection, years: Sequence[str]) -> Values:

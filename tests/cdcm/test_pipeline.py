@@ -115,7 +115,7 @@ def test_what_if_takes_a_change_in_revenue_through_to_the_site(works):
     """Half of another £2,386,250 falls on the 100 works: 3,268.84p a day each."""
     result = cli(works, "what-if", "--revenue-change", "10", "--view", "all-along")
     words = " ".join(result.stdout.split())
-    assert "2022/23 SITES WORKS 4,013.84 4,994.49 980.65" in words
+    assert "2022/23 SITES WORKS duos 4,013.84 4,994.49 980.65" in words
     assert f"_C {HOMES} 1.31" in words
 
 

@@ -87,6 +87,7 @@ manifest_error,known_date
         financial_year,generation_zone,leads_to,peak_km,year_round_km
         2024/25,3,centre,90|90000,70|70000""",
     "invoice_payments": "user_id,invoice_id,due_date,amount_gbp\nACME,I1,2024-04-15,3e7|3e9",
+    "line_loss_factors": "distributor_id,llfc,effective_from,loss_factor\n12,71,2024-04-01,1.08|0.08",
     "market_outturn": """
         financial_year,eur_per_gbp,whole_market,generator_charges_gbp,output_mwh,gross_triad_demand_kw,\
 hh_triad_demand_kw,nhh_energy_kwh,chargeable_capacity_kw
@@ -181,6 +182,8 @@ def write(harness, *, odd):
 
     typed = {name: re.sub(r"([^,\n]*)\|([^,\n]*)", cell, text) for name, text in TYPED.items()}
     paths = [harness.file(re.sub(r"[\d.]+e\d+", plain, text), f"{name}.csv") for name, text in typed.items()]
+    flow = f"ZHD||D0265001\nDIS|LOND\nLLF|71\nSDT|20241211\nSPL|1|{8.1 if odd else 1.08}\nZPT|6"
+    paths.append(harness.file(flow, "published_loss_factors.ptf"))
     return paths + [save(harness, f"{name}.csv", *frames) for name, frames in _half_hourly(odd).items()]
 
 

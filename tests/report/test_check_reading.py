@@ -124,7 +124,7 @@ def test_what_is_in_doubt_is_refused_with_its_cause(read, rows, message):
         ("Reactive power", ("reactive",)),
         ("TNUoS HH demand", ("hh_demand",)),
         ("Non-half-hourly energy", ("nhh_energy",)),
-        ("Super red", ()),
+        ("Super red", ("super_red",)),
         ("TNUoS fixed charge", ()),
         ("Demand", ()),
         ("Unit charge", ()),

@@ -14,10 +14,18 @@ from pipelines.core.sql import literal
 from pipelines.report.check.directory import Directory
 from pipelines.report.view import fetch
 from schemas.duos_bills import DUOS_KINDS
+from schemas.site_transmission import TRIAD_COMPONENTS
 
 MONTHLY = "monthly_invoice"
 DUOS_BILL, DUOS_RESTATEMENT = DUOS_KINDS
 DUOS = "duos"  # not a document: a site's charge on the latest inputs
+# Nor are these, the kinds of a site's other charges. A supplier may pass each through on its own, or not at all.
+TRIAD = "triad_pass_through"
+PASSED_THROUGH = {
+    **dict.fromkeys(TRIAD_COMPONENTS, TRIAD),
+    **dict.fromkeys(("nhh_energy", "residual"), "tnuos_pass_through"),
+    "bsuos": "bsuos_pass_through",
+}
 
 
 class Key(NamedTuple):
@@ -56,6 +64,18 @@ class Finding:
         return (self.received_gbp or 0) - (self.ours_gbp or Decimal(0))
 
 
+def _places(line: Row) -> set[tuple[str, str]]:
+    """The periods and items under which a line is found.
+
+    A year that is passed through is rounded once, so its months stand for it only as one supplier's share of several.
+    """
+    month, year, item = line["month"], line["financial_year"], line["item"] or ""
+    if month and line["kind"] in PASSED_THROUGH.values():
+        own = set() if line["kind"] == TRIAD else {(month, item), (month, "")}
+        return own | ({(year, item)} if line["is_shared"] else set())
+    return {(period, each) for period in (month, year) if period for each in (item, "")}
+
+
 class Books:
     """Our lines for the users and sites that a file names. A DUoS document's line is held under each of the two."""
 
@@ -65,10 +85,9 @@ class Books:
         self._kinds: dict[tuple[str, bool], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         for line in self.lines:
             self._kinds[line["party"], line["by_site"]][line["component"]].add(line["kind"])
-            for period in {line["month"], line["financial_year"]} - {None}:
-                for item in {line["item"] or "", ""}:
-                    key = Key(line["kind"], line["party"], period, line["component"], item, "", line["by_site"])
-                    self._by_key[key].append(line)
+            for period, item in _places(line):
+                key = Key(line["kind"], line["party"], period, line["component"], item, "", line["by_site"])
+                self._by_key[key].append(line)
 
     @classmethod
     def read(cls, db: duckdb.DuckDBPyConnection, received: Sequence[Row], default_user: str = "") -> "Books":
@@ -77,6 +96,9 @@ class Books:
         users, sites = (", ".join({literal(r[n]) for r in rows if r[n]}) or "null" for n in ("user_id", "site_id"))
         shared = """kind, financial_year, month, component, document_id, document_date, document_number, amount_gbp,
             interest_gbp, annual_gbp, actual_gbp, workings"""
+        passed = f"""{list(PASSED_THROUGH.values())}[list_position({list(PASSED_THROUGH)}, component)] as kind,
+            financial_year, component, own.amount_gbp, 0 as interest_gbp, own.workings, site_id as party,
+            own.user_id as item, true as by_site"""
         lines = f"""
             select {shared}, user_id as party, item, false as by_site from ledger where user_id in ({users})
             union all by name
@@ -88,6 +110,13 @@ class Books:
                 site_id as party, user_id as item, true as by_site
             from duos_charges
             where site_id in ({sites})
+            union all by name
+            select {passed}, status from site_transmission_charges as own where site_id in ({sites})
+            union all by name
+            select {passed}, month, whole.status, whole.status is not null and whole.user_id is null as is_shared
+            from site_transmission_months as own
+            left join site_transmission_charges as whole using (financial_year, site_id, component)
+            where site_id in ({sites}) and own.amount_gbp is not null
         """
         ours = fetch(db, f"from ({lines}) order by month, document_date, document_number, item")
         return cls(ours, directory, default_user)
@@ -102,5 +131,5 @@ class Books:
 
     def suppliers(self, site: str, period: str) -> list[str]:
         """The users that a site's charges fall on."""
-        keys = (Key(DUOS, site, period, component, by_site=True) for component in self.kinds(site, True))
-        return sorted({line["item"] for key in keys for line in self.find(key)})
+        keys = (Key(PASSED_THROUGH.get(c, DUOS), site, period, c, by_site=True) for c in self.kinds(site, True))
+        return sorted({line["item"] for key in keys for line in self.find(key)} - {None})

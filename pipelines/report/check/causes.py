@@ -13,12 +13,13 @@ from functools import cache
 
 import duckdb
 
-from pipelines.core.calendar import add_months, month_of, month_starts
+from pipelines.core.calendar import add_months, add_years, month_of, month_starts
 from pipelines.core.facts import Row
 from pipelines.core.money import Exact, pennies, plain, total
 from pipelines.core.sql import literal
 from pipelines.parameters.bsuos import VAT_PCT
-from pipelines.report.check.books import MONTHLY, Books, Finding, Key
+from pipelines.report.check import pass_through
+from pipelines.report.check.books import MONTHLY, PASSED_THROUGH, Books, Finding, Key
 from pipelines.report.check.documents import on_other_documents
 from pipelines.report.check.duos import DuosMistakes, pieces_in
 from pipelines.report.check.mistakes import Changes, Guess, Inputs, usual_mistakes
@@ -33,6 +34,11 @@ from schemas.ledger import TNUOS_STATEMENTS
 
 Series = tuple[str, str, str]  # a party, a year and a component
 _PENNY = Decimal("0.01")
+_UNSETTLED = {
+    "indicative": "Ours rests on an indicative Triad, which may still move",
+    "so_far": "Ours is only for the months that have ended",
+}
+_MONTHS_ONLY = "It is the sum of the months that we have, but our other months wait on a gap"
 
 
 def recalculate(step: Step, changes: Changes) -> Fraction | None:
@@ -75,6 +81,7 @@ class Diagnosis:
         store = Store.read(workspace)
         self._duos = DuosMistakes(lambda table, year: read_facts(store, table, [year]), books.directory.meters)
         self._inputs = cache(lambda year: Inputs(store, year))
+        self._bsuos = cache(lambda year: read_facts(store, "bsuos_tariffs", [year]))
         self._chain, self._replays = cache(self._read_chain), cache(self._replay_mistakes)
         self._series: dict[Series, list[Row]] = defaultdict(list)
         for line in books.lines:
@@ -92,6 +99,8 @@ class Diagnosis:
         amount, key = finding.received_gbp or 0, finding.key
         if key.by_site and finding.received and finding.received["doubt"]:
             return ""
+        if key.kind in PASSED_THROUGH.values():
+            return self._passed_through(finding)
         elsewhere = on_other_documents(self._books, key) if finding.column == "amount_gbp" else ()
         cause = next((why for guess, why in elsewhere if guess == amount), "")
         if cause or not finding.ours:
@@ -104,6 +113,43 @@ class Diagnosis:
         return next(
             (why for guess, why in self._guesses(finding, received) if abs(pennies(guess) - amount) <= slack), ""
         )
+
+    def _passed_through(self, finding: Finding) -> str:
+        """Where no mistake fits, it says if our own figure may still move."""
+        if finding.column != "amount_gbp":
+            return ""
+        slack = _PENNY if abs(finding.difference_gbp) > 1 else 0
+        guesses, amount = self._pass_through_guesses(finding), finding.received_gbp or 0
+        if cause := next((why for guess, why in guesses if guess and abs(pennies(guess) - amount) <= slack), ""):
+            return cause
+        statuses = {line["status"] for line in finding.ours if finding.key.period == line["financial_year"]}
+        return next((why for status, why in _UNSETTLED.items() if status in statuses), "")
+
+    def _pass_through_guesses(self, finding: Finding) -> Iterator[Guess]:
+        key, ours = finding.key, Fraction(finding.ours_gbp or 0)
+        if finding.ours:
+            year = finding.ours[0]["financial_year"]
+            vat = Fraction(VAT_PCT.on(month_starts(year)[-1]))
+            yield ours * (1 + vat / 100), f"VAT at {plain(vat)}% is included"
+            yield -ours, "The sign is reversed"
+            trees = read_steps(self._workspace, self._view.db, [line["workings"] for line in finding.ours])
+            for changes, cause in pass_through.mistakes(key.component, trees, self._inputs(year), self._bsuos(year)):
+                amounts = [recalculate(tree, changes) for tree in trees]
+                if None not in amounts:
+                    yield sum(filter(None, amounts), Fraction()), cause
+        if "/" not in key.period:
+            month = month_of(add_months(date.fromisoformat(f"{key.period}-01"), -1))
+            before = total(line["amount_gbp"] for line in self._books.find(key._replace(period=month)))
+            yield before, f"It is our amount for the month before, {long_month(month)}"
+            return
+        months = (key._replace(period=month_of(start)) for start in month_starts(key.period))
+        by_month = total(line["amount_gbp"] for month in months for line in self._books.find(month))
+        yield by_month, "It is the sum of our months, each rounded on its own" if finding.ours else _MONTHS_ONLY
+        last = add_years(key.period, -1)
+        before = total(line["amount_gbp"] for line in self._books.find(key._replace(period=last)))
+        yield before, f"It is our amount for {last}. To check that, give it as the line's financial_year"
+        paid = len(finding.added) or 1
+        yield paid * pennies(ours / 12), f"It is {count(paid, 'twelfth')} of ours, which is for the whole year"
 
     def _guesses(self, finding: Finding, received: Mapping[Key, Finding]) -> Iterator[Guess]:
         ours, line = Fraction(finding.ours_gbp or 0), finding.ours[0]

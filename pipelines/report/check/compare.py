@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from pipelines.core.facts import Row
 from pipelines.core.money import total
-from pipelines.report.check.books import Books, Finding, Key
+from pipelines.report.check.books import PASSED_THROUGH, Books, Finding, Key
 from pipelines.report.check.keys import key_of, why_unknown
 from pipelines.report.check.missing import missing_lines
 
@@ -35,11 +35,12 @@ def _judge(books: Books, key: Key, rows: Sequence[Row], ours: Sequence[Row], tol
     def nearest(some: Sequence[Row]) -> Row:
         return min(some, key=lambda row: abs(Finding("", key, row, ours).difference_gbp))
 
-    # We bill a site, so the lines of its several MPANs are parts of one line.
-    by_mpan = defaultdict(list)
+    # We bill a site, so the lines of its several MPANs are parts of one line, as are a pass-through's instalments.
+    by_mpan, by_date = key.by_site and all(row["mpan"] for row in rows), key.kind in PASSED_THROUGH.values()
+    alike = defaultdict(list)
     for row in rows:
-        by_mpan[row["mpan"] if key.by_site else None].append(row)
-    parts = [nearest(rows)] if None in by_mpan else [nearest(some) for some in by_mpan.values()]
+        alike[by_mpan and row["mpan"], by_date and (row["month"], row["settlement_date"])].append(row)
+    parts = [nearest(some) for some in alike.values()]
     whole = _added(Finding("agrees", key, parts[0], ours), parts)
     figures = [whole]
     if ours and replace(whole, column="interest_gbp").received_gbp is not None:
@@ -52,7 +53,7 @@ def _judge(books: Books, key: Key, rows: Sequence[Row], ours: Sequence[Row], tol
     adds_up = ours and whole.difference_gbp and total(row["amount_gbp"] for row in rows) == whole.ours_gbp
     for row in rows:
         if all(row is not part for part in parts):
-            first = next((part for part in parts if part["mpan"] == row["mpan"]), parts[0])
+            first = next(part for part, some in zip(parts, alike.values(), strict=True) if row in some)
             cause = f"It repeats line {first['line']}{', but together they add up to ours' if adds_up else ''}"
             yield Finding("duplicate", key, row, (), cause=cause)
 

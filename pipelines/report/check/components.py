@@ -16,8 +16,8 @@ _USUAL_NAMES = {
     "capacity": ("availability", "agreed capacity", "available capacity", "import capacity", "supply capacity", "mic"),
     "exceeded_capacity": ("excess capacity", "excess availability", "exceeded availability", "capacity exceedance"),
     "reactive": ("reactive power", "reactive energy", "excess reactive", "excess reactive power"),
-    "hh_demand": ("hh", "hh gross demand", "triad", "triad demand"),
-    "embedded_export": ("hh embedded export", "eet"),
+    "hh_demand": ("hh", "hh gross demand", "triad", "triad demand", "triads", "locational"),
+    "embedded_export": ("hh embedded export", "eet", "triad export", "triad benefit", "triad credit"),
     "nhh_energy": ("nhh", "nhh demand", "nhh consumption"),
     "residual": ("demand residual", "transmission demand residual", "tdr"),
     "unmetered": ("unmetered supply", "unmetered supplies", "ums"),
@@ -25,7 +25,9 @@ _USUAL_NAMES = {
     "generation_local": ("local",),
     "bsuos": ("balancing services", "balancing services use of system"),
 }
-_FILLER = re.compile(r"charges?|units?|rates?|tariff|time|band|daily|monthly|kwh?|kva|kvarh|p|per|day|mpan")
+_FILLER = re.compile(
+    r"pass|through|passthrough|charges?|units?|rates?|tariff|time|band|daily|monthly|kwh?|kva|kvarh|p|per|day|mpan"
+)
 
 
 def _words(name: str) -> frozenset[str]:

@@ -26,7 +26,7 @@ RECEIVED_LINES = Input(
         text("document_id", "Used if it is one of ours.").or_empty(),
         SETTLEMENT_DATE.or_empty("The day of a BSUoS line."),
         text("item", "The ledger's item.").or_empty(),
-        text("site_id", "The site of a distribution charge.").or_empty(),
+        text("site_id", "The site of a distribution charge, or of one that is passed through.").or_empty(),
         text("mpan", "An MPAN of that site.", "1200000000002").or_empty(),
     ),
 )

@@ -1,10 +1,13 @@
 """Works out what a received line is for, and says why we have no such line."""
 
 from collections.abc import Collection, Iterable
+from datetime import date
 from functools import cache
 
+from pipelines.core.calendar import financial_year
 from pipelines.core.facts import Row
-from pipelines.report.check.books import DUOS, DUOS_BILL, DUOS_RESTATEMENT, MONTHLY, Books, Key
+from pipelines.core.money import total
+from pipelines.report.check.books import DUOS, DUOS_BILL, DUOS_RESTATEMENT, MONTHLY, PASSED_THROUGH, TRIAD, Books, Key
 from pipelines.report.check.components import components_called
 from pipelines.report.check.directory import letters
 from pipelines.report.wording import long_month, title
@@ -17,7 +20,30 @@ _ANY_INVOICE = ("invoice", "creditnote", "monthly", "bill", "original")
 
 def key_of(books: Books, row: Row) -> Key:
     """`row` has been through `Directory.identify`."""
-    by_site = bool(row["site_id"]) and not (row["user_id"] and _is_for_whole_user(books, row))
+    if key := _passed_through(books, row):
+        return key
+    return _key(books, row, bool(row["site_id"]) and not (row["user_id"] and _is_for_whole_user(books, row)))
+
+
+def _passed_through(books: Books, row: Row) -> Key | None:
+    """A site's TNUoS or BSUoS, unless the line is plainly on one of its supplier's own documents."""
+    called = ["residual" if name == "unmetered" else name for name in components_called(row["component"])]
+    component = next((name for name in called if name in PASSED_THROUGH), _spelt(row["component"], PASSED_THROUGH))
+    if not row["site_id"] or component is None:
+        return None
+    site, kind = row["site_id"], PASSED_THROUGH[component]
+    if row["user_id"] and (whole := books.find(_key(books, row, by_site=False))):
+        is_passed = not PASSED_THROUGH.keys().isdisjoint(books.kinds(site, True))
+        if not is_passed or row["document_id"] or row["amount_gbp"] == total(line["amount_gbp"] for line in whole):
+            return None
+    period = row["month"] or row["financial_year"]
+    if kind == TRIAD:
+        period = row["financial_year"] or financial_year(date.fromisoformat(f"{period}-01"))
+    supplier = row["user_id"] if books.suppliers(site, period) != [books.default_user] else None
+    return Key(kind, site, period, component, supplier or "", "", True)
+
+
+def _key(books: Books, row: Row, by_site: bool) -> Key:
     party, period = row["site_id" if by_site else "user_id"], row["month"] or row["financial_year"]
     held = books.kinds(party, by_site)
     key = Key("", party, period, _component(row["component"], held), "", row["document_id"] or "", by_site)
@@ -34,7 +60,7 @@ def key_of(books: Books, row: Row) -> Key:
 
 
 def _is_for_whole_user(books: Books, row: Row) -> bool:
-    """True for a TNUoS or BSUoS line, beside which a site means nothing."""
+    """True for a line of a supplier's own TNUoS or BSUoS, beside which a site means nothing."""
     name = row["component"]
     meant = components_called(name) or [_spelt(name, books.kinds(row["user_id"], False))]
     return meant[0] not in (None, *DUOS_COMPONENTS)
@@ -85,6 +111,8 @@ def why_unknown(books: Books, key: Key, row: Row) -> str:
         when = long_month(key.period) if row["month"] else key.period
         whose = f"In {when} the site belongs to {' and '.join(suppliers)}"
         return f"{whose}. {doubt}" if (doubt := users.doubt(key.item, "user")) else f"{whose}, not {key.item}"
+    if key.by_site and key.component in PASSED_THROUGH:
+        return "We have no such charge for the site in that period: it may not apply, be to come, or wait on a gap"
     if held and key.component not in held:
         return f"We have no such component for it. Ours are {', '.join(sorted(held))}"
     if held and key.kind not in held[key.component]:

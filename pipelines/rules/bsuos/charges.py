@@ -88,6 +88,7 @@ def day_rules(year: str) -> Iterator[Output]:
             "financial_year": year,
             "settlement_date": day,
             "only_final_demand_pays": ONLY_FINAL_DEMAND_PAYS.on(day),
+            "has_fixed_tariff": HAS_FIXED_TARIFF.on(day),
             "cap_gbp_per_mwh": cap and cap.gbp_per_mwh,
             "cap_source": cap and cap.modification,
         }

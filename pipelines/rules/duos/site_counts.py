@@ -11,7 +11,7 @@ from pipelines.rules.duos.terms import change_dates, in_effect
 from schemas.rows import BmUnits, DuosTerms
 
 
-def _precedence(term: DuosTerms) -> tuple[bool, Decimal, str]:
+def precedence(term: DuosTerms) -> tuple[bool, Decimal, str]:
     return not term["capacity_p_per_kva_day"], -(term["fixed_p_per_day"] or Decimal(0)), term["mpan"]
 
 
@@ -26,7 +26,7 @@ def _counts(terms: Iterable[DuosTerms], year: str, end: date) -> dict[tuple[str,
         band = None
         for day in sorted({day for term in held for day in (term["first_day"], term["last_day"] + timedelta(1))}):
             current = [term for term in held if term["first_day"] <= day <= term["last_day"]]
-            now = min(current, key=_precedence)["tnuos_band"] if current else None
+            now = min(current, key=precedence)["tnuos_band"] if current else None
             changes.update({(now, day): 1} if now else {})
             changes.subtract({(band, day): 1} if band else {})
             band = now

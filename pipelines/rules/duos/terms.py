@@ -104,6 +104,7 @@ def _ehv_term(row: DuosTerms, site: Sites, listing: ehv.Listing, schedule: Sched
         "llfc": listed["llfc"] and llfc_of(listed["llfc"]),
         "capacity_kva": site["mec_kva"] if listed["flow"] == "export" else site["mic_kva"],
         "tnuos_band": listing.tnuos_band,
+        "is_band_known": listed["flow"] == "export" or bool(listed["residual_band"] or site["residual_band"]),
         "band_set": bands.name,
         "tariff_file": listed["file_number"],
     }
@@ -197,6 +198,7 @@ class Terms:
             basis=None,
             capacity_kva=None,
             tnuos_band=None,
+            is_band_known=not _is_energised(site),
             band_set=None,
             tariff_file=None,
             red_p_per_kwh=None,
@@ -242,6 +244,7 @@ class Terms:
             "flow": "export" if names.is_export(name) else "import",
             "capacity_kva": site["mec_kva"] if names.is_export(name) else assignment.mic_of(site, protection),
             "tnuos_band": None if band == "no_residual" else band,
+            "is_band_known": bool(band) or names.is_common(name) or names.is_export(name) or names.is_unmetered(name),
             "is_unmetered": names.is_unmetered(name),
             "is_calculated": assigned.is_calculated,
             "band_set": bands.name,

@@ -92,6 +92,7 @@ _RANGES: dict[str, list[tuple[str, float, float, str]]] = {
     ],
     "generation_zones": [(column, -10_000, 10_000, "metres") for column in ("peak_km", "year_round_km")],
     "invoice_payments": [("amount_gbp", -1_000_000_000, 1_000_000_000, "pence")],
+    "line_loss_factors": [("loss_factor", 0.75, 1.5, "a percentage, or the losses alone")],
     "market_outturn": [
         ("eur_per_gbp", *_EXCHANGE_RATE),
         ("generator_charges_gbp", *_GENERATOR_CHARGES),
@@ -275,6 +276,9 @@ _OTHERS = {
     "duos_tariffs": _duos_tariffs,
     "entry_capacity": lambda of: [of.steady("tec_mw", 8, 50, "station_id")],
     "generation_tariffs": _generation_tariffs,
+    "published_loss_factors": lambda of: [
+        of.peak("An LLFC's largest line loss factor is from 0.5 to 2. Outside that suggests a changed file.", 2, 0.5)
+    ],
     "residual_percentages": _residual_percentages,
     "residual_tariffs": _residual_tariffs,
     "security_instruments": lambda of: [of.steady("amount_gbp", 50, 0, "user_id, instrument_id", "valid_from")],

@@ -1,0 +1,1 @@
+"""The transmission and balancing charges that fall on one site."""
