@@ -82,6 +82,8 @@ def dbt(arguments: tuple[str, ...], year: str | None, as_of: date | None, root: 
                 outcome = database.run(["docs", "generate"] if serves else arguments)
         if serves and (not lacks_docs or outcome.success):
             outcome = database.run(arguments)
+    if isinstance(outcome.exception, KeyboardInterrupt):  # dbt hands it back, as it does any error
+        raise click.Abort
     if outcome.exception:
         click.echo(f"Error: {outcome.exception}", err=True)
     sys.exit(0 if outcome.success else 2 if outcome.exception else 1)
