@@ -8,7 +8,7 @@ from pipelines.assets.plausibility import judge_plausibility
 from pipelines.engine.build import scratch_build
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.graph import Graph
-from pipelines.engine.plausibility import SUITE, Expectation, shared_judge
+from pipelines.engine.plausibility import SUITE, Expectation, shared_checker
 from pipelines.workspace.query import open_duckdb
 from tests.checks import slips
 from tests.harness import Harness
@@ -121,7 +121,7 @@ def test_hundreds_of_odd_values_hide_none_of_another_check():
     suite = [
         Expectation("t", name, "", "select 'x' as subject, range as value from range(300)", 300, None) for name in "ab"
     ]
-    assert [len(verdict.odd) for verdict in shared_judge().verdicts(open_duckdb(), suite)] == [300, 300]
+    assert [len(verdict.odd) for verdict in shared_checker().verdicts(open_duckdb(), suite)] == [300, 300]
 
 
 @needs_shared
