@@ -50,7 +50,7 @@ class Calculated:
         area = (schedule.year, schedule.gsp_group)
         if area not in self._areas:
             return assignment.assign(site, schedule, day, protection)
-        if site["llfc"] and not schedule.ehv_rows(site["mpan"]) and not any(row["llfcs"] for row in schedule.tariffs):
+        if site["llfc"] and not any(row["llfcs"] for row in schedule.tariffs):
             if not site["tariff"] and not site["measurement_class"]:
                 raise Unknown(f"calculated tariffs have no LLFCs: supply {schedule}, or name the tariff in sites")
             site = site | {"llfc": None}
@@ -62,7 +62,7 @@ class Calculated:
             tariff["file_number"] = calculated["file_number"]
             basis = f"{found.basis}, at the calculated rates of cdcm_schedule, not published ones"
             return replace(found, tariff=tariff, basis=basis, is_calculated=True)
-        if not names.is_common(tariff["tariff"]):  # an EHV site's, or one of the user's own
+        if not names.is_common(tariff["tariff"]):  # one of the user's own
             return found
         if held:
             raise Unknown(f"{_ASKED}, and cdcm_schedule has no {tariff['tariff']} for {area[1]}")
