@@ -104,3 +104,19 @@ INSIGHTS_RUN_TYPE = Setting(
     "The settlement run of Elexon Insights (B1610) records that do not state one.",
     choices=("II", "SF", "R1", "R2", "R3", "RF", "DF"),
 )
+
+
+class _Parties(Setting):
+    def parse(self, value: Any) -> dict[str, str]:
+        if not all(type(user) is str and user.strip() for user in super().parse(value).values()):
+            raise ValueError('must give each party\'s user in quotes, such as ACMEID = "Acme Energy"')
+        return {party.strip(): user.strip() for party, user in value.items()}
+
+
+PARTIES = _Parties(
+    "files.parties",
+    dict,
+    {},
+    'Your BSC party ids, each with your name for the user: `ACMEID = "Acme Energy"`. Only their units are then taken '
+    "from Elexon's register of BM Units.",
+)

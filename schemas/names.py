@@ -15,6 +15,8 @@ _KINDS = {
     "circuit_id": "circuit",
     "substation": "substation",
     "scenario": "scenario",
+    "local_circuit": "local circuit",
+    "offshore_generator": "offshore generator",
     **dict.fromkeys(("node", "from_node", "to_node", "interlinked_to"), "node"),
 }
 # The tables that introduce names, and whose spelling is used if files differ. The first is preferred.

@@ -1146,6 +1146,12 @@ class HeldBack(TypedDict):
     reason: str
     workings: str | None
 
+class IndicativePeaks(Fact):
+    settlement_date: date
+    settlement_period: int
+    run_type: str
+    peak_demand_mw: Decimal
+
 class IntPeakDemands(TypedDict):
     financial_year: str
     bm_unit_id: str | None
@@ -1273,6 +1279,11 @@ class LineLossFactors(Fact):
     times: str | None
     loss_factor: Decimal
     known_date: date | None
+
+class LocalCircuitTariffs(Fact):
+    financial_year: str
+    local_circuit: str
+    circuit_gbp_per_kw: Decimal
 
 class LossFactorRules(TypedDict):
     financial_year: str
@@ -1435,6 +1446,13 @@ class OffshoreConnections(Fact):
     remaining_capacity_mw: Decimal | None
     interlink_load_factor: Decimal | None
     agreed_interlink_share: Decimal | None
+
+class OffshoreTariffs(Fact):
+    financial_year: str
+    offshore_generator: str
+    substation_gbp_per_kw: Decimal
+    circuit_gbp_per_kw: Decimal
+    etuos_gbp_per_kw: Decimal
 
 class PaymentDefaults(Fact):
     user_id: str

@@ -68,7 +68,8 @@ BM_UNITS = Input(
 
 SUPPLIER_VOLUMES = HalfHourly(
     name="supplier_volumes",
-    doc="Half-hourly volumes of supplier and exemptible units: the items of Elexon's TUoS report.",
+    doc="Half-hourly volumes of supplier and exemptible units: the items of Elexon's TUoS report. They are settlement "
+    "volumes, with distribution losses and after GSP group correction, and not totals of meter readings.",
     key=(*_RUN_KEY, "bm_unit_id", "measurement_class"),
     series=("bm_unit_id",),
     parts=("measurement_class",),
@@ -177,6 +178,17 @@ DAILY_PEAKS = Input(
     ),
     year_from="settlement_date",
     reach=(0, 2),
+)
+
+INDICATIVE_PEAKS = Input(
+    name="indicative_peaks",
+    doc="Each day's peak half hour from Elexon's Insights service. It only ever gives an indicative Triad, and is "
+    "preferred to `operational_demand` for that.",
+    key=("settlement_date", "run_type"),
+    columns=(*_RUN_COLUMNS, number("peak_demand_mw", "Demand at the peak.", "43120", scale=9, ge=0)),
+    year_from="settlement_date",
+    reach=(0, 2),
+    plain=False,
 )
 
 NOTIFIED_TRIADS = Input(

@@ -912,6 +912,34 @@ sources:
       - name: gsp_group_takes_days
         description: 'One row for each version of a day of `gsp_group_takes`: when it was known, its files, and
           whether it is whole.'
+      - name: indicative_peaks
+        description: Each day's peak half hour from Elexon's Insights service. It only ever gives an indicative
+          Triad, and is preferred to `operational_demand` for that.
+        columns:
+          - name: settlement_date
+            data_type: date
+            description: The settlement day, in UK local time.
+          - name: settlement_period
+            data_type: integer
+            description: The half hour; 1 starts at local midnight.
+          - name: run_type
+            data_type: varchar
+            description: The settlement run. One of `II`, `SF`, `R1`, `R2`, `R3`, `RF`, `DF`.
+          - name: peak_demand_mw
+            data_type: decimal(18,9)
+            description: Demand at the peak.
+          - name: known_from
+            data_type: date
+            description: The first day on which this was the version known.
+          - name: known_to
+            data_type: date
+            description: The day on which another version replaced it, or 9999-12-31.
+          - name: file_number
+            data_type: integer
+            description: 'The file that gave the row: see `run.files`.'
+          - name: line
+            data_type: integer
+            description: The row's line in that file.
       - name: market_outturn
         description: A year's exchange rate and the whole market's totals. Until the year ends, give your forecasts
           of them.
@@ -1237,7 +1265,9 @@ sources:
             data_type: integer
             description: The row's line in that file.
       - name: supplier_volumes
-        description: 'Half-hourly volumes of supplier and exemptible units: the items of Elexon''s TUoS report.'
+        description: 'Half-hourly volumes of supplier and exemptible units: the items of Elexon''s TUoS report.
+          They are settlement volumes, with distribution losses and after GSP group correction, and not totals of
+          meter readings.'
         columns:
           - name: settlement_date
             data_type: date

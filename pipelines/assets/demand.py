@@ -4,7 +4,8 @@ from pipelines.assets.site_transmission import SITES_CHARGED
 from pipelines.engine.steps import DbtStep
 
 _CHARGED = ("bm_units", "site_counts", "unmetered_supply", ("sites", "residual_tariffs"))
-_METERED = ("supplier_volumes", "unit_volumes", "system_demand", "operational_demand", "daily_peaks", "notified_triads")
+_TRIAD = ("system_demand", "operational_demand", "daily_peaks", "indicative_peaks", "notified_triads")
+_METERED = ("supplier_volumes", "unit_volumes", *_TRIAD)
 
 SETTLEMENT = DbtStep("settlement", when=(*_CHARGED, *_METERED, "demand_forecasts", *SITES_CHARGED))
 FORECASTS = DbtStep("forecasts", when=_CHARGED)

@@ -45,6 +45,9 @@ def _of_readers(store: Store, built: Sequence[str]) -> Iterator[Row]:
     for file in (file for file in store.files if not file.withdrawn):
         for said in file.warnings:
             table = said["table"] or next((part.table for part in file.parts), "source_files")
+            others = (part for other, part in store.counted() if other is not file and part.table == table)
+            if "year" in said and any(part.year == said["year"] for part in others):
+                continue
             for year in years_of(file, table, built):
                 yield _warning(year, table, said["text"], file, said["line"])
         for cause in file.refused_parts:

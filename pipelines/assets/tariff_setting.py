@@ -104,7 +104,16 @@ _SET = [tariffs.CALCULATED_TARIFFS, tariffs.ADJUSTMENT_TARIFF, tariffs.TARIFF_FI
 _SETTING = (*_NETWORK, *_COSTS, *_TARIFF_INPUTS, "nodal_marginal_km", "zonal_marginal_km", "transport_figures")
 
 
-@step(group="tariff_setting", gives=_SET, needs=_SETTING, when=[*_COSTS, *_TARIFF_INPUTS])
+@step(
+    group="tariff_setting",
+    gives=_SET,
+    needs=_SETTING,
+    # NESO's substation tariffs are also held to charge stations, so they call for nothing without a network.
+    when=[
+        *(name for name in (*_COSTS, *_TARIFF_INPUTS) if name != "substation_tariffs"),
+        *(("substation_tariffs", name) for name in ("network_generation", *_PUBLIC)),
+    ],
+)
 def tariff_model(build: Build) -> Outputs:
     """Tariffs that recover the revenue target (CUSC 14.14.5, 14.15.91-141, 14.16)."""
     stage = partial(run_tariffs, fix_ahead=build.settings[tariffs.FIX_15_MONTHS_AHEAD])

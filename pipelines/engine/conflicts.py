@@ -10,7 +10,7 @@ import duckdb
 from pipelines.core.errors import Refusal
 from pipelines.core.sql import parquet
 from pipelines.workspace.day_versions import column_mask, piece_key, same, with_column_masks
-from pipelines.workspace.facts import quoted
+from pipelines.workspace.facts import quoted, without_overruled
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.spellings import variants_among, with_variants
 from pipelines.workspace.store import StoredFile
@@ -94,6 +94,8 @@ def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
             return
         on = same(piece_key(table), table, "given", "doubled")
         rows = f"(select given.* from {staged.scan(suspects)} as given semi join doubled on {on})"
+    else:
+        rows = f"({without_overruled(table, f'from {rows}')})"
     for column in table.values:
         value = f"""coalesce("{column}"::varchar, 'empty')"""
         if table.column(column).kind == "decimal":

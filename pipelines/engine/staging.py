@@ -116,6 +116,8 @@ def _checked(batch: Batch, today: date) -> pl.DataFrame:
     if not batch.member:
         refuse(batch, first_fault(table, rows))
     rows = rows.select(*table.names, "line", source_part=pl.lit(batch.part))
+    if not isinstance(table, HalfHourly):
+        rows = rows.with_columns(gives_way=pl.lit(batch.gives_way))
     if "run_type" in table.names:
         return _with_run_dates(rows, today)
     if isinstance(table, HalfHourly):

@@ -7,14 +7,15 @@ from pipelines.engine.graph import Graph
 # Subjects that are parts of larger steps or folders, with the names of their tables. The first match decides.
 _SUBJECTS = {
     "tnuos/capacities": "*capacities int_chosen_days int_triad_volumes",
-    "settlement/triad": "*triad* *daily_peaks winter_peaks system_demand operational_demand",
-    "settlement/volumes": "*bm_units stations supplier_volumes unit_volumes gsp_group_takes system_volumes",
+    "settlement/triad": "*triad* *_peaks system_demand operational_demand",
+    "settlement/volumes": "*bm_units stations supplier_volumes class_volumes unit_volumes gsp_group_takes "
+    "system_volumes",
     "tnuos/tariffs": "*demand_tariffs *residual_tariffs *generation_tariffs manifest_errors",
     "tnuos/forecasts": "*demand_forecasts",
     "tnuos/invoices": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply",
     "tnuos/limiting_regulation": "*ex_post* market_outturn int_market_*",
     "tnuos/statement_dates": "int_occasions int_statement_dates int_change_dates",
-    "tnuos/generation": "int_station_* station_*",
+    "tnuos/generation": "int_station_* station_* local_circuit_tariffs offshore_tariffs",
     "credit/performance": "*performance* demand_increases int_peak_demands",
     "duos/bills": "sites site_readings",
     "duos/migration": "ct_* int_ct_*",

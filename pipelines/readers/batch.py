@@ -21,6 +21,7 @@ class Batch:
     rows: "pl.DataFrame"
     part: str = ""  # the workbook's sheet or the archive's member
     member: str = ""  # the member, if it is one of several. Its rows have then been validated already.
+    gives_way: bool = False  # a row counts only where no other file has one for its key, and conflicts with none
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,13 @@ class Caution(Note):
 
     table: str = ""
     line: int | None = None
+
+
+@dataclass(frozen=True)
+class Superseded(Caution):
+    """A warning about rows that give way. It ends once another file has rows of that table and year."""
+
+    year: str = ""
 
 
 @dataclass(frozen=True)

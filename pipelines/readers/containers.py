@@ -5,7 +5,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -13,6 +13,8 @@ from typing import IO, cast
 
 from pipelines.core.errors import Refusal
 from pipelines.readers import limits
+from pipelines.readers.batch import Batch, Note
+from pipelines.readers.class_volumes import classes_added_up
 from pipelines.readers.delimited import read_delimited
 from pipelines.readers.door import admitted
 from pipelines.readers.formats import FlatFormat, Unrecognised, WorkbookFormat, declared
@@ -106,6 +108,10 @@ def read_path(path: Path, settings: Settings) -> Items:
         raise Refusal(f"it cannot be read: {error.strerror or error}") from None
 
 
+def _table(items: Iterable[Batch | Note], settings: Settings) -> Items:
+    return classes_added_up(admitted(items), settings)
+
+
 def _read(source: _Source) -> Items:
     head = source.read(HEAD_BYTES)
     if head.startswith(_GZIP):
@@ -116,14 +122,15 @@ def _read(source: _Source) -> Items:
     elif head.startswith(_OLD_EXCEL):
         yield from _read_workbook(source.seekable(head), source.settings)
     elif head.startswith(_PARQUET):
-        yield from admitted(read_parquet(source.seekable(head), source.settings))
+        yield from _table(read_parquet(source.seekable(head), source.settings), source.settings)
     elif kind := next((kind for start, kind in _NOT_DATA.items() if head.startswith(start)), None):
         raise Unrecognised(f"it is {kind}. Give CSV, a workbook or Parquet, as it is or in gzip or zip")
     else:
         text = Text(head, source.read, source.settings)
         flats = sorted(declared(FlatFormat), key=lambda flat: flat.last_resort)
         flat = next((flat for flat in flats if flat.recognises(text.head.lstrip())), None)
-        yield from admitted(flat.read(text, source.settings) if flat else read_delimited(text, source.settings))
+        items = flat.read(text, source.settings) if flat else read_delimited(text, source.settings)
+        yield from _table(items, source.settings)
         yield from text.notes
 
 
@@ -173,5 +180,5 @@ def _read_workbook(stream: IO[bytes], settings: Settings) -> Items:
         yield from admitted(published.read(book, settings))
         return
     visible = [name for name in book.names if name not in book.hidden]
-    yield from read_parts((name, admitted(read_sheet(book, name, settings))) for name in visible)
+    yield from read_parts((name, _table(read_sheet(book, name, settings), settings)) for name in visible)
     yield from (left_hidden(book, name) for name in book.names if name in book.hidden)

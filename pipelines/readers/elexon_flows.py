@@ -1,4 +1,4 @@
-"""Elexon's settlement files: GSP group takes (C0291), BM Unit volumes (C0421) and the settlement report (S0142)."""
+"""Elexon's settlement files: GSP group takes (C0291), BM Unit volumes (C0421) and settlement reports (S0141, S0142)."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -25,6 +25,8 @@ SPI = Record("SPI", {"settlement_period": 1})
 BPI = Record("BPI", {"bm_unit_id": 1, "fpn_mwh": 3, "metered_mwh": 4})
 SP7 = Record("SP7", {"settlement_period": 1})
 BP7 = Record("BP7", {"bm_unit_id": 1, "fpn_mwh": 4, "metered_mwh": 8, "loss_multiplier": 12, "final_demand_mwh": 24})
+SPH = Record("SPH", {"settlement_period": 1})
+BPD = Record("BPD", {"bm_unit_id": 1, "fpn_mwh": 4, "metered_mwh": 8})
 
 _REPORTED = {"metered_mwh": UNIT_VOLUMES, "fpn_mwh": UNIT_FPN, "final_demand_mwh": UNIT_FINAL_DEMAND}
 
@@ -79,6 +81,12 @@ def _settlement_report(flow: Flow, settings: Settings) -> Iterator[Batch]:
         yield from _reported(flow, section, SPI, BPI)
 
 
+def _party_report(flow: Flow, _: Settings) -> Iterator[Batch]:
+    """The copy that a party receives, which has only its own units."""
+    for section in flow.sections(SRH, SPH, BPD):
+        yield from _reported(flow, section, SPH, BPD)
+
+
 def _reported(flow: Flow, section: Section, period: Record, unit: Record, with_losses: bool = False) -> Iterator[Batch]:
     units = section.children(unit)
     keys = {
@@ -100,6 +108,7 @@ def _reported(flow: Flow, section: Section, period: Record, unit: Record, with_l
 _FLOWS: dict[str, Callable[[Flow, Settings], Iterator[Batch]]] = {
     "C0291": _group_takes,
     "C0421": _unit_volumes,
+    "S0141": _party_report,
     "S0142": _settlement_report,
 }
 

@@ -30,6 +30,8 @@ _USUAL = {
     "bm_unit_id": "bm unit, bmu, bmu id",
     "station_id": "station, power station; station name",
     "gsp_group": "gsp group id",
+    "ccc_id": "ccc, consumption component class, consumption component class id",
+    "corrected_mwh": "corrected volume, corrected consumption",
     "mpan": "mpan core",
     "site_id": "site, site ref; site reference",
     "invoice_id": "invoice, invoice number, invoice no, invoice ref, invoice reference",

@@ -44,7 +44,7 @@ def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years:
     if stored:
         load_files(db, store)
         possible = f"from (({shape}) union all by name ({stored})) where not {has_impossible_date(table)}"
-        rows = with_entries(store, table, years, respelt(store, table, possible), table.names)
+        rows = with_entries(store, table, years, without_overruled(table, respelt(store, table, possible)), table.names)
         is_news = "false"
         if not {"known_date", "run_date"}.isdisjoint(table.names) and may_hold_news(store, table, years):
             is_news = f"_news_from > {ALWAYS} and {was_used(db, store, table, 'changed', table.key)}"
@@ -61,6 +61,25 @@ def load_facts(db: duckdb.DuckDBPyConnection, store: Store, table: Input, years:
             insert into {name} by name
             select * exclude (stands_from) replace ('SF' as run_type, stands_from as known_from) from {name}_stand_ins
         """)
+
+
+def without_overruled(table: Input, rows: str) -> str:
+    """A query for stored `rows`, less those that give way to another. A dated revision follows them, as it would any.
+
+    Where rows state spans, such as a unit's registrations, any row for the same subject overrules them.
+    """
+    subject = quoted(table.spans.subject if table.spans else table.key) or 1
+    overrules = "gives_way is not true" + " and known_date is null" * ("known_date" in table.names)
+    gives = [f'"{name}" is not null' for name in table.separate]
+    kept = [
+        f'if(gives_way and bool_or({overrules} and {given}) over alike, null, "{name}") as "{name}"'
+        for name, given in zip(table.separate, gives, strict=True)
+    ]
+    flagged = f"((select null::boolean as gives_way where false) union all by name ({rows}))"
+    window = f"window alike as (partition by {subject})"
+    if table.separate:
+        return f"select * replace ({', '.join(kept)}) from {flagged} {window}"
+    return f"select * from {flagged} {window} qualify gives_way is not true or not bool_or({overrules}) over alike"
 
 
 def may_hold_news(store: Store, table: Input, years: Sequence[str]) -> bool:

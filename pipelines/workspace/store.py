@@ -19,6 +19,8 @@ from schemas import catalogue
 from schemas.operations import BOOKS_CLOSE, EACH_RUN
 from schemas.tables import FIRST_YEAR, LAST_YEAR
 
+DOWNLOADS = "published"  # the folder in `inputs` that `gridcharge download` fills
+
 
 @dataclass(frozen=True)
 class Part:
@@ -71,6 +73,10 @@ class StoredFile:
     @property
     def label(self) -> str:
         return self.mirrored or self.name
+
+    @property
+    def is_downloaded(self) -> bool:
+        return Path(self.origin).parts[-3:-1] == ("inputs", DOWNLOADS)
 
     @property
     def stem(self) -> str:
@@ -158,8 +164,12 @@ class Store:
         return [(f, p) for f, p in self.counted() if p.table == table and any(map(p.bears_on, years))]
 
     def years(self, as_of: date) -> list[str]:
-        """Each year with rows of its own, and each later one, up to the as-of date, with something in effect."""
-        own = {int(p.year[:4]) for _, p in self.counted() if p.year}
+        """Each year with rows of its own, and each later one, up to the as-of date, with something in effect.
+
+        Downloaded files cover many years, so theirs count only where the user's own files have none.
+        """
+        dated = [(file.is_downloaded, int(part.year[:4])) for file, part in self.counted() if part.year]
+        own = {year for is_downloaded, year in dated if not is_downloaded} or {year for _, year in dated}
         now = int(financial_year(as_of)[:4])
         spans = {(first, last) for _, part in self.counted() for first, last in part.active}
         # A workspace of format 1 can hold a year of fewer than four digits.

@@ -12,6 +12,7 @@ import pytest
 from pipelines.readers import limits
 from pipelines.readers.examples import example_row
 from pipelines.readers.headings import plain_tables
+from schemas.settlement import SUPPLIER_VOLUMES
 from schemas.validation import dtypes, first_fault
 from tests.paths import ROOT
 from tests.readers.files import FORECASTS, VOLUMES, volumes
@@ -52,6 +53,7 @@ def test_every_template_would_be_sound_if_it_were_real(read, monkeypatch, table)
     saved = io.StringIO()
     csv.writer(saved).writerows(zip(*example_row(table).items(), strict=True))
     (batch,) = read.batches(saved.getvalue())
+    table = SUPPLIER_VOLUMES if table.name == "class_volumes" else table
     assert batch.table is table
     assert dict(batch.rows.drop("line").schema) == dtypes(table)
     assert first_fault(table, batch.rows) is None

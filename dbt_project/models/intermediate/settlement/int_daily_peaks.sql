@@ -22,10 +22,28 @@ with {% for table, column, run_type in [
 
 {% endfor -%}
 
+-- Whatever its run, such a peak has no rank: it never determines a Triad.
+indicative_peaks as (
+    select
+        settlement_date,
+        settlement_period,
+        peak_demand_mw as demand_mw,
+        null as run_type,
+        known_from,
+        known_to,
+        [file_number] as files,
+        false as is_half_hourly
+    from {{ source('store', 'indicative_peaks') }} as given
+    where {{ known_on('given', as_of()) }}
+    qualify row_number() over (partition by settlement_date order by {{ run_rank('given.run_type') }} desc) = 1
+),
+
 peaks as (
     select * from system_demand
     union all
-    select * from operational_demand
+    select * from operational_demand anti join indicative_peaks using (settlement_date)
+    union all
+    select * from indicative_peaks
     union all
     select
         settlement_date,
