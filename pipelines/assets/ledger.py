@@ -6,6 +6,7 @@ import duckdb
 
 from pipelines.assets.file_warnings import file_warnings
 from pipelines.assets.paid import interest_to_payment
+from pipelines.assets.published_gaps import with_downloads
 from pipelines.core.facts import Output
 from pipelines.core.sql import literal, no_rows
 from pipelines.engine.build import Build
@@ -139,21 +140,21 @@ def _comes_before_gaps(table: str) -> bool:
 @step(group="ledger", gives=[GAPS], needs=[], collects=_comes_before_gaps)
 def list_gaps(build: Build) -> Outputs:
     """What could not be calculated: dbt's `_gaps` models, and what Python steps recorded. It follows them all."""
-    return {GAPS: _gathered(build, GAPS, build.gaps, "list_gaps")}
+    return {GAPS: _once_each(build, GAPS, with_downloads(_gathered(build, GAPS, build.gaps, "list_gaps")))}
 
 
 @step(group="ledger", gives=[WARNINGS], needs=[], collects=lambda table: table.endswith(f"_{WARNINGS.name}"))
 def list_warnings(build: Build) -> Outputs:
     """What is probably a slip or rests on an assumption: every `_warnings` table, and what is known of the files."""
     of_files = [row | {"step": "list_warnings"} for row in file_warnings(build.snapshot.store, build.years)]
-    return {WARNINGS: _gathered(build, WARNINGS, of_files, "list_warnings")}
+    return {WARNINGS: _once_each(build, WARNINGS, _gathered(build, WARNINGS, of_files, "list_warnings"))}
 
 
-def _gathered(build: Build, table: Result, recorded: Sequence[Output], own_step: str) -> Rows:
+def _gathered(build: Build, table: Result, recorded: Sequence[Output], own_step: str) -> str:
     """The rows recorded, those of the tables named after this one, and the last ones of steps that did not run."""
     carried = [literal(each.name) for each in build.plan.carried(build.ran) if each.name != own_step]
     build.db.register(f"_recorded_{table.name}", conform(build.db, table, recorded).to_arrow())
-    rows = _union(
+    return _union(
         f"select * from _recorded_{table.name}",
         [
             f"select * from ({build.published(table.name)}) where step in ({', '.join(carried) or 'null'})",
@@ -164,4 +165,7 @@ def _gathered(build: Build, table: Result, recorded: Sequence[Output], own_step:
             ),
         ],
     )
+
+
+def _once_each(build: Build, table: Result, rows: str) -> Rows:
     return build.db.sql(f"select distinct on ({', '.join(table.key)}) * from ({rows})")
