@@ -82,6 +82,7 @@ unit_tests:
       - {input: "source('store', 'system_demand_days')", rows: []}
       - {input: "source('store', 'operational_demand')", rows: []}
       - {input: "source('store', 'operational_demand_days')", rows: []}
+      - {input: "source('store', 'indicative_peaks')", rows: []}
     expect:
       rows: [{settlement_date: 2023-11-01}, {settlement_date: 2024-02-29}]
 
