@@ -173,7 +173,8 @@ class PivotLayout(PlainLayout):
                 raise Refusal(cause, line=line, column=heading)
 
     def _holds_until_the_next(self, long: pl.DataFrame) -> bool:
-        return "effective_from" in self.table.key and "effective_to" not in long.columns
+        is_dated = "effective_from" in self.table.key and "effective_from" in long.columns
+        return is_dated and "effective_to" not in long.columns
 
     def batches(self, chunks: Iterable[Cells]) -> Iterator[Batch | Note]:
         column, top = self.quantity.column, None
