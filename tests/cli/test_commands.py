@@ -171,7 +171,7 @@ def test_dbt_builds_the_published_marts_in_a_lasting_file_and_changes_no_result(
     assert {"triads", "monthly_charges", "reconciliations", "coverage"} <= compare_marts(Workspace.open(root))
     moved = shutil.copy(root / "dbt" / "gridcharge.duckdb", tmp_path)
     with duckdb.connect(moved, config={"enable_external_access": False}) as db:
-        assert db.sql("select count(*) from int_triad_search").fetchall() == [(3,)]
+        assert db.sql("select count(*) from int_triads").fetchall() == [(3,)]
         assert db.sql("from int_hh_volumes limit 1").fetchall()
 
 
