@@ -54,8 +54,12 @@ STATIONS = Input(
         PLANT_CLASS,
         number("alf", "The annual load factor. If empty, it is calculated.", "0.412", scale=9, ge=0, le=1).or_empty(),
         number(
-            "local_gbp_per_kw", "The local substation, circuit and any ETUoS tariffs together.", "1.250000", scale=9
-        ),
+            "local_gbp_per_kw",
+            "The local substation, circuit and any ETUoS tariffs together. If empty, it is the sum of NESO's tariffs "
+            "for the substation, circuit and offshore generator that the row names.",
+            "1.250000",
+            scale=9,
+        ).or_empty(),
         number(
             "local_in_limit_gbp_per_kw",
             "The part of the local tariff that counts towards the Limiting Regulation. If empty, none does.",
@@ -66,6 +70,11 @@ STATIONS = Input(
         day("commissioned_date", "Picks the ten newest stations of a plant type.", "2016-09-01").or_empty(),
         day("effective_from", "For a revised local tariff, the 1st of its first month. Empty is 1 April.").or_empty(),
         MANIFEST_ERROR,
+        integer("connection_kv", "The voltage of its onshore substation: 132, 275 or 400.", ge=1).or_empty(),
+        number("substation_tec_mw", "The TEC of all the stations at that substation.", scale=9, ge=0).or_empty(),
+        flag("substation_redundancy", "Whether that substation has redundancy (14.15.122).").or_empty(),
+        text("local_circuit", "Its name in `local_circuit_tariffs`. Empty means that it has none.").or_empty(),
+        text("offshore_generator", "Its name in `offshore_tariffs`, if it is offshore.").or_empty(),
     ),
     rules=(WITHIN_ITS_YEAR,),
     takes_effect=REVISED_FROM,

@@ -1920,12 +1920,17 @@ class Stations(Fact):
     generation_zone: int
     plant_class: str
     alf: Decimal | None
-    local_gbp_per_kw: Decimal
+    local_gbp_per_kw: Decimal | None
     local_in_limit_gbp_per_kw: Decimal | None
     plant_type: str | None
     commissioned_date: date | None
     effective_from: date | None
     manifest_error: bool | None
+    connection_kv: int | None
+    substation_tec_mw: Decimal | None
+    substation_redundancy: bool | None
+    local_circuit: str | None
+    offshore_generator: str | None
     known_date: date | None
 
 class SubstationTariffs(Fact):

@@ -1232,7 +1232,8 @@ sources:
             description: The annual load factor. If empty, it is calculated.
           - name: local_gbp_per_kw
             data_type: decimal(18,9)
-            description: The local substation, circuit and any ETUoS tariffs together.
+            description: The local substation, circuit and any ETUoS tariffs together. If empty, it is the sum of
+              NESO's tariffs for the substation, circuit and offshore generator that the row names.
           - name: local_in_limit_gbp_per_kw
             data_type: decimal(18,9)
             description: The part of the local tariff that counts towards the Limiting Regulation. If empty, none
@@ -1249,6 +1250,21 @@ sources:
           - name: manifest_error
             data_type: boolean
             description: True if the row corrects a manifest error, which is reconciled only if it passes 14.17.34-35.
+          - name: connection_kv
+            data_type: integer
+            description: 'The voltage of its onshore substation: 132, 275 or 400.'
+          - name: substation_tec_mw
+            data_type: decimal(18,9)
+            description: The TEC of all the stations at that substation.
+          - name: substation_redundancy
+            data_type: boolean
+            description: Whether that substation has redundancy (14.15.122).
+          - name: local_circuit
+            data_type: varchar
+            description: Its name in `local_circuit_tariffs`. Empty means that it has none.
+          - name: offshore_generator
+            data_type: varchar
+            description: Its name in `offshore_tariffs`, if it is offshore.
           - name: known_date
             data_type: date
             description: The day the row became known, if not the day it takes effect.

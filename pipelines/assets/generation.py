@@ -10,6 +10,7 @@ from pipelines.core.facts import Output, newest
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
 from pipelines.parameters.generation import HAS_TWO_BACKGROUNDS
+from pipelines.rules.generation.local import PublishedLocal
 from pipelines.rules.generation.register import Register, StationFacts, past_years
 from pipelines.rules.generation.short_term_charges import CHARGED_PRODUCTS, ShortTermBook
 from pipelines.rules.generation.station_doubts import station_doubts
@@ -27,6 +28,7 @@ from schemas.generation import (
 )
 
 _STATION_FACTS = ("stations", "entry_capacity", "short_term_capacity", "generic_alfs")
+_LOCAL = ("substation_tariffs", "local_circuit_tariffs", "offshore_tariffs")
 _YEARS_BACK = 6  # five years, which end up to two years before
 _SHORT_TERM_KIND = "short_term_capacity"
 
@@ -45,6 +47,14 @@ def _units_by_station(units: Iterable[rows.BmUnits], year: str) -> defaultdict[s
     return found
 
 
+def _published_local(build: Build, year: str) -> PublishedLocal:
+    return PublishedLocal(
+        [row for row in newest(build.facts(rows.SubstationTariffs)) if row["financial_year"] == year],
+        [row for row in newest(build.facts(rows.LocalCircuitTariffs)) if row["financial_year"] == year],
+        [row for row in newest(build.facts(rows.OffshoreTariffs)) if row["financial_year"] == year],
+    )
+
+
 def _load_factor(build: Build, register: Register, station: rows.Stations) -> list[Output]:
     alf = register.alf(station, build.as_of)
     if not HAS_TWO_BACKGROUNDS.on(register.start):
@@ -59,12 +69,19 @@ def _load_factor(build: Build, register: Register, station: rows.Stations) -> li
 @step(
     group="generation",
     gives=[ANNUAL_LOAD_FACTORS, STATION_TERMS, STATION_WARNINGS],
-    needs=["bm_units", "generation_tariffs", "chosen_tariffs", "int_station_history", *_STATION_FACTS],
+    needs=["bm_units", "generation_tariffs", "chosen_tariffs", "int_station_history", *_STATION_FACTS, *_LOCAL],
     earlier={"short_term_capacity": _YEARS_BACK},
     when=["stations", "entry_capacity", "generation_tariffs"],
     uses={
         ANNUAL_LOAD_FACTORS: ["int_station_history", *_STATION_FACTS],
-        STATION_TERMS: ["annual_load_factors", "bm_units", "generation_tariffs", "chosen_tariffs", *_STATION_FACTS[:2]],
+        STATION_TERMS: [
+            "annual_load_factors",
+            "bm_units",
+            "generation_tariffs",
+            "chosen_tariffs",
+            *_STATION_FACTS[:2],
+            *_LOCAL,
+        ],
         STATION_WARNINGS: ["bm_units", "chosen_tariffs", *_STATION_FACTS[:2]],
     },
 )
@@ -91,10 +108,11 @@ def rate_stations(build: Build) -> Outputs:
         past = past_years(year, build.settings[ALF_LAG_YEARS])
         register = Register(year, facts, output_history(build, year, past, [row["station_id"] for row in stations]))
         stated = {row["station_id"] for row in facts["entry_capacity"] if row["user_id"]}
+        published = _published_local(build, year)
         current_units = _units_by_station(newest(units), year)
         for name in sorted({*register.stations, *_units_by_station(units, year), *stated}):
             local = [r for r in chosen if (r["financial_year"], r["tariff"], r["applies_to"]) == (year, "local", name)]
-            terms += station_terms(register, name, tariffs, build.as_of, local)
+            terms += station_terms(register, name, tariffs, build.as_of, local, published)
             if station := register.station(name, build.as_of):
                 factors += _load_factor(build, register, station)
                 place = {"table_name": "stations", "file": file_names[station["file_number"]], "line": station["line"]}

@@ -15,7 +15,7 @@ _SUBJECTS = {
     "tnuos/invoices": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply",
     "tnuos/limiting_regulation": "*ex_post* market_outturn int_market_*",
     "tnuos/statement_dates": "int_occasions int_statement_dates int_change_dates",
-    "tnuos/generation": "int_station_* station_* local_circuit_tariffs offshore_tariffs",
+    "tnuos/generation": "int_station_* station_* local_circuit_tariffs offshore_tariffs substation_tariffs",
     "credit/performance": "*performance* demand_increases int_peak_demands",
     "duos/bills": "sites site_readings",
     "duos/migration": "ct_* int_ct_*",

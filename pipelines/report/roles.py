@@ -58,7 +58,8 @@ DOWNLOADS = {
 }
 # Tables that usually come as a file, each with what that file is.
 FILES = {
-    "supplier_volumes": "your settlement volumes (after losses and group correction, and not meter totals)",
+    "supplier_volumes": "your settlement volumes (after losses and group correction, and not meter totals), which can "
+    "be by consumption component class as `class_volumes`,",
     "unit_volumes": "Elexon's settlement reports, or what `gridcharge download volumes` fetches,",
     "site_readings": "your half-hourly meter files",
     "duos_tariffs": "the distributor's Schedule of charges workbook",

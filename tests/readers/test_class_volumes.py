@@ -98,6 +98,23 @@ def test_energy_without_its_losses_is_a_warning(read):
     assert "no energy" in read.cautions(HEADER + classes({4: 1}))[0].text
 
 
+def test_the_latest_run_is_charged_in_any_order_and_a_copy_or_a_short_day_adds_nothing(harness):
+    def run(run_type, mwh, day="2024-12-11", periods=range(1, 49)):
+        return HEADER + classes({17: mwh, 20: "0.5"}, periods, day).replace("SF", run_type)
+
+    units = (
+        "bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to\n2__CA000,A,supplier,_C,2024-12-11,2024-12-12"
+    )
+    final, copy = run("RF", 3), run("RF", 3).replace("2024-12-11", "11/12/2024")
+    files = (final, run("II", 1), copy, run("SF", 2), run("SF", 9, "2024-12-12", range(1, 21)))
+    harness.run(units + "\n", *files, as_of="2026-03-31", years=["2024/25"])
+    covered = {str(row["settlement_date"]): row["run_type"] for row in harness.table("coverage")}
+    assert covered == {"2024-12-11": "RF", "2024-12-12": None}
+    assert any("2024-12-12 (SF, 20 periods)" in gap for gap in harness.gaps())
+    (latest,) = harness.table("chargeable_capacities", stage="latest")
+    assert latest["nhh_energy_kwh"] == 6 * 3500
+
+
 @needs_shared
 def test_the_classes_agree_with_the_reference_list():
     with (SHARED / "data/elexon/consumption_component_classes_legacy.csv").open() as file:

@@ -19,8 +19,8 @@ from tests.readers.files import FORECASTS, VOLUMES, volumes
 
 CLEAN = FORECASTS + "2024/25,2__CAFÉ000,2024-03-05,82500.5,-12250,145000000\n2024/25,2__B,2024-03-25,0,0,1.25\n"
 CLEAN_ROWS = [
-    ("2024/25", "2__CAFÉ000", date(2024, 3, 5), Decimal("82500.5"), -12250, 145000000, None),
-    ("2024/25", "2__B", date(2024, 3, 25), 0, 0, Decimal("1.25"), None),
+    ("2024/25", "2__CAFÉ000", date(2024, 3, 5), Decimal("82500.5"), -12250, 145000000, None, None),
+    ("2024/25", "2__B", date(2024, 3, 25), 0, 0, Decimal("1.25"), None, None),
 ]
 SAVED = {
     "clean": CLEAN,

@@ -253,7 +253,7 @@ def test_forecasts_are_the_same_however_their_header_is_split(read, seed):
     )
     figures = [Decimal(4500) / power[1], Decimal(-250) / power[1], Decimal(7_000_000) / energy[1]]
     content = as_csv([*draw.choice([[], [["Our forecast"]]]), *header, ["2025/26", "A", "3 March 2025", *figures]])
-    assert read.rows(content) == [("2025/26", "A", date(2025, 3, 3), 4500, -250, 7_000_000, None)]
+    assert read.rows(content) == [("2025/26", "A", date(2025, 3, 3), 4500, -250, 7_000_000, None, None)]
     assert read.cautions(content) == []
 
 

@@ -28,7 +28,7 @@ def station_doubts(
                 "class and ALF stay those of its first row of the year."
             )
     for chosen in chosen_local:
-        if (rate := chosen["rate"]) != station["local_gbp_per_kw"]:
+        if station["local_gbp_per_kw"] is not None and (rate := chosen["rate"]) != station["local_gbp_per_kw"]:
             yield (
                 f"From {chosen['effective_from'] or start}, {name} is charged the calculated local tariff of "
                 f"£{plain(rate)}/kW, not its £{plain(station['local_gbp_per_kw'])}/kW, as tariffs.use_calculated asks."
@@ -40,5 +40,5 @@ def station_doubts(
                 f"{name} is charged, but its units' names say that it is embedded. Below {least} MW, such a station "
                 "usually pays no generation charges: if so, give it a TEC of 0."
             )
-        elif station["local_gbp_per_kw"]:
+        elif station["local_gbp_per_kw"] or (station["local_gbp_per_kw"] is None and station["connection_kv"]):
             yield f"{name} is charged a local tariff, but its units' names say that it is embedded, and so pays none."

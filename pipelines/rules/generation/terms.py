@@ -13,6 +13,7 @@ from pipelines.core.facts import Output, as_at
 from pipelines.core.workings import Working
 from pipelines.parameters.generation import HAS_NOT_SHARED_FLAG, HAS_TWO_BACKGROUNDS
 from pipelines.rules.generation.capacity import KW_IN_MW, highest_tec
+from pipelines.rules.generation.local import NONE_PUBLISHED, LocalPart, PublishedLocal
 from pipelines.rules.generation.register import Register
 from pipelines.rules.generation.versions import (
     Version,
@@ -44,6 +45,7 @@ class _LocalRate(NamedTuple):
     in_limit: Decimal
     file_number: int
     is_calculated: bool = False
+    parts: tuple[LocalPart, ...] = ()  # where it is not typed
 
 
 def station_terms(
@@ -52,17 +54,25 @@ def station_terms(
     tariffs: Sequence[ZoneTariff],
     as_of: date,
     chosen_local: Sequence[ChosenTariffs] = (),
+    published_local: PublishedLocal = NONE_PUBLISHED,
 ) -> Iterator[Output]:
     """`tariffs` is every version of the year's wider tariffs, and `chosen_local` any calculated local ones."""
     zones = {row["generation_zone"] for row in register.stations.get(station_id, [])}
-    station = _Station(register, station_id, [row for row in tariffs if row["generation_zone"] in zones], chosen_local)
+    own = [row for row in tariffs if row["generation_zone"] in zones]
+    station = _Station(register, station_id, own, chosen_local, published_local)
     return dated_rows(register.year, station_id, station.changes(), as_of, station.terms_on)
 
 
 class _Station:
     def __init__(
-        self, register: Register, name: str, tariffs: Sequence[ZoneTariff], chosen: Sequence[ChosenTariffs]
+        self,
+        register: Register,
+        name: str,
+        tariffs: Sequence[ZoneTariff],
+        chosen: Sequence[ChosenTariffs],
+        published: PublishedLocal,
     ) -> None:
+        self.published = published
         self.register, self.name, self.tariffs, self.start = register, name, tariffs, register.start
         self.tec, self.versions = register.tec.get(name, []), register.versions(name)
         self.chosen = {row["effective_from"] or self.start: row for row in chosen}
@@ -150,19 +160,32 @@ class _Station:
     def _local(self, opening: Stations, day: date, errors_through: date) -> _Tariff:
         usable = usable_rows(self.versions, self.start, day, errors_through)
 
-        def rate_in(month: date) -> _LocalRate:
+        def rate_in(month: date) -> _LocalRate | str:
             row = [opening, *(row["station"] for row in usable if row["effective_from"] <= month)][-1]
             in_limit = row["local_in_limit_gbp_per_kw"] or Decimal(0)
             if since := max((first for first in self.chosen if first <= min(month, day)), default=None):
                 return _LocalRate(self.chosen[since]["rate"], in_limit, self.chosen[since]["file_number"], True)
-            return _LocalRate(row["local_gbp_per_kw"], in_limit, row["file_number"])
+            if row["local_gbp_per_kw"] is not None:
+                return _LocalRate(row["local_gbp_per_kw"], in_limit, row["file_number"])
+            if isinstance(parts := self.published.parts(row), str):
+                return parts
+            return _LocalRate(sum((part.rate for part in parts), Decimal(0)), in_limit, row["file_number"], parts=parts)
 
         def worked(label: str, local: _LocalRate, name: str, **about: str) -> Working:
             label += CALCULATED if local.is_calculated else ""
             facts: dict[str, str | bool] = {**about, "calculated": local.is_calculated}
-            return Working(label, local.rate, "GBP/kW", files=[local.file_number], name=name, about=facts)
+            working = Working(label, local.rate, "GBP/kW", files=[local.file_number], name=name, about=facts)
+            if local.parts:
+                return replace(
+                    working, paragraph="CUSC 14.15.125", operation="sum", parts=[p.working for p in local.parts]
+                )
+            return working
 
-        months = {month_of(month): rate_in(month) for month in month_starts(self.register.year)}
+        months: dict[str, _LocalRate] = {}
+        for month in month_starts(self.register.year):
+            if isinstance(found := rate_in(month), str):
+                return _Tariff(missing=found)
+            months[month_of(month)] = found
         spells = [list(run) for _, run in groupby(months, key=months.__getitem__)]
         rates = [Fraction(local.rate) for local in months.values()]
         if len(spells) == 1:
