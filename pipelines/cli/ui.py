@@ -88,15 +88,16 @@ def _serve(workspace: Workspace, port: int) -> None:
         env=dagster_environment(workspace),
         cwd=workspace.dagster_home,
         stdin=subprocess.PIPE,
+        # Ctrl-C is for this process alone. Each system ignores the other's way of saying so.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
     try:
-        while process.poll() is None and not _is_listening(port):
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0.5)
-        if process.poll() is None:
-            click.echo(f"Ready at http://{_LOOPBACK}:{port}. Ctrl-C stops it.")
-        process.wait()
+        is_ready = False
+        while process.poll() is None:
+            if not is_ready and (is_ready := _is_listening(port)):
+                click.echo(f"Ready at http://{_LOOPBACK}:{port}. Ctrl-C stops it.")
+            time.sleep(0.5)  # on Windows, Ctrl-C does not interrupt a wait for a process
     finally:
         process.communicate()  # closes the supervisor's stdin, and waits while it ends everything
         _wait_until_gone(process.pid)

@@ -16,6 +16,7 @@ from platformdirs import user_cache_dir
 
 from pipelines.engine.freshness import DBT_FOLDER, code_version
 from pipelines.engine.steps import Check, DbtStep, Outputs, Step
+from pipelines.workspace.durable import rename
 from schemas import catalogue
 from schemas.dbt_properties import KEY_TESTS
 
@@ -65,7 +66,7 @@ class DbtProject:
                 raise RuntimeError(f"dbt could not parse its project: {outcome.exception}")
             _save_for_runs(target)
             try:
-                target.rename(self._parsed)
+                rename(target, self._parsed)
             except OSError:  # another run parsed it meanwhile
                 shutil.rmtree(target)
 

@@ -5,7 +5,6 @@ The `inputs` folder is watched in the same way, but its files stay where they ar
 
 import os
 import shutil
-import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -18,8 +17,9 @@ from pipelines.core.errors import Refusal, UserError
 from pipelines.engine.folders import is_litter, mirrored_files
 from pipelines.engine.freshness import Snapshot, reached_date
 from pipelines.engine.intake import How, Intake, take_in
-from pipelines.workspace.durable import digest, sha256, write_text
+from pipelines.workspace.durable import digest, rename, sha256, write_text
 from pipelines.workspace.folder import Workspace
+from pipelines.workspace.open_files import is_open_for_writing, spreadsheet_lock
 from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store
 from schemas.operations import PINNED_AS_OF, SETTLE_SECONDS
@@ -55,8 +55,20 @@ def take_inbox(workspace: Workspace, as_of: date) -> Intake:
             target = _free_name(workspace.root / ("refused" if refusal else "taken") / path.name)
             if refusal:
                 write_text(target.with_name(f"{target.name}.reason.txt"), f"{refusal}\n")
-            shutil.move(path, target)
+            try:
+                _move(path, target)
+            except PermissionError:
+                intake.notes.append(f"{path}: it is in use or cannot be moved, so it stays until the next look")
         return intake
+
+
+def _move(path: Path, target: Path) -> None:
+    try:
+        rename(path, target)
+    except OSError as error:
+        if isinstance(error, PermissionError):  # `shutil` would copy it, and then fail to remove it
+            raise
+        shutil.move(path, target)
 
 
 def take_waiting(workspace: Workspace, as_of: date) -> Intake:
@@ -85,7 +97,9 @@ def _take_inputs(workspace: Workspace, as_of: date) -> Intake:
     if tried.is_file() and tried.read_text(encoding="utf-8") == state():
         return Intake()
     is_still = all(time.time() - (written[str(each)] or 0) >= settings[SETTLE_SECONDS] for each in folders)
-    if not is_still or not all(_is_ready(path, settings[SETTLE_SECONDS]) for path in paths):
+    # A spreadsheet keeps its workbook open for as long as it shows it, and what it has saved is whole.
+    ready = (_is_ready(path, settings[SETTLE_SECONDS], may_be_open=bool(spreadsheet_lock(path))) for path in paths)
+    if not is_still or not all(ready):
         return Intake()
     intake = take_in(workspace, (), as_of, how=How(mirror=folder))
     write_text(tried, state())
@@ -138,7 +152,10 @@ def _free_name(wanted: Path) -> Path:
 
 
 def _last_written(path: Path) -> float | None:
-    """A copy may keep its source's modification time, even one in the future, but not its change time."""
+    """A copy may keep its source's modification time, even one in the future, but not its change time.
+
+    On Windows the change time is when the file was made, so a long copy is known only by being open.
+    """
     try:
         status = path.stat()
     except OSError:
@@ -146,14 +163,17 @@ def _last_written(path: Path) -> float | None:
     return max(status.st_ctime, status.st_mtime if status.st_mtime <= time.time() else 0)
 
 
-def _is_ready(path: Path, settle_seconds: int) -> bool:
+def _is_ready(path: Path, settle_seconds: int, *, may_be_open: bool = False) -> bool:
     written = _last_written(path)
     if written is None or (idle := time.time() - written) < settle_seconds:
         return False
+    has_had_long_enough = idle >= settle_seconds * _PATIENCE
     try:
         if not path.is_file():
             return True
-        return not _is_open_for_writing(path) and (idle >= settle_seconds * _PATIENCE or not _stops_short(path))
+        return (may_be_open or not is_open_for_writing(path)) and (has_had_long_enough or not _stops_short(path))
+    except PermissionError:  # as it is while a copy, on this machine or another, has the file to itself
+        return has_had_long_enough
     except OSError:
         return path.exists()  # intake says why it cannot be read
 
@@ -177,21 +197,3 @@ def _stops_short(path: Path) -> bool:
             return isinstance(error, EOFError)
         return False
     return not end.rstrip(b"\0").endswith((b"\n", b"\r", b"PAR1", b"}", b"]", b"|"))
-
-
-def _is_open_for_writing(path: Path) -> bool:
-    """Linux grants a read lease only on a file that nobody has open for writing. Elsewhere, age has to do."""
-    if sys.platform != "linux":
-        return False
-    import fcntl
-
-    with path.open("rb") as file:
-        try:
-            # A writer arriving during the lease raises a signal, which must be one that is ignored by default.
-            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
-            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-        except BlockingIOError:
-            return True
-        except OSError:
-            return False  # not the file's owner, or a file system without leases
-    return False

@@ -14,7 +14,7 @@ from pipelines.core.calendar import financial_year
 from pipelines.core.sql import parquet
 from pipelines.engine import day_index
 from pipelines.workspace.day_versions import piece_key, same
-from pipelines.workspace.durable import sha256
+from pipelines.workspace.durable import rename, sha256
 from pipelines.workspace.facts import quoted
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.store import Part, part_path
@@ -96,7 +96,7 @@ class PartWriter:
 
     def _drop_repeats(self, table: HalfHourly, index: pl.DataFrame) -> None:
         """Rewrite the part with each half hour once, unless its rows conflict."""
-        given = self.path().rename(self.path().with_suffix(".repeats"))
+        given = rename(self.path(), self.path().with_suffix(".repeats"))
         self.rows, self.writer, self.pieces = 0, None, []
         with open_duckdb(spill=given.with_suffix(".spill")) as db:
             db.register("doubled", index.filter(pl.col("row_count") > pl.col("mask").bitwise_count_ones()).to_arrow())

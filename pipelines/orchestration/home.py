@@ -16,7 +16,7 @@ import pipelines
 from pipelines.core.errors import UserError
 from pipelines.orchestration import services
 from pipelines.orchestration.internals import InstanceRef
-from pipelines.workspace.durable import digest, write_text
+from pipelines.workspace.durable import digest, rename, write_text
 from pipelines.workspace.folder import ENVIRONMENT_VARIABLE, Workspace, default_root
 
 # Where Dagster's own processes find the definitions, installed or not.
@@ -121,4 +121,4 @@ def _create_sqlite_files(workspace: Workspace) -> None:
             _ = fresh.run_storage, fresh.event_log_storage, fresh.schedule_storage
         for name in ("schedules", "history"):
             shutil.rmtree(workspace.dagster_home / name, ignore_errors=True)
-            (folder / name).rename(workspace.dagster_home / name)
+            rename(folder / name, workspace.dagster_home / name)

@@ -4,11 +4,30 @@ import errno
 import hashlib
 import json
 import os
+import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from pipelines.core.errors import UserError
+
+Outcome = TypeVar("Outcome")
+_WAITS = (0.01, 0.03, 0.1, 0.3, 0.5, 1, 1, 2)  # seconds
+
+
+def patiently(action: Callable[[], Outcome]) -> Outcome:
+    """Windows forbids a rename while a virus scanner, an indexer or a sync client has the file open for a moment."""
+    for seconds in _WAITS:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(seconds)
+    return action()
+
+
+def rename(source: Path, target: Path) -> Path:
+    return patiently(lambda: source.rename(target))
 
 
 def sha256(path: Path) -> str:
@@ -28,7 +47,7 @@ def flush(path: Path) -> None:
     """Force a file, or a folder's list of names, to the disk. Windows cannot open a folder, and need not."""
     if os.name == "nt" and path.is_dir():
         return
-    handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    handle = patiently(lambda: os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY))
     try:
         os.fsync(handle)
     finally:
@@ -40,7 +59,7 @@ def move_into_place(source: Path, target: Path) -> None:
     for path in [*source.iterdir(), source] if source.is_dir() else [source]:
         flush(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    patiently(lambda: source.replace(target))
     flush(target.parent)
 
 
@@ -51,7 +70,7 @@ def _add_into_place(source: Path, target: Path) -> None:
         os.link(source, target)
     except OSError:  # the name is taken, or the disk has no links and a last look is the best that can be done
         if not target.exists():
-            source.rename(target)
+            rename(source, target)
         elif not target.samefile(source):  # a network disk can make the link, lose its answer, and try again
             raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target)) from None
     flush(target.parent)
@@ -68,7 +87,7 @@ def write_bytes(path: Path, data: bytes, *, overwrite: bool = True) -> None:
         aside.write_bytes(data)
         (move_into_place if overwrite else _add_into_place)(aside, path)
     finally:
-        aside.unlink(missing_ok=True)
+        patiently(lambda: aside.unlink(missing_ok=True))
 
 
 def write_json(path: Path, value: Any, *, overwrite: bool = True) -> None:

@@ -26,6 +26,7 @@ from pipelines.engine.build import Build, scratch_build
 from pipelines.engine.freshness import Snapshot
 from pipelines.engine.graph import Graph
 from pipelines.engine.plausibility import EXTREMES, SUITE, Finding, measured
+from pipelines.workspace.durable import rename
 from schemas import catalogue
 
 _VIEW = {"view": {"module_name": f"{__name__}.offline", "class_name": "OfflineView"}}
@@ -57,7 +58,7 @@ def write_data_docs(graph: Graph, snapshot: Snapshot, years: Sequence[str]) -> t
         folder = snapshot.workspace.root / "data-docs"
         with snapshot.workspace.lock("data-docs"):
             shutil.rmtree(folder, ignore_errors=True)
-            site.rename(folder)
+            rename(site, folder)
     return folder / "index.html", passed
 
 
