@@ -3,10 +3,10 @@
 import csv
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain, islice
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TextIO
@@ -17,13 +17,15 @@ from pipelines.cli.options import FORMATS
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
+from pipelines.workspace.durable import patiently
+from pipelines.workspace.open_files import spreadsheet_lock
 from schemas.columns import Column
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyRelation
 
-_SHEET_ROWS = 1_048_575
-_NUMBERS = (int, float, Decimal)
+_ROWS_HELD = 100_000
+NUMBERS = (int, float, Decimal)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _DEVICE_FOLDERS = (Path("/dev"), Path("/dev/fd"))
 
@@ -37,15 +39,29 @@ def as_text(value: Any) -> str:
 
 def text_table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Aligned columns, with numbers to the right. Control characters in users' text are shown, not obeyed."""
-    rows = list(rows)
-    right = [any(type(row[n]) in _NUMBERS for row in rows) for n in range(len(names))]
-    cells = [[f"{v:,f}" if isinstance(v, Decimal) else as_text(v) for v in row] for row in rows]
-    cells = [[cell if cell.isprintable() else repr(cell)[1:-1] for cell in row] for row in cells]
-    widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
-    return "\n".join(
-        "  ".join(c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True)).rstrip()
-        for row in (names, ["-" * width for width in widths], *cells)
-    )
+    held = list(rows)
+    return "\n".join(_aligned(names, lambda: held))
+
+
+def _aligned(names: Sequence[str], rows: Callable[[], Iterable[Sequence[Any]]]) -> Iterator[str]:
+    """It goes through the rows twice: to measure them, and to give them."""
+
+    def cells(row: Sequence[Any]) -> list[str]:
+        texts = (f"{value:,f}" if isinstance(value, Decimal) else as_text(value) for value in row)
+        return [text if text.isprintable() else repr(text)[1:-1] for text in texts]
+
+    right, widths = [False] * len(names), list(map(len, names))
+    for row in rows():
+        right = [so_far or type(value) in NUMBERS for so_far, value in zip(right, row, strict=True)]
+        widths = [max(width, len(cell)) for width, cell in zip(widths, cells(row), strict=True)]
+    for line in chain([names, ["-" * width for width in widths]], map(cells, rows())):
+        yield "  ".join(c.rjust(w) if r else c.ljust(w) for c, w, r in zip(line, widths, right, strict=True)).rstrip()
+
+
+def _readable(rows: "DuckDBPyRelation") -> Callable[[], Iterable[Sequence[Any]]]:
+    """Gives the rows as often as it is called. Few are held, and many are read again."""
+    first = list(islice(rows.iter_rows(), _ROWS_HELD))
+    return (lambda: first) if len(first) < _ROWS_HELD else rows.iter_rows
 
 
 def emit(rows: "DuckDBPyRelation", form: str | None, output: Path | None) -> None:
@@ -60,7 +76,10 @@ def emit(rows: "DuckDBPyRelation", form: str | None, output: Path | None) -> Non
         if form == "parquet":
             import pyarrow.parquet as pq
 
-            pq.write_table(rows.to_arrow_table(), aside)
+            batches = rows.to_arrow_reader(_ROWS_HELD)
+            with pq.ParquetWriter(aside, batches.schema) as writer:
+                for batch in batches:
+                    writer.write_batch(batch)
         elif form == "xlsx":
             _write_workbook(rows, aside)
         elif form == "csv" and not _is_stream(output):
@@ -87,13 +106,26 @@ def saving(output: Path) -> Iterator[Path]:
     if _is_stream(output):
         yield output
         return
+    # Windows itself refuses to replace an open file. Elsewhere it would be replaced under its reader's unsaved work.
+    if sys.platform != "win32" and output.exists() and (lock := spreadsheet_lock(output)):
+        raise UserError(
+            f"{output} is open in a spreadsheet, so it was left as it is. Close it and try again, or save under "
+            f"another name. If it is not open, delete {lock}."
+        )
     output.parent.mkdir(parents=True, exist_ok=True)
     aside = output.with_name(f".{output.name}.tmp")
     try:
+        aside.touch()  # a folder that cannot be written to is found before the work is done
         yield aside
-        aside.replace(output)
+        try:
+            patiently(lambda: aside.replace(output))
+        except PermissionError as error:
+            raise UserError(
+                f"{output} is open in another program, such as Excel, or is read-only. It was left as it is. Close "
+                "it and try again, or save under another name."
+            ) from error
     finally:
-        aside.unlink(missing_ok=True)
+        patiently(lambda: aside.unlink(missing_ok=True))
 
 
 def _is_stream(output: Path) -> bool:
@@ -106,13 +138,15 @@ def _write_spreadsheet_csv(rows: "DuckDBPyRelation", path: Path) -> None:
 
     def cell(value: Any) -> str:
         text = as_text(value)
-        return f"'{text}" if text.startswith(_FORMULA_STARTS) and type(value) not in _NUMBERS else text
+        return f"'{text}" if text.startswith(_FORMULA_STARTS) and type(value) not in NUMBERS else text
 
-    # `csv` quotes a carriage return only if its own lines end with one, and a bare one would start a new row.
-    lines: list[str] = []
-    csv.writer(SimpleNamespace(write=lines.append)).writerows(map(cell, r) for r in (rows.columns, *rows.fetchall()))
-    text = "".join(line.removesuffix("\r\n") + "\n" for line in lines)
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    read = _readable(rows)
+    texts = (value for row in chain([rows.columns], read()) for value in row if type(value) not in NUMBERS)
+    encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
+        # `csv` quotes a carriage return only if its own lines end with one, and a bare one would start a new row.
+        lines = SimpleNamespace(write=lambda line: file.write(line.removesuffix("\r\n") + "\n"))
+        csv.writer(lines).writerows(map(cell, row) for row in chain([rows.columns], read()))
 
 
 def _write_text(rows: "DuckDBPyRelation", form: str, file: TextIO) -> None:
@@ -120,36 +154,24 @@ def _write_text(rows: "DuckDBPyRelation", form: str, file: TextIO) -> None:
     if form == "csv":
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(names)
-        writer.writerows(map(as_text, row) for row in rows.fetchall())
+        writer.writerows(map(as_text, row) for row in rows.iter_rows())
     elif form == "json":
         # A decimal is written as a number with its own digits, which `json` cannot do.
         def member(name: str, value: Any) -> str:
             written = as_text(value) if isinstance(value, Decimal) else json.dumps(value, default=as_text)
             return f"{json.dumps(name)}: {written}"
 
-        objects = ("{" + ", ".join(map(member, names, row)) + "}" for row in rows.fetchall())
-        file.write("[" + ",\n ".join(objects) + "]\n")
+        objects = ("{" + ", ".join(map(member, names, row)) + "}" for row in _readable(rows)())
+        file.writelines(chain("[", (",\n " * bool(at) + each for at, each in enumerate(objects)), ["]\n"]))
     else:
-        file.write(text_table(names, rows.fetchall()) + "\n")
+        file.writelines(f"{line}\n" for line in _aligned(names, _readable(rows)))
 
 
 def _write_workbook(rows: "DuckDBPyRelation", path: Path) -> None:
-    import xlsxwriter
+    from pipelines.report.worksheets import SHEET_ROWS, Sheets
 
-    with xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
-        sheet, heading = book.add_worksheet(), book.add_format({"bold": True})
-        dates, pounds = book.add_format({"num_format": "yyyy-mm-dd"}), book.add_format({"num_format": "#,##0.00"})
-        for column, name in enumerate(rows.columns):
-            sheet.set_column(column, column, max(14, len(name) + 2), pounds if name.endswith("_gbp") else None)
-            sheet.write_string(0, column, name, heading)
-        sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows.fetchall(), 1):
-            if number > _SHEET_ROWS:
-                raise UserError(f"A worksheet holds {_SHEET_ROWS:,} rows. Narrow them, or save CSV or Parquet.")
-            for column, value in enumerate(row):
-                if type(value) in _NUMBERS:
-                    sheet.write_number(number, column, value)
-                elif isinstance(value, date) and not isinstance(value, datetime):
-                    sheet.write_datetime(number, column, value, dates)
-                elif value is not None:
-                    sheet.write_string(number, column, as_text(value))  # never a formula or a link
+    if rows.limit(1, SHEET_ROWS).fetchall():
+        raise UserError(f"A worksheet holds {SHEET_ROWS:,} rows. Narrow them, or save CSV or Parquet.")
+    sheets = Sheets(path)
+    with sheets.book as book:
+        sheets.table(book.add_worksheet(), rows.columns, rows.iter_rows())

@@ -1,6 +1,12 @@
-"""`show`, `sql` and `changes`: published results, without Dagster or dbt."""
+"""`show`, `sql` and `changes`: results and inputs, without Dagster or dbt."""
 
+import shutil
+import sys
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
+from difflib import get_close_matches
 from pathlib import Path
 
 import click
@@ -18,38 +24,111 @@ from pipelines.cli.options import (
 from pipelines.cli.output import emit
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal
-from pipelines.report.wording import printable
+from pipelines.report.selection import column_names, find_table, result_tables, select, tables_read
+from pipelines.report.wording import count, printable, some_of
 from pipelines.workspace.folder import Workspace
 from schemas.names import SITE
-from schemas.tables import Table
+from schemas.tables import Input, Table
+
+_FILES_NAMED = 3
 
 
-def _tables() -> dict[str, Table]:
-    from schemas import catalogue
-    from schemas.ledger import RECORDS, SHARED_WORKINGS
-
-    listed: dict[str, Table] = {**catalogue.published(), **{table.name: table for table in RECORDS}}
-    return {name: table for name, table in sorted(listed.items()) if table is not SHARED_WORKINGS}
+def _at_terminal(form: str | None, output: Path | None) -> bool:
+    """Anything else may be read by a program, so its layout never depends on the screen."""
+    return output is None and form in (None, "table") and sys.stdout.isatty()
 
 
-def _select(table: Table, year: str | None, user: str | None, *conditions: str) -> str:
-    where = list(conditions)
-    if year:
-        where.append(
-            f"financial_year = {literal(year)}"
-            if "financial_year" in table.names
-            else f"financial_years ~ '.*{year}.*|'"
+def _listing(root: Path, year: str | None) -> tuple[list[tuple[str, str, str]], list[tuple[str, str, str]]]:
+    """The name, years and contents of each result, and of each input that has rows."""
+    from pipelines.workspace.results import read_published
+    from pipelines.workspace.store import Store
+
+    def span(years: Iterable[str]) -> str:
+        years = sorted(years)
+        return " to ".join(dict.fromkeys(years[:1] + years[-1:]))
+
+    workspace = Workspace.open(root) if (root / "workspace.json").is_file() else None
+    published = read_published(workspace) if workspace else {}
+    results = [
+        (
+            name,
+            span(each for each, found in published.items() if name in found.tables and year in (None, each)),
+            declared.doc.split(". ")[0].rstrip("."),
         )
-    if user is not None and "user_id" in table.names:
-        # A gap or a warning with no user bears on them all.
-        anyone = " or user_id is null" if table.name in ("gaps", "warnings") else ""
-        where.append(f"(user_id = {literal(user)}{anyone})")
-    names = ", ".join(f'"{column.name}"' for column in table.visible)
-    first = [name for name in ("financial_year", "user_id") if name in table.names and "document_number" in table.names]
-    first += ["reopening"] if "reopening" in table.names else []
-    order = [*first, "document_number"] if first else [name for name in ("financial_year",) if name in table.names]
-    keys = ", ".join(f'"{name}"' for name in dict.fromkeys([*order, *table.key]))
-    return f"select {names} from {table.name} where {' and '.join(where) or 'true'} order by {keys}"
+        for name, declared in result_tables().items()
+    ]
+    loaded = defaultdict(list)
+    for file, part in Store.read(workspace).counted() if workspace else ():
+        if year is None or part.year in (None, year):
+            loaded[part.table].append((file.label, part))
+    inputs = []
+    for name, parts in sorted(loaded.items()):
+        rows, files = sum(part.rows for _, part in parts), list(dict.fromkeys(label for label, _ in parts))
+        years = span(part.year for _, part in parts if part.year)
+        inputs.append((name, years, f"Input: {count(rows, 'row')} loaded from {some_of(files, _FILES_NAMED)}"))
+    return results, inputs
+
+
+def _list_tables(root: Path, year: str | None, form: str | None, output: Path | None) -> None:
+    from pipelines.workspace.query import open_duckdb
+
+    results, inputs = _listing(root, year)
+    if not _at_terminal(form, output):
+        values = ", ".join(f"({', '.join(map(literal, row))})" for row in (*results, *inputs))
+        emit(open_duckdb().sql(f"""from (values {values}) as t("table", years, holds)"""), form, output)
+        return
+    from pipelines.cli.screen import page, text_grid
+
+    width, height = shutil.get_terminal_size()
+    loaded = [(name, years, holds.removeprefix("Input: ")) for name, years, holds in inputs]
+    body = text_grid(("input", "years", "holds"), loaded, width) if inputs else ["No input has been loaded."]
+    if worked_out := [row for row in results if row[1]]:
+        body += ["", *text_grid(("result", "years", "holds"), worked_out, width)]
+    others = f"Other tables: {', '.join(name for name, years, _ in results if not years)}."
+    page([], [*body, "", *textwrap.wrap(others, width)], ["`gridcharge show TABLE` prints one."], width, height)
+
+
+def _chosen_columns(table: Table, written: Sequence[str]) -> list[str]:
+    names, known = _listed(written), column_names(table)
+    for name in (name for name in names if name not in known):
+        near = get_close_matches(name, known, 1, 0)[0]
+        raise click.UsageError(f"{table.name} has no column {name!r}. Did you mean {near}? It has {', '.join(known)}.")
+    return names
+
+
+def _listed(written: Sequence[str]) -> list[str]:
+    """The values of an option that may be repeated, or have commas."""
+    values = (value.strip().lower() for each in written for value in each.split(","))
+    return list(dict.fromkeys(filter(None, values)))
+
+
+def _of_components(table: Table, written: Sequence[str]) -> str:
+    conditions = [_matching(table, "--component", value, ("component",)) for value in _listed(written)]
+    choices = table.column("component").choices if conditions else ()
+    for value in (value for value in _listed(written) if choices and value not in choices):
+        raise click.UsageError(f"{table.name} has no component {value!r}. It has {', '.join(choices)}.")
+    return f"({' or '.join(conditions) or 'true'})"
+
+
+def _of_month(table: Table, month: str) -> str:
+    if isinstance(table, Input) and "settlement_date" in table.names:
+        first = f"date '{month}-01'"
+        return f"settlement_date between {first} and last_day({first})"
+    return _matching(table, "--month", month, ("month",))
+
+
+def _of_site(table: Table, site: str) -> tuple[str, set[str]]:
+    """The condition, and the other tables that it reads."""
+    columns = ("item",) if table.name.endswith("ledger") else ("site_id", "mpan")
+    condition = _matching(table, "--site", site, columns)
+    if isinstance(table, Input) and "site_id" not in table.names:
+        return f"({condition} or mpan in (select mpan from sites where site_id = {literal(site)}))", {"sites"}
+    if site.isdigit() and "mpan" not in table.names:  # the site that has this MPAN
+        column = next(name for name in columns if name in table.names)
+        return f"({condition} or {column} in (select site_id from site_tariffs where mpan = '{site}'))", {
+            "site_tariffs"
+        }
+    return condition, set()
 
 
 def _matching(table: Table, option: str, value: str, columns: tuple[str, ...]) -> str:
@@ -65,6 +144,10 @@ def _matching(table: Table, option: str, value: str, columns: tuple[str, ...]) -
 @user_option
 @month_option
 @name_option("--site", SITE, "Only this site, or the site that has this MPAN.")
+@click.option(
+    "--component", "components", multiple=True, metavar="NAME", help="Only this part of the charge, or these."
+)
+@click.option("--columns", multiple=True, metavar="A,B", help="Only these columns, in this order.")
 @format_option
 @output_option
 @workspace_option
@@ -77,38 +160,35 @@ def show(
     root: Path,
     month: str | None = None,
     site: str | None = None,
+    components: Sequence[str] = (),
+    columns: Sequence[str] = (),
 ) -> None:
-    """Print or save a result table. With no TABLE, list them."""
-    from pipelines.workspace.query import connect, open_duckdb
-    from pipelines.workspace.results import read_published
+    """Print or save a result, or an input as it now counts. With no TABLE, list them, and what was loaded."""
+    from pipelines.workspace.query import connect
 
-    tables = _tables()
     if table is None:
-        published = read_published(Workspace.open(root)) if (root / "workspace.json").is_file() else {}
-        listed = []
-        for name, declared in tables.items():
-            years = [y for y, found in published.items() if name in found.tables and year in (None, y)]
-            span = " to ".join(dict.fromkeys(years[:1] + years[-1:]))
-            listed.append(f"({literal(name)}, {literal(span)}, {literal(declared.doc.split('. ')[0].rstrip('.'))})")
-        emit(open_duckdb().sql(f"""from (values {", ".join(listed)}) as t("table", years, holds)"""), form, output)
+        if components or columns:
+            raise click.UsageError("--columns and --component need a TABLE.")
+        _list_tables(root, year, form, output)
         return
-    if table not in tables:
-        from difflib import get_close_matches
-
-        near = get_close_matches(table, tables, 1, 0)[0]
-        raise click.UsageError(
-            f"There is no result table {table!r}. Did you mean {near}? `gridcharge show` lists them."
-        )
-    site_columns = ("item",) if table.endswith("ledger") else ("site_id", "mpan")
-    filters = (("--month", month, ("month",)), ("--site", site, site_columns))
-    conditions = [_matching(tables[table], option, value, columns) for option, value, columns in filters if value]
+    try:
+        declared = find_table(table)
+    except UserError as error:
+        raise click.UsageError(str(error)) from None
+    chosen, read = _chosen_columns(declared, columns), tables_read(declared, user)
+    conditions = [_of_month(declared, month)] if month else []
+    conditions += [_of_components(declared, components)] if components else []
+    if site:
+        condition, others = _of_site(declared, site)
+        conditions, read = [*conditions, condition], read | others
     workspace = Workspace.open(root)
-    if site and site.isdigit() and "mpan" not in tables[table].names:  # the site that has this MPAN
-        column = next(name for name in site_columns if name in tables[table].names)
-        conditions[-1] = f"({conditions[-1]} or {column} in (select site_id from site_tariffs where mpan = '{site}'))"
-    query = _select(tables[table], year, user, *conditions)
-    db = connect(workspace, {table, *(["site_tariffs"] if site else [])})
-    emit(db.sql(query), form, output)
+    db = connect(workspace, read)
+    if _at_terminal(form, output):
+        from pipelines.cli.screen import show_rows
+
+        show_rows(db.sql(query := select(declared, year, user, *conditions, for_people=True)), declared, chosen)
+    else:
+        emit(db.sql(query := select(declared, year, user, *conditions, columns=chosen)), form, output)
     if (year or user or conditions) and not db.sql(f"{query} limit 1").fetchall():
         from pipelines.report.users import in_inputs
         from pipelines.workspace.store import Store
@@ -124,17 +204,11 @@ def show(
 @output_option
 @workspace_option
 def sql(query: str, form: str | None, output: Path | None, root: Path) -> None:
-    """Run one read-only SQL query over the results."""
-    import duckdb
+    """Run one read-only SQL query over the results and the inputs."""
+    from pipelines.workspace.query import query_errors, run_query
 
-    from pipelines.workspace.query import READ_ONLY, run_query
-
-    try:
+    with query_errors():
         emit(run_query(Workspace.open(root), query), form, output)
-    except (duckdb.PermissionException, duckdb.TransactionException) as error:
-        raise UserError(READ_ONLY) from error
-    except duckdb.Error as error:
-        raise UserError(str(error)) from error
 
 
 @click.command()
@@ -164,5 +238,5 @@ def changes(
 
     bounds = {"change_date >": after, "change_date <=": to, "run_number >": after_run, "run_number <=": to_run}
     conditions = [f"{test} {literal(bound)}" for test, bound in bounds.items() if bound is not None]
-    rows = connect(Workspace.open(root), [CHANGES.name]).sql(_select(CHANGES, year, user, *conditions))
+    rows = connect(Workspace.open(root), [CHANGES.name]).sql(select(CHANGES, year, user, *conditions))
     emit(rows.order("change_date, financial_year, user_id, component, run_number"), form, output)

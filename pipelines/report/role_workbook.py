@@ -11,7 +11,8 @@ from xlsxwriter.worksheet import Worksheet
 
 from pipelines.core.calendar import financial_year, today, year_named
 from pipelines.readers.role_workbook import GUIDE, GUIDE_TITLE
-from pipelines.report.roles import CAUTIONS, DOWNLOADS, FILES, ROLES, Role
+from pipelines.report.roles import DOWNLOADS, FILES, ROLES, TYPED, Role
+from pipelines.report.worksheets import height_for, print_across
 from schemas import catalogue
 from schemas.columns import Column
 from schemas.tables import LAST_YEAR, Input
@@ -40,14 +41,13 @@ def _what_to_do(table: str) -> str:
         return f"Leave it empty and use `gridcharge download {DOWNLOADS[table]}`. Type it only if you cannot."
     if table in FILES:
         return f"Save {FILES[table]} beside this workbook, and leave this sheet empty. Or give the rows here."
-    return f"Type or paste your own rows, if you have any. {CAUTIONS.get(table, '')}".strip()
+    return TYPED.get(table, "Type or paste your own rows, if you have any.")
 
 
 def _write_guide(book: xlsxwriter.Workbook, name: str, role: Role) -> None:
     sheet, wrapped = book.add_worksheet(GUIDE), {"text_wrap": True, "valign": "top"}
     sheet.hide_gridlines(2)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    print_across(sheet)
     for at, width in enumerate(_GUIDE_WIDTHS):
         sheet.set_column(at, at, width)
     sheet.write_string(0, 0, f"{GUIDE_TITLE}: {name}", book.add_format({"bold": True, "font_size": 16}))
@@ -69,8 +69,7 @@ def _write_guide(book: xlsxwriter.Workbook, name: str, role: Role) -> None:
         texts = (_what_to_do(table), catalogue.inputs()[table].doc)
         sheet.write_url(row, 0, f"internal:'{table}'!A2", link, table)
         sheet.write_row(row, 1, texts, cell)
-        lines = max(ceil(len(text) / (width - 4)) for text, width in zip(texts, _GUIDE_WIDTHS[1:], strict=True))
-        sheet.set_row(row, 15 * lines + 4)
+        sheet.set_row(row, max(map(height_for, texts, _GUIDE_WIDTHS[1:])) + 4)
     further = [f"{what}: {', '.join(tables)}." for what, tables in role.further.items()]
     more = "For more results, add a sheet or a file for these tables. `gridcharge template` writes their headings."
     sheet.write_column(row + 2, 0, (more, *further))

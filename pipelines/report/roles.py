@@ -61,16 +61,17 @@ FILES = {
     "supplier_volumes": "your settlement volumes (after losses and group correction, and not meter totals), which can "
     "be by consumption component class as `class_volumes`,",
     "unit_volumes": "Elexon's settlement reports, or what `gridcharge download volumes` fetches,",
+    "generic_alfs": "NESO's yearly workbook of tariff tables",
     "site_readings": "your half-hourly meter files",
     "duos_tariffs": "the distributor's Schedule of charges workbook",
     "duos_time_bands": "the distributor's Schedule of charges workbook",
 }
-# What to know before typing one of the others.
-CAUTIONS = {
-    "bm_units": "Start with this one: the other sheets offer its names.",
-    "sites": "Start with this one.",
-    "notified_triads": "NESO announces each winter's three in the spring. Until then, `gridcharge download demand` "
-    "gives an indicative Triad.",
+# What to type in some of the others.
+TYPED = {
+    "bm_units": "Type your own units here first, as the other sheets offer their names.",
+    "sites": "Type a row for each meter number (MPAN), and another whenever its tariff or capacity changes.",
+    "notified_triads": "Type the three half hours that NESO announces each spring. Until then, "
+    "`gridcharge download peaks` gives an indicative Triad.",
     "demand_forecasts": "Give each forecast that was sent to NESO, in kW and kWh.",
     "site_counts": "Give a row for each band, and another whenever its count changes.",
 }

@@ -12,7 +12,7 @@ from pipelines.cli import main
 from pipelines.engine.intake import take_in
 from pipelines.readers import read_file
 from pipelines.readers.batch import Batch, Caution
-from pipelines.report.roles import CAUTIONS, DOWNLOADS, FILES, ROLES
+from pipelines.report.roles import DOWNLOADS, FILES, ROLES, TYPED
 from pipelines.workspace.folder import Workspace
 from schemas import catalogue
 from schemas.settings import Settings
@@ -137,4 +137,4 @@ def test_what_is_typed_in_the_wrong_place_is_never_dropped_in_silence(tmp_path):
 
 def test_every_table_that_a_role_names_can_be_typed():
     named = {name for role in ROLES.values() for names in (role.tables, *role.further.values()) for name in names}
-    assert {*DOWNLOADS, *FILES, *CAUTIONS} <= named <= {t.name for t in catalogue.inputs().values() if t.plain}
+    assert {*DOWNLOADS, *FILES, *TYPED} <= named <= {t.name for t in catalogue.inputs().values() if t.plain}
