@@ -1,9 +1,9 @@
 """`run` and `backfill`: take files in, and bring years up to date through Dagster."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,8 +15,8 @@ from pipelines.core.calendar import today
 from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 if TYPE_CHECKING:
-    from pipelines.engine.freshness import Snapshot
     from pipelines.engine.intake import How, Intake
+    from pipelines.orchestration.update import Update
 
 
 def take_and_build(
@@ -29,24 +29,40 @@ def take_and_build(
     how: "How | None" = None,
     strict: bool = False,
 ) -> "Intake":
-    """Dagster and dbt are imported only if some year is stale."""
+    """Does the work, and says what it did."""
     from pipelines.cli import summary
     from pipelines.cli.progress import progress
-    from pipelines.engine.freshness import Snapshot, drop_empty_years, reached_date
-    from pipelines.engine.intake import take_in
+    from pipelines.engine.freshness import Snapshot, reached_date
+    from pipelines.orchestration.update import Update, update
+    from pipelines.workspace import ledger
 
     reached = reached_date(workspace, by=today())
-    with progress() as tell:
-        intake = take_in(workspace, paths, as_of, tell, how=how)
-    summary.report_intake(intake, workspace)
-    snapshot = drop_empty_years(workspace, as_of, only)
-    for year in set(only) - set(snapshot.years) if not everything else ():
-        click.echo(f"The workspace holds nothing for {year}.", err=True)
-    known = [year for year in snapshot.years if year in only or not only]
-    years = known if everything or not known else snapshot.stale_years(known)
-    if years:
-        _build(snapshot, years, everything=everything, strict=strict, any_refused=bool(intake.refused))
-    elif known:
+    issued: list[Path] = []
+    totals: dict[str, Decimal] = {}
+
+    def before_building(so_far: Update) -> None:
+        summary.report_intake(so_far.intake, workspace)
+        for year in set(only) - set(so_far.known) if not everything else ():
+            click.echo(f"The workspace holds nothing for {year}.", err=True)
+        if so_far.years:
+            issued.extend(ledger.files(workspace, "ledger"))
+            totals.update({} if so_far.snapshot.closes_through else summary.ledger_totals(workspace))
+
+    done = update(
+        workspace,
+        paths,
+        as_of,
+        only,
+        everything=everything,
+        how=how,
+        strict=strict,
+        progress=progress,
+        before_building=before_building,
+    )
+    snapshot = done.snapshot
+    if done.years:
+        _report_build(done, issued, totals)
+    elif done.known:
         click.echo(f"Every year is up to date, as of {as_of}.")
     else:
         advice = f" Put your files in {workspace.inputs}." if workspace.inputs and not only else ""
@@ -56,46 +72,23 @@ def take_and_build(
     summary.report_dates(snapshot, reached)
     summary.report_warnings(workspace, only)
     summary.report_gaps(workspace, only)
-    return intake
+    return done.intake
 
 
-def _build(snapshot: "Snapshot", years: Sequence[str], *, everything: bool, strict: bool, any_refused: bool) -> None:
+def _report_build(done: "Update", issued: Sequence[Path], totals: Mapping[str, Decimal]) -> None:
+    """`issued` and `totals` are the ledger's files and each year's total, as they were before."""
     from pipelines.cli import summary
-    from pipelines.cli.progress import progress
-    from pipelines.engine.plausibility import SUITE, PlausibilityChecker
-    from pipelines.workspace import ledger
 
-    workspace = snapshot.workspace
-    issued = ledger.files(workspace, "ledger")
-    before = {} if snapshot.closes_through else summary.ledger_totals(workspace)
-    with progress() as tell, closing(PlausibilityChecker()) as checker:
-        tell("Starting Dagster and dbt")
-        entries = {
-            snapshot.published[y].built_from.get("journal_entries") if y in snapshot.published else None for y in years
-        }
-        if everything or entries != {snapshot.store.entries}:
-            checker.start()
-        from pipelines.assets import load_graph
-        from pipelines.engine.behind import behind_closed
-        from pipelines.engine.commit import ALWAYS, NEVER, UNLESS_WARNED
-        from pipelines.orchestration.definitions import materialise
-        from pipelines.orchestration.resource import Pipeline
-
-        pipeline = Pipeline(workspace, load_graph(workspace), tell, checker)
-        # This comes first, so that it compares only the documents that were closed before the run.
-        behind = behind_closed(pipeline.graph, snapshot, years, tell)
-        may_close = ALWAYS if not strict else NEVER if any_refused else UNLESS_WARNED
-        materialise(pipeline, snapshot, years, everything=everything, closing=may_close)
+    snapshot, years = done.snapshot, done.years
     click.echo(f"As of {snapshot.as_of}:")
     if snapshot.closes_through:
-        summary.report_years(workspace, years, issued)
+        summary.report_years(snapshot.workspace, years, issued)
     else:
-        summary.report_open_years(workspace, years, before, snapshot.run_number(years[0]))
-    summary.report_behind(behind)
-    judged = {(expectation.table, expectation.name) for expectation in SUITE}  # those are among the warnings
-    for check in pipeline.warnings:
-        if (check.table, check.name) not in judged:
-            click.echo(f"Note: {check.table}: {check.message}", err=True)
+        summary.report_open_years(snapshot.workspace, years, totals, snapshot.run_number(years[0]))
+    if done.behind:
+        summary.report_behind(done.behind)
+    for note in done.notes:
+        click.echo(f"Note: {note}", err=True)
 
 
 @click.command()

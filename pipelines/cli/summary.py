@@ -1,7 +1,7 @@
 """The few lines that end a run."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -59,6 +59,12 @@ def report_intake(intake: Intake, workspace: Workspace | None = None) -> None:
 
 
 def report_versions(intake: Intake, workspace: Workspace) -> None:
+    for text, is_trouble in version_notes(intake, workspace):
+        _say(text, err=is_trouble)
+
+
+def version_notes(intake: Intake, workspace: Workspace) -> Iterator[tuple[str, bool]]:
+    """Each with whether it tells of trouble."""
     store = Store.read(workspace) if intake.replaced else None
     for earlier, later in intake.replaced:
         assert store
@@ -66,14 +72,17 @@ def report_versions(intake: Intake, workspace: Workspace) -> None:
         how = (
             "was read again, with other settings" if earlier.sha256 == later.sha256 else "replaces its earlier version"
         )
-        _say(f"{later.label} {how}. " + (f"Gone or changed: {'. '.join(went)}." if went else "No row went."))
+        yield f"{later.label} {how}. " + (f"Gone or changed: {'. '.join(went)}." if went else "No row went."), False
     for file in intake.deleted:
-        _say(f"{file.label} is no longer in inputs, so its {count(sum(p.rows for p in file.parts), 'row')} went.")
+        yield (
+            f"{file.label} is no longer in inputs, so its {count(sum(p.rows for p in file.parts), 'row')} went.",
+            False,
+        )
     replacing = {later.number for _, later in intake.replaced}
     for file in (file for file in intake.returned if file.number not in replacing):
-        _say(f"{file.label} is as it was before, and that version counts again.")
+        yield f"{file.label} is as it was before, and that version counts again.", False
     for file in intake.still_counting:
-        _say(f"{file.label} was refused, so its earlier version goes on counting.", err=True)
+        yield f"{file.label} was refused, so its earlier version goes on counting.", True
 
 
 def _say(text: str, *, err: bool = False) -> None:
@@ -134,11 +143,15 @@ def report_open_years(workspace: Workspace, years: Sequence[str], before: Mappin
 
 def report_behind(behind: "Tally") -> None:
     if behind.documents:
-        click.echo(
-            f"The files now give other figures or dates for {count(behind.documents, 'closed document')}, by "
-            f"{pounds(behind.total_gbp, signed=True)} in all. A closed document stands, and later ones make up the "
-            "difference. If you were mending your own input, use `gridcharge reopen` and run again."
-        )
+        click.echo(behind_note(behind))
+
+
+def behind_note(behind: "Tally") -> str:
+    return (
+        f"The files now give other figures or dates for {count(behind.documents, 'closed document')}, by "
+        f"{pounds(behind.total_gbp, signed=True)} in all. A closed document stands, and later ones make up the "
+        "difference. If you were mending your own input, use `gridcharge reopen` and run again."
+    )
 
 
 def report_dates(snapshot: Snapshot, reached: date | None) -> None:
@@ -165,14 +178,30 @@ def has_warnings(workspace: Workspace) -> bool:
     return bool(table_files(read_published(workspace), WARNINGS.name))
 
 
+def warning_texts(workspace: Workspace, years: Sequence[str] = ()) -> list[str]:
+    """One that is listed under several years is given once."""
+    return _texts(
+        workspace,
+        WARNINGS.name,
+        "concat_ws(', ', file, 'line ' || line, table_name, user_id) || ': ' || warning",
+        years,
+    )
+
+
+def gap_texts(workspace: Workspace, years: Sequence[str] = ()) -> list[str]:
+    return _texts(workspace, "gaps", "concat_ws(' ', financial_year, user_id) || ': ' || missing", years)
+
+
+def _texts(workspace: Workspace, table: str, text: str, years: Sequence[str]) -> list[str]:
+    with connect(workspace, [table]) as db:
+        found = db.sql(f"select distinct {text} from {table} where {_of_years(years)} order by 1").fetchall()
+    return [each for (each,) in found]
+
+
 def report_warnings(workspace: Workspace, years: Sequence[str] = (), *, in_full: bool = False) -> int:
-    """Gives how many there are. One that is listed under several years is shown once."""
-    with connect(workspace, [WARNINGS.name]) as db:
-        found = db.sql(f"""
-            select concat_ws(', ', file, 'line ' || line, table_name, user_id) || ': ' || warning
-            from warnings where {_of_years(years)} group by all order by 1
-        """).fetchall()
-    for (text,) in found if in_full else found[:_LISTED]:
+    """Gives how many there are."""
+    found = warning_texts(workspace, years)
+    for text in found if in_full else found[:_LISTED]:
         _say(f"Warning: {text}", err=True)
     if len(found) > _LISTED and not in_full:
         click.echo(
