@@ -13,6 +13,22 @@ class Fact(TypedDict):
     line: int
     file_order: int
 
+class Accruals(TypedDict):
+    financial_year: str
+    user_id: str
+    component: str
+    billed_gbp: Decimal
+    earned_gbp: Decimal | None
+    accrual_gbp: Decimal | None
+    to_bill_gbp: Decimal | None
+    estimate_gbp: Decimal | None
+    reconciliation_gbp: Decimal | None
+    interest_gbp: Decimal | None
+    statement_date: date
+    basis: str
+    rests_on: str
+    workings: str | None
+
 class AdjustmentInputs(Fact):
     financial_year: str
     error_margin: Decimal
@@ -79,6 +95,19 @@ class AssignmentWarnings(TypedDict):
     user_id: str | None
     file: str | None
     line: int | None
+
+class BalancingForecasts(TypedDict):
+    financial_year: str
+    user_id: str
+    bm_unit_id: str
+    received_date: date
+    hh_gross_demand_kw: Decimal | None
+    hh_embedded_export_kw: Decimal | None
+    nhh_energy_kwh: Decimal | None
+    month: str | None
+    outcome: str
+    note: str
+    workings: str | None
 
 class BaseRates(Fact):
     effective_from: date

@@ -2,8 +2,9 @@
     The annual residual and unmetered charges as known on a date. The latest site count runs on to 31 March, and
     counts only while the user leads a supplier unit.
 
-    `occasions` has occasion_id, financial_year, user_id, purpose, known_date and errors_through. `basis` is
-    `forecast` or `actual`. A band whose rate is revised has a product for each rate.
+    `occasions` has occasion_id, financial_year, user_id, purpose, known_date and errors_through. `basis` is `actual`,
+    or `forecast`, which also needs month_start. A band whose rate is revised has a product for each rate.
+    An occasion whose purpose is `to_date` counts site-days only up to its known_date.
     Gives occasion_id, component, annual_gbp (null where a tariff is missing), bands_without_tariff and workings.
 #}
 {% macro price_residual(occasions, basis) -%}
@@ -16,6 +17,8 @@
             occasions.purpose,
             occasions.known_date,
             occasions.errors_through,
+            {{ 'occasions.month_start' if basis == 'forecast' else 'null::date' }} as month_start,
+            if(occasions.purpose = 'to_date', occasions.known_date, years.last_day) as counted_to,
             years.*
         from {{ occasions }} as occasions
         inner join {{ source('run', 'years') }} as years on occasions.financial_year = years.financial_year
@@ -33,9 +36,12 @@
             counts.sites,
             counts.file_number,
             counts.effective_from,
-            lead(counts.effective_from) over (
-                partition by asked.occasion_id, counts.band order by counts.effective_from
-            ) - 1 as effective_to
+            least(
+                asked.counted_to,
+                lead(counts.effective_from) over (
+                    partition by asked.occasion_id, counts.band order by counts.effective_from
+                ) - 1
+            ) as effective_to
         from asked
         inner join {{ ref('stg_site_counts') }} as counts
             on asked.user_id = counts.user_id and {{ known_on('counts', 'asked.known_date') }}
@@ -95,7 +101,7 @@
                 asked.financial_year = unmetered.financial_year and asked.user_id = unmetered.user_id
                 and {{ known_on('unmetered', 'asked.known_date') }}
         where
-            unmetered.basis = 'actual' or asked.known_date
+            unmetered.basis = 'actual' or asked.month_start
             >= {{ first_month_using('unmetered.received_date', 'unmetered.is_first', 'asked.forecast_cut_off_day') }}
         qualify rank() over (partition by asked.occasion_id order by unmetered.received_date desc) = 1
     ),

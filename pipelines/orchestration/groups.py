@@ -6,6 +6,7 @@ from pipelines.engine.graph import Graph
 
 # Subjects that are parts of larger steps or folders, with the names of their tables. The first match decides.
 _SUBJECTS = {
+    "tnuos/accruals": "*accrual* *balancing_forecasts",
     "tnuos/capacities": "*capacities int_chosen_days int_triad_volumes",
     "settlement/triad": "*triad* *_peaks system_demand operational_demand",
     "settlement/volumes": "*bm_units stations supplier_volumes class_volumes unit_volumes gsp_group_takes "

@@ -66,17 +66,23 @@ class Comparison:
             return {"received_date": self.received_date}
         user, company = self.totals
         pct = 100 * Fraction(user - company) / Fraction(abs(company)) if company else None
-        sides = [_side("user's", user, self.user_gbp), _side("company's", company, self.company_gbp)]
-        formula = f"{self.outcome}: the limit is {TOLERANCE_PCT.on(self.test_date)}% of the company's charges"
         return {
             "received_date": self.received_date,
             "user_annual_gbp": user,
             "company_annual_gbp": company,
             "difference_pct": pct if pct is not None and abs(pct) < _LARGEST_PCT else None,
-            "workings": Working(
-                "Difference", user - company, "GBP", "CUSC 3.12.2", formula, "difference", sides, name="forecast_test"
-            ),
+            "workings": self.working(),
         }
+
+    def working(self) -> Working | None:
+        if self.totals is None:
+            return None
+        user, company = self.totals
+        sides = [_side("user's", user, self.user_gbp), _side("company's", company, self.company_gbp)]
+        formula = f"{self.outcome}: the limit is {TOLERANCE_PCT.on(self.test_date)}% of the company's charges"
+        return Working(
+            "Difference", user - company, "GBP", "CUSC 3.12.2", formula, "difference", sides, name="forecast_test"
+        )
 
 
 def _side(whose: str, amount: Decimal, charges: Charges) -> Working:

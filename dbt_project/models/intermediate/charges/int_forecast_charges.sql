@@ -1,6 +1,6 @@
 with occasions as (
     select * from {{ ref('int_forecast_occasions') }}
-    where purpose in ('invoice', 'review', 'leaving')
+    where purpose in ('invoice', 'review', 'leaving', 'coming')
 ),
 
 -- The company may invoice on its own forecast (3.12.3). Security still rests on the one received (3.22.3).
@@ -12,7 +12,21 @@ replaced as (
         on
             occasions.user_id = tests.user_id
             and occasions.month_start + (context.billing_invoice_day - 1) = tests.test_date
-    where occasions.purpose <> 'review' and tests.is_replaced
+    where occasions.purpose in ('invoice', 'leaving') and tests.is_replaced
+    union all
+    -- A replacement is expected to last until a newer forecast counts.
+    select coming.occasion_id
+    from occasions as coming
+    asof inner join {{ source('validation', 'forecast_tests') }} as tests
+        on
+            coming.financial_year = tests.financial_year and coming.user_id = tests.user_id
+            and coming.known_date >= tests.test_date
+    where
+        coming.purpose = 'coming' and tests.is_replaced
+        and not exists (
+            select 1 from {{ ref('int_unit_forecasts') }} as own
+            where own.occasion_id = coming.occasion_id and own.received_date > tests.received_date
+        )
 ),
 
 in_use as (
@@ -63,14 +77,14 @@ charges as (
     select * from priced
     union all by name
     select
-        invoices.occasion_id,
+        occasions.occasion_id,
         lapsed.component,
         lapsed.annual_gbp,
         lapsed.workings
-    from invoices
+    from occasions
     inner join {{ ref('int_lapsed_components') }} as lapsed using (financial_year, user_id)
-    anti join priced on invoices.occasion_id = priced.occasion_id and lapsed.component = priced.component
-    where lapsed.is_forecast_zero
+    anti join priced on occasions.occasion_id = priced.occasion_id and lapsed.component = priced.component
+    where lapsed.is_forecast_zero and occasions.purpose in ('invoice', 'coming')
 )
 
 select

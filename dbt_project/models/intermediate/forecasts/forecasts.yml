@@ -3,7 +3,9 @@ models:
     description: One row for each year, user and component that the user pays, with the user's first month.
 
   - name: int_forecast_occasions
-    description: One row for each user and date on which its forecast is priced, and the purpose of pricing it.
+    description: >
+      One row for each user and date on which its forecast is priced, and the purpose of pricing it. Those whose purpose
+      is `coming` are on the as-of date, for the invoice of a later month_start.
 
   - name: int_user_forecasts
     description: >

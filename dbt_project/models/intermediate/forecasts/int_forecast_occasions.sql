@@ -57,11 +57,33 @@ occasions as (
         greatest(tariffs.usable_from, users.first_known) as known_date
     from users
     inner join ({{ manifest_error_dates() }}) as tariffs on users.financial_year = tariffs.financial_year
+),
+
+-- The next invoices, as they look on the as-of date. Every forecast in hand counts by the third of them.
+coming as (
+    select
+        months.financial_year,
+        months.user_id,
+        'coming' as purpose,
+        context.as_of as known_date,
+        months.month_start
+    from months
+    cross join {{ source('run', 'context') }} as context
+    where months.month_start + (context.billing_invoice_day - 1) > context.as_of
+    qualify row_number() over (partition by months.financial_year, months.user_id order by months.month_start) <= 3
+),
+
+dated as (
+    select
+        *,
+        {{ month_start('known_date') }} as month_start
+    from occasions
+    where known_date <= {{ as_of() }}
+    union all
+    select * from coming
 )
 
 select
     *,
-    row_number() over ()::integer as occasion_id,
-    {{ month_start('known_date') }} as month_start
-from occasions
-where known_date <= {{ as_of() }}
+    row_number() over ()::integer as occasion_id
+from dated

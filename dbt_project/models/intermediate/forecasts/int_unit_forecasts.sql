@@ -72,9 +72,10 @@ in_use as (
         -- A credit review takes the latest forecast received (3.22.3). An invoice waits for its month (3.11.2).
         and if(
             holdings.purpose = 'review',
-            owned.received_date,
+            owned.received_date <= holdings.known_date,
             {{ first_month_using('owned.received_date', 'owned.is_first', 'holdings.forecast_cut_off_day') }}
-        ) <= holdings.known_date
+            <= holdings.month_start
+        )
     qualify
         row_number() over (
             partition by holdings.occasion_id, holdings.bm_unit_id
