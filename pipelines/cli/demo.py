@@ -42,6 +42,7 @@ def demo(root: Path) -> None:
         "show reconciliations --year 2023/24",
         "explain reconciliations --year 2024/25 --user DEMO-BIRCH --month 2024-12 --component hh_demand",
         "what-if --user DEMO-BIRCH --year 2024/25 --forecast-change 15",
+        "report --site DEMO-WORKS --year 2024/25 --output site.html",
         "ui",
     ):
         click.echo(f"  gridcharge {command}{where}")

@@ -6,22 +6,24 @@ from typing import Any
 import click
 
 from pipelines.cli.explain import document_option, given
-from pipelines.cli.options import month_option, user_option, workspace_option, year_option
+from pipelines.cli.options import month_option, name_option, user_option, workspace_option, year_option
 from pipelines.cli.progress import progress
 from pipelines.core.errors import UserError
 from pipelines.report import write_report
 from pipelines.report.wording import count
 from pipelines.workspace.folder import Workspace
+from schemas.names import SITE
 
 
 @click.command()
 @year_option
 @user_option
+@name_option("--site", SITE, "Write the page of this site, or of the site that has this MPAN.")
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), required=True, help="The HTML file.")
 @workspace_option
-def report(year: str | None, user: str | None, output: Path, root: Path) -> None:
-    """Write one HTML file that works offline, for a user or the whole market."""
-    write_report(Workspace.open(root), output, year, user)
+def report(year: str | None, user: str | None, output: Path, root: Path, site: str | None = None) -> None:
+    """Write one HTML file that works offline, for a user, a site or the whole market."""
+    write_report(Workspace.open(root), output, year, user, site)
     click.echo(f"Saved {output}", err=True)
 
 

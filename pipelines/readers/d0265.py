@@ -75,7 +75,7 @@ def _llfc(written: str) -> str:
 def _batch(section: Section, created: date | None) -> Batch:
     periods = section.children(_PERIOD)
     distributors, classes, days = map(section.parents, (_DISTRIBUTOR, _CLASS, _DAY))
-    numbers = distributors.each("distributor_id", _distributor, pl.String())
+    numbers = distributors.each("distributor_id", _distributor, pl.String(), nothing=("",))
     return periods.batch(
         PUBLISHED_LOSS_FACTORS,
         **inherit(periods, distributors, _DISTRIBUTOR, {"distributor_id": numbers}),

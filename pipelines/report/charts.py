@@ -3,11 +3,13 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -88,6 +90,18 @@ def month_axis(axes: Axes, months: Sequence[str]) -> None:
     axes.set_xlim(-0.7 - spare, len(months) - 0.3 + spare)
 
 
+def stack(axes: Axes, series: Mapping[str, Sequence[Decimal | None]]) -> None:
+    """Bars of pounds at 0, 1, 2..., with credits below the axis. A series keeps its fill if others are empty."""
+    above = below = np.zeros(max(map(len, series.values())))
+    for (label, values), fill in zip(series.items(), FILLS, strict=False):
+        amounts = np.array([float(value or 0) for value in values])
+        if amounts.any():
+            axes.bar(range(len(amounts)), amounts, bottom=np.where(amounts < 0, below, above), label=label, **fill)
+            above, below = above + amounts.clip(min=0), below + amounts.clip(max=0)
+    axes.set_ylim(1.05 * below.min(), 1.05 * above.max() or (0 if below.any() else 1))
+    pounds_axis(axes)
+
+
 def svg(chart: Chart, width: float, salt: str) -> Markup:
     """The same chart always gives the same text. `salt` keeps its ids apart from those of the page's other charts."""
     text = io.StringIO()
@@ -100,7 +114,7 @@ def svg(chart: Chart, width: float, salt: str) -> Markup:
         chart.draw(axes)
         labels = axes.get_legend_handles_labels()[1]
         if labels and not axes.get_legend():
-            across = 5 if not is_narrow(axes) else 3 if len("".join(labels)) <= _PHONE_LEGEND_LETTERS else 2
+            across = 6 if not is_narrow(axes) else 3 if len("".join(labels)) <= _PHONE_LEGEND_LETTERS else 2
             figure.legend(loc="outside upper left", ncols=across, borderaxespad=0.1)
         figure.savefig(text, format="svg", transparent=True)
     drawn = text.getvalue()

@@ -36,6 +36,7 @@ _CHARTS = {
         _totals("strftime(review_date, '%Y-%m')", "if(day(review_date) = 1, security_requirement_gbp, null)"),
     ),
     "ex_post_adjustments": ("Component", "Adjustment", _totals("component", "amount_gbp")),
+    "site_transmission_charges": ("Component", "Charged", _totals("component", "amount_gbp", "2 desc, 1")),
     "duos_charges": ("Component", "Charged", _totals("component", "amount_gbp", "2 desc, 1")),
 }
 

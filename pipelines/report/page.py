@@ -1,12 +1,15 @@
 """Assembles the report from its sections."""
 
 import pkgutil
+from dataclasses import replace
 from importlib import import_module
 
 from pipelines.core.errors import UserError
 from pipelines.report import charts, sections, users
 from pipelines.report.blocks import Section
 from pipelines.report.html import render
+from pipelines.report.site.charges import SiteYear
+from pipelines.report.site.sections import sections_of
 from pipelines.report.view import View
 from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
@@ -21,10 +24,22 @@ def build_sections(view: View) -> list[Section]:
 
 
 def render_view(view: View) -> str:
-    return render("report.html", view=view, sections=build_sections(view), charts=charts)
+    """A report that is about only one site ends with that site's own page."""
+    built = build_sections(view)
+    sites = view.rows(f"select distinct site_id from {view.all_of('duos_charges')} limit 2")
+    if len(sites) == 1:
+        built += sections_of(SiteYear.find(view, sites[0]["site_id"]))
+    return render("report.html", view=view, subject=view.user or "All users", sections=built, charts=charts)
 
 
-def render_report(workspace: Workspace, year: str | None, user: str | None) -> str:
+def render_site(view: View, written: str) -> str:
+    site = SiteYear.find(view, written)
+    subject = site.site_id + (f" with {view.user}" if view.user else "")
+    view = replace(view, year=site.year)
+    return render("report.html", view=view, subject=subject, sections=sections_of(site), charts=charts)
+
+
+def render_report(workspace: Workspace, year: str | None, user: str | None, site: str | None = None) -> str:
     published = read_published(workspace)
     if year and year not in published:
         raise UserError(f"There are no results for {year}. The workspace has {', '.join(published) or 'none'}.")
@@ -33,4 +48,4 @@ def render_report(workspace: Workspace, year: str | None, user: str | None) -> s
         view = View(db, as_of, year, user, Store.read(workspace))
         if user:
             users.require_user(user, users.in_results(db))
-        return render_view(view)
+        return render_site(view, site) if site else render_view(view)

@@ -64,3 +64,13 @@ def test_it_sets_one_areas_distribution_tariffs_with_no_gap_or_warning(demo):
     assert len(demo.table("cdcm_schedule", boundary="direct")) == 32
     assert demo.sql("from gaps where starts_with(result, 'cdcm')") == []
     assert demo.sql("from warnings where starts_with(table_name, 'cdcm')") == []
+
+
+def test_each_of_its_sites_has_transmission_charges_with_no_gap_or_warning(demo):
+    charged = demo.table("site_transmission_charges")
+    assert {row["site_id"] for row in charged} == {row["site_id"] for row in demo.table("site_tariffs")}
+    assert {row["component"] for row in charged} == {"hh_demand", "embedded_export", "nhh_energy", "residual", "bsuos"}
+    assert {row["status"] for row in charged} == {"complete", "so_far", "indicative"}
+    assert (
+        demo.gaps(result="site_transmission_charges") == demo.sql("from warnings where table_name like '%loss%'") == []
+    )

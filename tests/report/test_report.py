@@ -211,6 +211,7 @@ def browser():
 
 def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small, cli, tmp_path):
     cli(demo, "report", "--output", tmp_path / "demo.html")
+    cli(demo, "report", "--site", "DEMO-WORKS", "--output", tmp_path / "site.html")
     cli(small, "report", "--year", "2022/23", "--output", tmp_path / "names.html")
     cli(small, "documents", "--kind", "initial", "--format", "html", "--output", tmp_path)
     cli(demo, "documents", "--document", "DUOS-2025-06-DEMO-BIRCH", "--format", "html", "--output", tmp_path)
@@ -232,7 +233,7 @@ def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small,
             assert page.locator("svg:visible").count() == page.locator("figure").count()
             sizes = page.eval_on_selector_all("svg:visible text", PIXELS_HIGH)
             assert min(sizes, default=99) >= 8.5, (path.name, width)
-    assert len(paths) == 5
+    assert len(paths) == 6
     assert requests == [path.as_uri() for path in paths]
     assert complaints == []
     assert "<script>console.error(1)</script>" in page.content().replace("&lt;", "<").replace("&gt;", ">")

@@ -34,7 +34,8 @@ def _passed_through(books: Books, row: Row) -> Key | None:
     site, kind = row["site_id"], PASSED_THROUGH[component]
     if row["user_id"] and (whole := books.find(_key(books, row, by_site=False))):
         is_passed = not PASSED_THROUGH.keys().isdisjoint(books.kinds(site, True))
-        if not is_passed or row["document_id"] or row["amount_gbp"] == total(line["amount_gbp"] for line in whole):
+        is_stated = row["document_id"] or letters(row["kind"] or row["stage"] or "") not in ("", *_ANY_INVOICE)
+        if not is_passed or is_stated or row["amount_gbp"] == total(line["amount_gbp"] for line in whole):
             return None
     period = row["month"] or row["financial_year"]
     if kind == TRIAD:

@@ -1,8 +1,8 @@
 """Distribution charges by month, component and site."""
 
+import shlex
 from collections.abc import Sequence
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from pipelines.core.facts import Row
@@ -52,6 +52,10 @@ def build(view: View) -> Section | None:
         ),
         Table("By month", ("Month", *headings), [(long_month(r["month"]), *_cells(r)) for r in months], folded=True),
         Note("Any site's charges can be traced to its rates and files:", "gridcharge explain duos_charges --site SITE"),
+        Note(
+            "Each site has a page of its own, with its whole network cost and the half hours that cost most:",
+            f"gridcharge report --site {shlex.quote(sites[0]['site_id'])} --output site.html",
+        ),
     ]
     return Section("Distribution charges", _lead(view, months, held), blocks)
 
@@ -73,11 +77,5 @@ def _lead(view: View, months: Sequence[Row], sites: int) -> str:
 
 
 def _draw(axes: Axes, months: Sequence[Row]) -> None:
-    above, below = np.zeros(len(months)), np.zeros(len(months))
-    for kind, fill in zip(_KINDS, charts.FILLS, strict=False):
-        amounts = np.array([float(row[kind] or 0) for row in months])
-        if amounts.any():
-            axes.bar(range(len(months)), amounts, bottom=np.where(amounts < 0, below, above), label=kind, **fill)
-            above, below = above + amounts.clip(min=0), below + amounts.clip(max=0)
+    charts.stack(axes, {kind: [row[kind] for row in months] for kind in _KINDS})
     charts.month_axis(axes, [row["month"] for row in months])
-    charts.pounds_axis(axes)

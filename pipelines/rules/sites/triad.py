@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from pipelines.core.calendar import year_start
 from pipelines.core.money import plain, times
-from pipelines.core.workings import Working
+from pipelines.core.workings import About, Working
 from pipelines.parameters.demand import HAS_DEMAND_RULES, IS_DEMAND_NET
 from pipelines.rules.sites import lacks
 from pipelines.rules.sites.energy import tariff_label
@@ -82,7 +82,7 @@ class Winter:
             Working(f"Line loss factor, {whose}", factor, files=filter(None, [leg["factor_file"]]), name="loss_factor"),
             _HALF_HOURS_IN_AN_HOUR,
         )
-        about = {"mpan": leg["mpan"], "day": day, "period": leg["settlement_period"]}
+        about: About = {"mpan": leg["mpan"], "day": day, "period": leg["settlement_period"]}
         formula, files = f"charged at the Triad, as {leg['reason']}", [leg["site_file"]]
         working = Working(leg["mpan"], kw, "kW", "", formula, "product", parts, files, name="meter_demand", about=about)
         share = Fraction(kw) / LEGS

@@ -75,7 +75,9 @@ covering as (
         half_hours.settlement_date between rules.first_day and rules.last_day
         and coalesce(rules.days = half_hours.kind_of_day, true)
         and rules.half_hours[{{ clock_half_hour('half_hours.settlement_period', 'half_hours') }} + 1] = '1'
-    qualify rank() over (partition by half_hours.day_id, half_hours.settlement_period order by rules.precedence desc) = 1
+    qualify 1 = rank() over (
+        partition by half_hours.day_id, half_hours.settlement_period order by rules.precedence desc
+    )
 ),
 
 typed as (

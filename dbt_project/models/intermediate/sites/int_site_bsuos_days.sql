@@ -41,5 +41,5 @@ select * from (
     select * from fixed
     union all by name
     select * from half_hourly
-)
+) as either
 qualify row_number() over (partition by settlement_date order by is_usual desc) = 1

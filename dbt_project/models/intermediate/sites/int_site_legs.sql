@@ -12,7 +12,8 @@ with legs as (
     left join {{ ref('int_loss_factors') }} as factors
         on
             terms.mpan[:2] = factors.distributor_id and terms.llfc = factors.llfc
-            and triads.settlement_date = factors.settlement_date and triads.settlement_period = factors.settlement_period
+            and triads.settlement_date = factors.settlement_date
+            and triads.settlement_period = factors.settlement_period
     left join ({{ reading_days_known() }}) as versions
         on terms.mpan = versions.mpan and triads.settlement_date = versions.settlement_date
     where terms.charged_as = 'hh'

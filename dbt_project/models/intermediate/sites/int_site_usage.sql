@@ -115,12 +115,11 @@ expected as (
         max(cap_source) as cap_source,
         {{ sum_of_all('due') }} as due,
         {{ sum_of_all('nhh_due') }} as nhh_due,
-        {% for flag in ['has_factors', 'has_nhh_factors'] -%}
-            bool_and(coalesce({{ flag }}, false)) as {{ flag }},
-        {% endfor -%}
-        {% for files in ['reading_files', 'factor_files', 'bsuos_files'] -%}
-            {{ all_files(files) }} as {{ files }}{{ ',' if not loop.last }}
-        {% endfor %}
+        bool_and(coalesce(has_factors, false)) as has_factors,
+        bool_and(coalesce(has_nhh_factors, false)) as has_nhh_factors,
+        {{ all_files('reading_files') }} as reading_files,
+        {{ all_files('factor_files') }} as factor_files,
+        {{ all_files('bsuos_files') }} as bsuos_files
     from days
     group by usage_id, mpan, term_from, bsuos_source, bsuos_tariff
 )

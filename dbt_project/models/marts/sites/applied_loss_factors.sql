@@ -22,7 +22,7 @@ prices as (
 select
     days.* exclude (periods),
     prices.bsuos_prices,
-    array_to_string([coalesce(rtrim(rtrim(p.loss_factor::varchar, '0'), '.'), '-') for p in days.periods], ' ')
+    array_to_string([coalesce(rtrim(rtrim(p['loss_factor']::varchar, '0'), '.'), '-') for p in days.periods], ' ')
         as loss_factors
 from days
 left join prices on days.settlement_date = prices.settlement_date
