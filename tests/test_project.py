@@ -80,6 +80,7 @@ def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
     [site] = (tmp_path / "venv").glob("lib/*/site-packages")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     installed = set(site.rglob("*"))
+    assert {site / "gridcharge" / name for name in ("__init__.py", "py.typed")} <= installed
     (elsewhere := tmp_path / "elsewhere").mkdir()
     result = subprocess.run(
         [python.with_name("gridcharge"), "demo"], cwd=elsewhere, env=clean, capture_output=True, text=True

@@ -139,7 +139,7 @@ def _totals(whole: "DuckDBPyRelation", table: Table, shown: Sequence[str]) -> li
     order = list(table.column(apart).choices) if totals.apart else []
     sums = ", ".join(f"if(count({name}) = count(*), sum({name}), null)" for name in names)
     said = []
-    groups = whole.query("_shown", f"select {apart}, {sums} from _shown group by 1 order by 1").fetchall()
+    groups = sorted(whole.aggregate(f"{apart} as _apart, {sums}", "_apart").fetchall())
     for group, *figures in sorted(groups, key=lambda row: order.index(row[0]) if order else 0):
         each = (
             f"{name} {'unknown, as some are empty' if figure is None else pounds(figure)}"

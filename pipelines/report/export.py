@@ -56,7 +56,8 @@ class _Export:
 
     def add(self, name: str, doc: str, found: duckdb.DuckDBPyRelation) -> None:
         """Rows that do not fit go on to further sheets."""
-        names, rows, sheets = found.columns, found.iter_rows(), []
+        names, rows = found.columns, found.iter_rows()
+        sheets: list[str] = []
         if "financial_year" in names and "as_of" not in names:
             at = names.index("financial_year")
             names, rows = [*names, "as_of"], ((*row, self.as_of.get(row[at])) for row in rows)

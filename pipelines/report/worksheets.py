@@ -13,8 +13,8 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 SHEET_ROWS = 1_048_575  # under the headings
-HEADING = {"bold": True, "bg_color": "#1F3864", "font_color": "white", "valign": "top"}
-RIGHT = {"align": "right", "indent": 2}  # clear of a filter's button
+HEADING: dict[str, Any] = {"bold": True, "bg_color": "#1F3864", "font_color": "white", "valign": "top"}
+RIGHT: dict[str, Any] = {"align": "right", "indent": 2}  # clear of a filter's button
 _CELL_CHARACTERS, _CUT = 32_767, " [cut, as a cell holds no more]"
 _EXACT_POUNDS = 10**13  # a spreadsheet keeps 15 digits
 _NUMBERS = (int, float, Decimal)
