@@ -60,6 +60,8 @@ BROKEN_MODELS = {
         "holdings.joined > holdings",
         "holdings.joined - 1 > holdings",
     ),
+    "loss_factors_and_the_nhh_window_follow_the_clock": ("site_transmission", "> 3 +", ">= 3 +"),
+    "a_sites_bsuos_price_is_the_kind_then_in_force_and_is_capped": ("int_site_bsuos_days", "> rules.c", ">= rules.c"),
     "a_determined_triad_never_moves": ("determined_triads", "financial_year not in", "financial_year in"),
     "interest_runs_from_each_due_date_at_the_rate_of_each_day": (
         "interest",
