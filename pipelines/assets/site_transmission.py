@@ -113,7 +113,7 @@ def charge_sites(build: Build) -> Outputs:
         pieces = list(_pieces(build, winter, terms))
         years += totals.by_year(pieces, terms, winter, build.as_of)
         months += totals.by_month(pieces, winter)
-        for user, missing in lacks.gaps(pieces):
+        for user, missing in lacks.gaps(pieces, build.as_of):
             build.gap(year, SITE_TRANSMISSION_CHARGES.name, missing, user)
         if build.settings[LOSS_MULTIPLIERS] and any(p.component == "bsuos" and p.working for p in pieces):
             warning = (

@@ -26,7 +26,7 @@ def build_sections(view: View) -> list[Section]:
 def render_view(view: View) -> str:
     """A report that is about only one site ends with that site's own page."""
     built = build_sections(view)
-    sites = view.rows(f"select distinct site_id from {view.all_of('duos_charges')} limit 2")
+    sites = view.rows(f"select distinct site_id from {view.all_of('site_tariffs')} limit 2")
     if len(sites) == 1:
         built += sections_of(SiteYear.find(view, sites[0]["site_id"]))
     return render("report.html", view=view, subject=view.user or "All users", sections=built, charts=charts)

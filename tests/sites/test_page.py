@@ -10,6 +10,7 @@ from decimal import Decimal
 import pytest
 
 from pipelines.report.blocks import Table
+from pipelines.report.page import render_view
 from pipelines.report.sections import site_transmission
 from pipelines.report.site.charges import SiteYear
 from pipelines.report.site.half_hours import HalfHourCosts
@@ -96,6 +97,10 @@ def test_the_command_finds_a_site_however_it_is_typed_or_lists_them(estate, cli,
     assert "<h1>LAMPS, 2025/26</h1>" in (tmp_path / "site.html").read_text()
     said = cli(estate, "report", "--site", "LAMPS", "--year", "2021/22", "--output", tmp_path / "no.html", status=1)
     assert "There is no site LAMPS in 2021/22. The sites are CAPPED." in said.output
+
+
+def test_a_report_that_covers_one_site_ends_with_its_page(view):
+    assert "CAPPED&#39;s network charges for Jan 2022 come to £5.94" in render_view(view(year="2021/22"))
 
 
 @pytest.mark.slow

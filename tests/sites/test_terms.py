@@ -5,6 +5,8 @@ from datetime import date
 import pytest
 
 from pipelines.core.calendar import year_end, year_start
+from pipelines.rules.sites import lacks
+from pipelines.rules.sites.measured import Piece
 from pipelines.rules.sites.terms import SiteTerms, treatment
 from tests.duos import made_up
 from tests.duos.made_up import mpan, site
@@ -82,3 +84,9 @@ def test_an_llfc_that_is_not_stated_is_the_only_one_of_its_own_distributors_tari
 def test_who_pays_bsuos(held, exempt, pays):
     [row] = SiteTerms([site(effective_from=date(2020, 4, 1))], [], [], exempt).rows([held])
     assert row["pays_bsuos"] is pays
+
+
+@pytest.mark.parametrize(("as_of", "count"), [(date(2025, 12, 1), 0), (date(2026, 1, 1), 1)])
+def test_the_triad_is_no_gap_before_one_could_be_found(as_of, count):
+    waiting = [Piece(term(mpan=mpan(number)), "hh_demand", date(2026, 2, 28), (lacks.NO_TRIAD,)) for number in (1, 2)]
+    assert len(list(lacks.gaps(waiting, as_of))) == count

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
 
-from pipelines.core.calendar import month_of
+from pipelines.core.calendar import month_of, timetable_date, year_start
 from pipelines.core.wording import some_of
 from pipelines.rules.sites.measured import Lack, Piece
 from schemas.rows import SiteTransmissionTerms
@@ -51,11 +52,16 @@ def of_energy(term: SiteTransmissionTerms, *, any_factors: bool, has_factors: bo
     return [] if is_read else [of_mpan("half hours are missing for MPAN {}: supply site_readings", term)]
 
 
-def gaps(pieces: Iterable[Piece]) -> Iterator[tuple[str | None, str]]:
+def _is_too_soon(lack: Lack, year: str, as_of: date) -> bool:
+    """No Triad can be found until the first three days that are ten clear days apart have been settled."""
+    return lack == NO_TRIAD and as_of < timetable_date(year_start(year).replace(month=11, day=23), "SF")
+
+
+def gaps(pieces: Iterable[Piece], as_of: date) -> Iterator[tuple[str | None, str]]:
     """A user, or None, and a message. Each cause has one, however many sites it holds up."""
     found: dict[tuple[str | None, str], list[tuple[Lack, Piece]]] = defaultdict(list)
     for piece in pieces:
-        for lack in piece.lacks:
+        for lack in (lack for lack in piece.lacks if not _is_too_soon(lack, piece.term["financial_year"], as_of)):
             found[piece.term["user_id"] if lack.is_the_users else None, lack.cause].append((lack, piece))
     for (user, cause), held in found.items():
         subjects = sorted({lack.subject for lack, _ in held}, key=lambda subject: (len(subject), subject))
