@@ -28,6 +28,7 @@ _KEPT_FIRST = {
     "security_cover": ("review_date", "user_id", *_SECURITY),
     "security_projection": ("review_date", "user_id", "period_start", *_SECURITY),
     "changes": ("change_date", "user_id", "component", "change_gbp", "measure"),
+    "accruals": ("user_id", "component", "accrual_gbp", "billed_gbp", "earned_gbp", "reconciliation_gbp"),
     "gaps": ("missing",),
     "warnings": ("warning", "file", "line"),
 }

@@ -1,7 +1,7 @@
 """One workbook of the results, for a finance team: a summary, a list of contents, and a sheet for each table."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -14,13 +14,11 @@ from xlsxwriter.worksheet import Worksheet
 
 from pipelines.core.calendar import today
 from pipelines.core.errors import UserError
-from pipelines.engine.folders import unmirrored
-from pipelines.engine.freshness import Snapshot
 from pipelines.report import users
 from pipelines.report.selection import result_tables, select
 from pipelines.report.wording import charge_of, count, long_date, some_of
 from pipelines.report.worksheets import HEADING, RIGHT, Sheets, height_for, print_across
-from pipelines.workspace.folder import DEMO_INPUTS, Workspace
+from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from pipelines.workspace.results import read_published
 from pipelines.workspace.store import Store
@@ -76,8 +74,10 @@ class _Export:
             )
 
 
-def export_workbook(workspace: Workspace, path: Path, year: str | None = None, user: str | None = None) -> list[str]:
-    """Gives what a reader must know before relying on it, which the summary says too."""
+def export_workbook(
+    workspace: Workspace, path: Path, year: str | None, user: str | None, doubts: Iterable[str]
+) -> list[str]:
+    """Gives all that a reader must know before relying on it, starting with `doubts`. The summary says the same."""
     published = read_published(workspace)
     as_of = {name: found.as_of for name, found in published.items() if year in (None, name)}
     if not as_of:
@@ -86,7 +86,7 @@ def export_workbook(workspace: Workspace, path: Path, year: str | None = None, u
     with connect(workspace) as db:
         if user is not None:
             users.require_user(user, users.in_results(db) | users.in_inputs(Store.read(workspace)))
-        export = _Export(Sheets(path), as_of, doubts=list(_staleness(workspace, as_of, year)))
+        export = _Export(Sheets(path), as_of, doubts=list(doubts))
         with export.sheets.book as book:
             summary, contents = book.add_worksheet("Summary"), book.add_worksheet("Contents")
             lines, left_out = select(LEDGER, year, user), []
@@ -127,24 +127,6 @@ def _as_of(as_of: Mapping[str, date]) -> str:
     days = set(as_of.values())
     each = (f"{long_date(day)} for {year}" for year, day in as_of.items())
     return f"As of {long_date(*days) if len(days) == 1 else some_of(list(each), 6)}"
-
-
-def _staleness(workspace: Workspace, as_of: Mapping[str, date], year: str | None) -> Iterator[str]:
-    if (workspace.root / DEMO_INPUTS).is_dir():
-        yield "This workspace holds the demo's made-up market. Its companies and figures are not real."
-    snapshot = Snapshot.take(workspace, latest := max(as_of.values()))
-    if stale := [
-        each for each in sorted({*snapshot.stale_years(), *as_of.keys() - snapshot.years}) if year in (None, each)
-    ]:
-        yield (
-            f"The results for {', '.join(stale)} are out of date: the files, the settings, the as-of date or "
-            "gridcharge itself changed after they were worked out. Use `gridcharge run`, and export again."
-        )
-    if waiting := unmirrored(workspace):
-        others = f" So it is with {count(len(waiting) - 1, 'other file')}." if len(waiting) > 1 else ""
-        yield f"The results are out of date: {waiting[0]}{others} Use `gridcharge run`, and export again."
-    if latest > today():
-        yield f"The as-of date is in the future, so documents dated after {long_date(today())} are a projection."
 
 
 def _troubles(rows: Mapping[str, int]) -> Iterator[str]:

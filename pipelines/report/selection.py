@@ -35,6 +35,9 @@ TOTALS = {
     "superseded_ledger": Totals(_WITH_INTEREST, "reopening"),
     "tnuos_vat": Totals((*_WITH_INTEREST, "vat_gbp", "total_with_vat_gbp")),
     "reconciliations": Totals(("difference_gbp", "interest_gbp")),
+    "accruals": Totals(
+        ("billed_gbp", "earned_gbp", "accrual_gbp", "estimate_gbp", "reconciliation_gbp", "interest_gbp")
+    ),
     "latest_charges": Totals(("annual_gbp",)),
     "station_charges": Totals(("annual_gbp",), "stage"),
     "held_back": Totals(("latest_gbp", "issued_gbp", "difference_gbp")),
