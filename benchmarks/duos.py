@@ -1,7 +1,8 @@
 """A year's readings for 1,000 sites, from CSV to issued bills, against DuckDB merely copying that CSV to Parquet.
 
 Run it with `python -m benchmarks.duos [SITES] [--by-time]`. Beyond the time of a tiny run, the target is a ratio of
-at most 3, in under 2 GB.
+at most 3, in under 2 GB. With `--few-readings`, 100,000 sites have one reading a month, and are billed their fixed
+and capacity charges. The target for that is to finish, in under 4 GB.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from pipelines.workspace.folder import Workspace
 from pipelines.workspace.query import connect
 from schemas.duos_values import check_digit
 
-SITES = 1_000
+SITES, MANY_SITES = 1_000, 100_000
 ROUNDS = 5
 _AS_OF = "2026-04-01"
 _LINES_A_SITE = 12 * 7
@@ -42,15 +43,17 @@ class Timing:
     copy_seconds: float
 
 
-def write_inputs(folder: Path, sites: int, *, by_time: bool = False) -> Path:
-    """Every site has all four channels. Gives the file of readings."""
+def write_inputs(folder: Path, sites: int, *, by_time: bool = False, few: bool = False) -> Path:
+    """Every site has all four channels, in every half hour or, if `few`, one a month. Gives the file of readings."""
     folder.mkdir()
     mpans = [f"{digits}{check_digit(digits)}" for digits in (f"12{number:010}" for number in range(sites))]
     rows = [f"{mpan},_C,2025-04-01,2026-03-31,71,80\n" for mpan in mpans]
     (folder / "sites.csv").write_text("".join(["mpan,gsp_group,effective_from,effective_to,llfc,mic_kva\n", *rows]))
     (folder / "tariffs.csv").write_text(_TARIFFS)
     (folder / "time-bands.csv").write_text(_TIME_BANDS)
-    site, half_hour = (f"n % {sites}", f"n // {sites}") if by_time else ("n // 17520", "n % 17520")
+    each = 12 if few else 17520
+    site, nth = (f"n % {sites}", f"n // {sites}") if by_time else (f"n // {each}", f"n % {each}")
+    half_hour = f"({nth} * 1460 + 700)" if few else nth
     with duckdb.connect() as db:
         db.execute(f"""
             set enable_progress_bar = false;
@@ -60,17 +63,17 @@ def write_inputs(folder: Path, sites: int, *, by_time: bool = False) -> Path:
                     (hash(n) % 45000)::integer * 0.001 as import_kwh, 0 as export_kwh,
                     (hash(n, 1) % 20000)::integer * 0.001 as reactive_import_kvarh,
                     (hash(n, 2) % 5000)::integer * 0.001 as reactive_export_kvarh
-                from range({sites * 17520}) as numbers(n)
+                from range({sites * each}) as numbers(n)
             ) to {literal(folder / "readings.csv")}
         """)
     return folder / "readings.csv"
 
 
-def _run(inputs: Path, workspace: Path, sites: int) -> tuple[float, float]:
+def _run(inputs: Path, workspace: Path, sites: int, lines_a_site: int = _LINES_A_SITE) -> tuple[float, float]:
     """The seconds and the peak GB of `gridcharge run`, once its bills are known to be all there."""
     run = timed(*GRIDCHARGE, "run", inputs, "--as-of", _AS_OF, "--workspace", workspace)
     with connect(Workspace.open(workspace), ["duos_charges"]) as db:
-        if db.sql("select count(*) from duos_charges").fetchall() != [(sites * _LINES_A_SITE,)]:
+        if db.sql("select count(*) from duos_charges").fetchall() != [(sites * lines_a_site,)]:
             raise RuntimeError("the run did not bill every site for every month")
     return run.seconds, run.peak_gb
 
@@ -95,12 +98,24 @@ def measure(sites: int = SITES) -> Timing:
     return replace(found[len(found) // 2], peak_gb=max(timing.peak_gb for timing in found))
 
 
+def few_readings(sites: int = MANY_SITES) -> tuple[float, float]:
+    """The seconds and the peak GB of a year's bills, whose cost here is all in the number of site-months."""
+    with tempfile.TemporaryDirectory() as name:
+        write_inputs(Path(name, "inputs"), sites, few=True)
+        return _run(Path(name, "inputs"), Path(name, "workspace"), sites, 12 * 2)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sites", type=int, nargs="?", default=SITES)
+    parser.add_argument("sites", type=int, nargs="?")
     parser.add_argument("--by-time", action="store_true", help="Order the readings by half hour, not by MPAN.")
+    parser.add_argument("--few-readings", action="store_true", help="Bill many sites that have one reading a month.")
     options = parser.parse_args()
-    sites, ratios = options.sites, []
+    if options.few_readings:
+        seconds, peak_gb = few_readings(sites := options.sites or MANY_SITES)
+        print(f"{sites:,} sites' bills take {seconds:.0f} s, in {peak_gb:.2f} GB (target: 100,000 in under 4 GB).")
+        return
+    sites, ratios = options.sites or SITES, []
     for found in rounds(sites, by_time=options.by_time):
         ratios.append(found.ratio)
         print(

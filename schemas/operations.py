@@ -26,6 +26,14 @@ SETTLE_SECONDS = Setting(
     "How long a file in the inbox or in `inputs/` must have been left alone before it is taken in.",
     between=(0, 86_400),
 )
+MEMORY_LIMIT = Setting(
+    "memory.limit_mb",
+    int,
+    0,
+    "The megabytes that a run's database may take before it works on disk. 0 suits it to the machine: 150 for each "
+    "core, at least 900, and at most about a quarter of its memory. The rest of the run needs about 1,000 more.",
+    between=(0, 10**7),
+)
 
 CHANGES = Result(
     name="changes",

@@ -16,6 +16,9 @@ macros:
   - name: band_working
     description: A band's product, from a row of `residual_rates` with scaled_charge, divisor and its quantity's
       working.
+  - name: batch_ranges
+    description: The statements that choose each batch for `in_batch`. A batch has 20 numbers for each MB that DuckDB
+      may take.
   - name: bsuos_bears_losses
     description: 'Whether final demand is multiplied by its transmission loss multiplier: the setting bsuos.loss_multipliers.'
   - name: capacity_workings
@@ -94,6 +97,10 @@ macros:
 
       `occasions` has occasion_id, financial_year, user_id, known_date and errors_through. The user''s share of
       a station is days_held over days_in_all, which are days on which the station has TEC.'
+  - name: in_batch
+    description: 'Whether a whole number is in the batch that is being built. A model that has `meta.batched_by`,
+      a model and its column of such numbers, is built a range of them at a time: DuckDB cannot spill all that a
+      long query holds. Run in any other way, its SQL gives every row.'
   - name: instalment_working
     description: The working of one instalment, from a row with annual_gbp, working_id, billed_before_gbp and months_left.
   - name: instalments
@@ -138,7 +145,8 @@ macros:
   - name: mean_tariff_working
     description: The mean of a zone's tariffs, from a row of `demand_rates`.
   - name: measure
-    description: 'What the readings say about each part: one MPAN''s run of days, as known on one date.
+    description: 'What the readings say about each part: one MPAN''s run of days within a month, as known on one
+      date.
 
 
       `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set,

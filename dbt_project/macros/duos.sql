@@ -36,7 +36,7 @@
 {%- endmacro %}
 
 {#
-    What the readings say about each part: one MPAN's run of days, as known on one date.
+    What the readings say about each part: one MPAN's run of days within a month, as known on one date.
 
     `parts` has part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, flow, band_set,
     reactive_allowance and reactive_estimate. The MPANs of one site share a span, and are added half hour by half
@@ -58,41 +58,40 @@
         from {{ day_bands }}
     ),
 
-    part_days as (
+    asked as not materialized (
         select
-            *,
-            first_day + unnest(range(last_day - first_day + 1))::integer as settlement_date
-        from (
-            select
-                part_id, span_id, meters, financial_year, mpan, first_day, last_day, known_date, band_set,
-                flow = 'export' as is_export,
-                reactive_allowance::decimal(4, 2) as reactive_allowance,
-                reactive_estimate::decimal(9, 9) as reactive_estimate
-            from {{ parts }}
-        )
+            part_id, span_id, financial_year, mpan, first_day, last_day, known_date, band_set,
+            meters > 1 as is_shared,
+            flow = 'export' as is_export,
+            reactive_allowance::decimal(4, 2) as reactive_allowance,
+            reactive_estimate::decimal(9, 9) as reactive_estimate
+        from {{ parts }}
     ),
 
     days as materialized (
         select
-            part_days.part_id,
-            part_days.span_id,
-            part_days.meters > 1 as is_shared,
-            part_days.is_export,
-            part_days.reactive_allowance,
-            part_days.reactive_estimate,
-            part_days.settlement_date,
+            asked.part_id,
+            asked.span_id,
+            asked.is_shared,
+            asked.is_export,
+            asked.reactive_allowance,
+            asked.reactive_estimate,
             masks.red_mask,
             masks.amber_mask,
-            masks.green_mask,
             versions.version_id,
-            versions.is_complete,
+            if(versions.is_complete, 1::bigint << (versions.settlement_date - asked.first_day), 0) as whole_day_bit,
             versions.files
-        from part_days
-        left join masks using (financial_year, band_set, settlement_date)
-        left join {{ source('store', 'site_readings_days') }} as versions
+        from asked
+        inner join {{ source('store', 'site_readings_days') }} as versions
             on
-                part_days.mpan = versions.mpan and part_days.settlement_date = versions.settlement_date
-                and {{ known_on('versions', 'part_days.known_date') }}
+                asked.mpan = versions.mpan
+                and {{ month_start('asked.first_day') }} = {{ month_start('versions.settlement_date') }}
+                and versions.settlement_date between asked.first_day and asked.last_day
+                and {{ known_on('versions', 'asked.known_date') }}
+        left join masks
+            on
+                asked.financial_year = masks.financial_year and asked.band_set = masks.band_set
+                and versions.settlement_date = masks.settlement_date
     ),
 
     half_hours as not materialized (
@@ -181,19 +180,51 @@
         group by span_id
     ),
 
+    -- Most parts are whole months, so there are few of these however many sites there are.
+    half_hours_due as (
+        select
+            financial_year,
+            band_set,
+            first_day,
+            last_day,
+            {% for band in ['red', 'amber', 'green'] -%}
+                sum(bit_count({{ band }}_mask)) as {{ band }}_due,
+            {% endfor %}
+        from (select distinct financial_year, band_set, first_day, last_day from asked)
+        inner join masks using (financial_year, band_set)
+        where settlement_date between first_day and last_day
+        group by financial_year, band_set, first_day, last_day
+    ),
+
+    days_held as (
+        select
+            part_id,
+            bit_or(whole_day_bit) as whole_day_bits,
+            list_sort(list(file_number)) as files
+        from (
+            select part_id, file_number, bit_or(whole_day_bit) as whole_day_bit
+            from (select part_id, whole_day_bit, unnest(files) as file_number from days)
+            group by part_id, file_number
+        )
+        group by part_id
+    ),
+
     expected as (
         select
             part_id,
             span_id,
-            {% for band in ['red', 'amber', 'green'] -%}
-                sum(bit_count({{ band }}_mask)) as {{ band }}_due,
-            {% endfor -%}
-            count_if(is_complete) as whole_days,
-            bool_and(coalesce(is_complete, false)) as has_every_day,
-            min(settlement_date) filter (where is_complete is not true) as first_short_day,
-            list_sort(list_distinct(flatten(list(distinct coalesce(files, []))))) as files
-        from days
-        group by part_id, span_id
+            red_due,
+            amber_due,
+            green_due,
+            coalesce(whole_day_bits, 0) as bits,
+            bit_count(bits)::integer as whole_days,
+            whole_days = last_day - first_day + 1 as has_every_day,
+            -- Adding one changes each bit up to the lowest that is not set.
+            if(has_every_day, null, first_day + (bit_count(xor(bits, bits + 1)) - 1)::integer) as first_short_day,
+            coalesce(files, []) as files
+        from asked
+        left join half_hours_due using (financial_year, band_set, first_day, last_day)
+        left join days_held using (part_id)
     ),
 
     joined as (
@@ -209,7 +240,7 @@
             coalesce(metered.red_held + metered.amber_held + metered.green_held, 0) as held,
             expected.red_due + expected.amber_due + expected.green_due as due,
             expected.has_every_day,
-            coalesce(expected.whole_days, 0) as whole_days,
+            expected.whole_days,
             expected.first_short_day,
             expected.files,
             metered.reactive_held,

@@ -21,7 +21,8 @@ models:
       quantity is empty if anything behind it is missing.
 
   - name: int_duos_amounts
-    description: One row for each occasion, user and component. The amount is empty if anything behind it is missing.
+    description: >
+      One row for each occasion, user and component. Its amount and workings are empty if anything behind it is missing.
 
   - name: duos_lines
     description: One row for each site, month, user, component and date on which the ledger must change.

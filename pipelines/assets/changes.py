@@ -1,16 +1,16 @@
 """What moved and why: from one document to the next, from one run's drafts to the next's, and on the latest data."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache, partial
 from itertools import groupby
 
 from pipelines.core.facts import Row
-from pipelines.core.money import total
 from pipelines.core.sql import literal
+from pipelines.core.stored_workings import files_sql, references_sql
 from pipelines.engine.build import Build
 from pipelines.engine.steps import Outputs, step
-from pipelines.rules.movements import Causes, Source
+from pipelines.rules.movements import LINES_COMPARED, Causes, Source
 from schemas import catalogue
 from schemas.operations import CHANGES
 from schemas.tables import HalfHourly
@@ -23,7 +23,7 @@ _NO_INPUT = "no input: the settings, the as-of date or the closed documents diff
 _MOVED_LINES = """
     with lines as (
         select financial_year, user_id, component, item, document_id, document_date, document_number,
-            if(annual_gbp is null, month, null) as own_month, starts_with(kind, 'ex_post') as is_ex_post,
+            if(annual_gbp is null, month, null) as own_month, kind, starts_with(kind, 'ex_post') as is_ex_post,
             ends_with(kind, 'restatement') as is_restatement,
             any_value(annual_gbp) as annual_gbp, sum(amount_gbp) as amount_gbp,
             arg_max(rowid, coalesce(month, '')) as explained_by
@@ -34,31 +34,30 @@ _MOVED_LINES = """
             -- A nil line is not issued, so a restatement can be the first to have one.
             coalesce(lag(annual_gbp) over in_turn, sum(amount_gbp) over earlier, if(is_restatement, 0, null))
                 as before_gbp,
-            lag(explained_by) over in_turn as previous_explained_by
+            lag(explained_by) over in_turn as previous_explained_by, lag(kind) over in_turn as previous_kind
         from lines
         window in_turn as (partition by financial_year, user_id, component, item, own_month, is_ex_post
                 order by document_number),
             earlier as (in_turn rows between unbounded preceding and 1 preceding)
     )
-    select compared.*, own.workings, previous.workings as previous_workings,
-        own.kind = 'monthly_invoice' or previous.kind is distinct from 'monthly_invoice'
-            or own.component = 'residual' as is_alike
+    select financial_year, user_id, component, document_id, document_date, explained_by, previous_explained_by,
+        sum(before_gbp) over document as before_gbp, sum(after_gbp) over document as after_gbp,
+        kind = 'monthly_invoice' or previous_kind is distinct from 'monthly_invoice' or component = 'residual'
+            as is_alike,
+        row_number() over (order by document_id, component, item, own_month) as place
     from compared
-    join ledger as own on compared.explained_by = own.rowid
-    left join ledger as previous on compared.previous_explained_by = previous.rowid
-    where compared.after_gbp <> compared.before_gbp
-        and compared.document_id not in (select document_id from issued.ledger)
-    order by compared.document_id, compared.component, compared.item, compared.own_month
+    where compared.after_gbp <> compared.before_gbp and document_id not in (select document_id from issued.ledger)
+    window document as (partition by financial_year, user_id, component, document_id)
 """
 
 _PAIRED = (*_DOCUMENT, "month", "item", "document_date", "kind")
 # A draft that only comes or goes with the as-of date is no change, unless it takes the place of another.
 _REDRAFTED_LINES = f"""
-    with drafts as (from ledger anti join issued.ledger using (document_id)),
+    with drafts as (select *, rowid as explained_by from ledger anti join issued.ledger using (document_id)),
     paired as (
         select {", ".join(f"coalesce(new.{name}, old.{name}) as {name}" for name in _PAIRED)},
             new.amount_gbp + new.interest_gbp as after_gbp, old.amount_gbp + old.interest_gbp as before_gbp,
-            new.workings, old.workings as previous_workings
+            new.explained_by, old.rowid as previous_explained_by
         from drafts as new
         full join _last_drafts as old on new.document_id = old.document_id and new.component = old.component
             and new.month is not distinct from old.month and new.item is not distinct from old.item
@@ -75,10 +74,33 @@ _REDRAFTED_LINES = f"""
         qualify document_date <= as_of and (
             document_date <= last_as_of or bool_or(after_gbp is null and document_date <= as_of) over account)
     )
-    select moved.*, kind, workings, previous_workings
+    select moved.*, kind, explained_by, previous_explained_by,
+        row_number() over (
+            order by financial_year, user_id, component, moved.document_date, document_id, month desc, item) as place
     from moved join paired using (financial_year, user_id, component, document_id)
     where paired.after_gbp is distinct from paired.before_gbp
-    order by financial_year, user_id, component, moved.document_date, document_id, month desc, item
+"""
+
+# A document can have a line for each of many thousand sites. Its cause needs the workings of only the first few,
+# and of one more for each other set of files and shared parts that they cite.
+_CITED = f"select rowid as id, hash(list_sort({files_sql('workings')}), {references_sql('workings')}) as cited"
+_TELLING_LINES = f"""
+    with chosen as materialized (
+        select lines.* from _moved_lines as lines
+        left join ({_CITED} from ledger where rowid in (select explained_by from _moved_lines)) as own
+            on lines.explained_by = own.id
+        left join ({_CITED} from {{earlier}} where rowid in (select previous_explained_by from _moved_lines))
+            as previous on lines.previous_explained_by = previous.id
+        qualify place < min(place) over (partition by {", ".join(_DOCUMENT)}) + {LINES_COMPARED}
+            or place = min(place) over (partition by {", ".join(_DOCUMENT)}, own.cited, previous.cited)
+    )
+    select chosen.*, own.workings, previous.workings as previous_workings
+    from chosen
+    left join (select rowid as id, workings from ledger where rowid in (select explained_by from chosen)) as own
+        on chosen.explained_by = own.id
+    left join (select rowid as id, workings from {{earlier}} where rowid in (select previous_explained_by from chosen))
+        as previous on chosen.previous_explained_by = previous.id
+    order by place
 """
 
 _MOVED_LATEST = """
@@ -140,25 +162,31 @@ def _causes(build: Build) -> Causes:
     return Causes(dict(shared.fetchall()), sources)
 
 
-def _by_document(rows: Sequence[Row]) -> Iterator[tuple[Row, list[Row], list[str], list[str]]]:
-    """Each document and component: its key, its lines, and their workings now and before."""
+def _by_document(build: Build, moved: str, earlier: str) -> Iterator[tuple[Row, Row, list[str], list[str]]]:
+    """Each document and component that has `moved` lines: its key, its first line, and workings now and before.
+
+    `earlier` is the table whose rows the lines are compared with.
+    """
+    build.db.execute(f"create or replace temp table _moved_lines as {moved}")
+    is_any = build.db.sql("from _moved_lines limit 1").fetchall()
+    rows = build.rows(_TELLING_LINES.replace("{earlier}", earlier)) if is_any else []
     for key, group in groupby(rows, lambda row: [row[name] for name in _DOCUMENT]):
         lines = list(group)
         now, before = ([line[column] or "" for line in lines] for column in ("workings", "previous_workings"))
-        yield dict(zip(_DOCUMENT, key, strict=True)) | {"files": "[]"}, lines, now, before
+        yield dict(zip(_DOCUMENT, key, strict=True)) | {"files": "[]"}, lines[0], now, before
 
 
 def _issued(build: Build, causes: Causes, rates: frozenset[int]) -> Iterator[Row]:
     last_cause: dict[str, str] = {}
-    for key, lines, now, before in _by_document(build.rows(_MOVED_LINES)):
+    for key, line, now, before in _by_document(build, _MOVED_LINES, "ledger"):
         # VAT has no inputs of its own, and moves with the charge before it.
-        because = causes.of(now, before, rates, alike=lines[0]["is_alike"]) or last_cause.get(key["document_id"], "")
+        because = causes.of(now, before, rates, alike=line["is_alike"]) or last_cause.get(key["document_id"], "")
         last_cause = {key["document_id"]: because}
         yield key | {
             "measure": "issued",
-            "change_date": lines[0]["document_date"],
-            "before_gbp": total(line["before_gbp"] for line in lines),
-            "after_gbp": total(line["after_gbp"] for line in lines),
+            "change_date": line["document_date"],
+            "before_gbp": line["before_gbp"],
+            "after_gbp": line["after_gbp"],
             "because": because or _NO_INPUT,
         }
 
@@ -178,14 +206,14 @@ def _redrafted(build: Build, causes: Causes) -> Iterator[Row]:
     build.db.execute(f"create temp table _last_runs as from (values {runs}) as runs (financial_year, last_as_of)")
     earlier_cause: dict[tuple[str, ...], str] = {}
     files_since = cache(partial(_files_since, build, causes))
-    for key, lines, now, before in _by_document(build.rows(_REDRAFTED_LINES)):
+    for key, line, now, before in _by_document(build, _REDRAFTED_LINES, "_last_drafts"):
         year, account = key["financial_year"], tuple(key[name] for name in _ACCOUNT)
         # A statement moves with the instalments that it reconciles, though its own inputs are the same.
         because = causes.of(now, before) if any(now) and any(before) else ""
         cited = frozenset[int]().union(*map(causes.files_in, (*now, *before)))
-        because = because or earlier_cause.get(account) or files_since(year, lines[0]["kind"], cited)
+        because = because or earlier_cause.get(account) or files_since(year, line["kind"], cited)
         earlier_cause[account] = because
-        figures = {name: lines[0][name] for name in ("before_gbp", "after_gbp")}
+        figures = {name: line[name] for name in ("before_gbp", "after_gbp")}
         yield key | figures | {"measure": "draft", "change_date": build.as_of, "because": because}
 
 

@@ -10,13 +10,16 @@ import duckdb
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal, rows_of
 from pipelines.engine.freshness import Snapshot, require_whole_ledger
-from pipelines.engine.segments import check_closed_rows, kept_tables, write_segment
+from pipelines.engine.segments import check_closed_rows, kept_tables, size_of, write_segment
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.workspace.memory import room_to_sort, saying_how_to_get_memory
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.results import Published, amend, read_published, table_files
+from pipelines.workspace.settings import read_settings
 from pipelines.workspace.store import Store, record_reopening
 from schemas.ledger import CLOSED, LEDGER, SHARED_WORKINGS
+from schemas.operations import MEMORY_LIMIT
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,13 @@ def close_books(workspace: Workspace, through: date, approve: Callable[[], None]
     """
     from pipelines.engine.context import create_issued
 
-    locked = list(read_published(workspace))
-    with workspace.lock_years(locked), workspace.scratch() as folder, open_duckdb(spill=folder / "spill") as db:
+    locked, limit_mb = list(read_published(workspace)), read_settings(workspace)[MEMORY_LIMIT]
+    with (
+        workspace.lock_years(locked),
+        workspace.scratch() as folder,
+        open_duckdb(spill=folder / "spill", limit_mb=limit_mb) as db,
+        saying_how_to_get_memory(),
+    ):
         snapshot = Snapshot.take(workspace, through)
         published = {year: found for year, found in snapshot.published.items() if year in locked}
         require_whole_ledger(snapshot, published)
@@ -54,7 +62,9 @@ def close_books(workspace: Workspace, through: date, approve: Callable[[], None]
         for year, found in published.items():
             check_closed_rows(db, year)
             segment, last = folder / year_folder(year), min(through, found.as_of)
-            if write_segment(db, year, last, segment):
+            with room_to_sort(db, size_of(db, kept_tables())):
+                is_written = write_segment(db, year, last, segment)
+            if is_written:
                 with workspace.lock("commit"):
                     ledger.append(
                         workspace,

@@ -6,28 +6,26 @@ from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-import duckdb
-import polars as pl
-
 from pipelines.core.errors import UserError
 from pipelines.core.facts import Row
 from pipelines.core.sql import no_rows, rows_of
-from pipelines.engine.context import create_context, create_table
+from pipelines.engine.context import create_context
 from pipelines.engine.dbt_project import in_memory
-from pipelines.engine.frames import conform
 from pipelines.engine.freshness import Snapshot, require_whole_ledger
 from pipelines.engine.graph import Graph
 from pipelines.engine.inputs import load_input
+from pipelines.engine.keeping import keep
 from pipelines.engine.plan import Plan
 from pipelines.engine.plausibility import PlausibilityChecker
 from pipelines.engine.steps import Check, Step
 from pipelines.workspace.folder import Workspace
+from pipelines.workspace.memory import saying_how_to_get_memory
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.results import table_files
 from schemas import catalogue
+from schemas.operations import MEMORY_LIMIT
 from schemas.rows import table_of
 from schemas.tables import HalfHourly
-from schemas.validation import first_fault
 
 Typed = TypeVar("Typed", bound=Mapping[str, object])
 
@@ -49,7 +47,7 @@ class Build:
         self.years = sorted(years)
         self.plan = Plan(graph, snapshot, self.years)
         self.database = in_memory(folder.name)
-        self.db = open_duckdb(self.database, spill=folder / "spill")
+        self.db = open_duckdb(self.database, spill=folder / "spill", limit_mb=self.settings[MEMORY_LIMIT])
         self.checks: list[Check] = []
         self.gaps: list[Row] = []
         self.ran: list[str] = []
@@ -139,6 +137,7 @@ class Build:
         self.db.execute(f"create table {name} as {rows}")
         self._ready.add(name)
 
+    @saying_how_to_get_memory()
     def run(self, step: Step) -> None:
         """Run a step once, after whatever it needs, and validate what it gives."""
         if step.name in self.ran:
@@ -159,19 +158,8 @@ class Build:
         self.ran.append(step.name)
 
     def _keep(self, name: str, rows: Any) -> Check:
-        table = catalogue.results()[name]
-        try:
-            frame = conform(self.db, table, rows)
-        except (pl.exceptions.InvalidOperationError, duckdb.ConversionException) as error:
-            cause = "a figure is too large to store, so an input must be far too large. Mend or withdraw its file"
-            return Check(name, "schema", False, f"{cause} ({str(error).splitlines()[0]})")
-        frame = frame.filter(pl.col("financial_year").is_in(self.years).fill_null(True))
-        create_table(self.db, name, frame)
-        fault = first_fault(table, frame)
-        if fault is None:
-            return Check(name, "schema", True)
-        key = "" if fault.row is None else f" at {frame.select(table.key).row(fault.row)}"
-        return Check(name, "schema", False, f"column {fault.column}{key}: {fault.cause}")
+        problem = keep(self.db, catalogue.results()[name], rows, self.years)
+        return Check(name, "schema", problem is None, problem or "")
 
     def _record(self, checks: list[Check]) -> None:
         self.checks += checks

@@ -13,10 +13,11 @@ from pipelines.core.sql import literal
 from pipelines.engine.build import Build, open_build
 from pipelines.engine.freshness import drop_empty_years, looked_back
 from pipelines.engine.graph import Graph
-from pipelines.engine.segments import check_closed_rows, write_segment, write_table
+from pipelines.engine.segments import check_closed_rows, size_of, write_segment, write_table
 from pipelines.workspace import ledger
 from pipelines.workspace.durable import digest
 from pipelines.workspace.folder import Workspace, year_folder
+from pipelines.workspace.memory import room_to_sort, saying_how_to_get_memory
 from pipelines.workspace.results import publish
 from schemas import catalogue
 from schemas.ledger import CLOSED, DRAFT, LEDGER, WARNINGS
@@ -26,6 +27,7 @@ from schemas.tables import Result
 ALWAYS, UNLESS_WARNED, NEVER = "always", "unless_warned", "never"
 
 
+@saying_how_to_get_memory()
 def commit(build: Build, closing: str = ALWAYS) -> None:
     workspace, snapshot = build.workspace, build.snapshot
     heads = {year: ledger.head(workspace, year) for year in build.years}
@@ -90,8 +92,10 @@ def _write_year(build: Build, year: str, tables: list[Result], through: date | N
         for table in tables
         if table.kept and through == build.as_of and not ledger.files(build.workspace, table.name, year)
     ]
-    with ThreadPoolExecutor(1) as beside:  # DuckDB writes a table of this size on one core
-        written = beside.map(write, [table for table in tables if table not in copied])
+    # DuckDB writes a small table on one core, so the results are written beside the segment if there is room.
+    with room_to_sort(build.db, size_of(build.db, tables)) as has_room, ThreadPoolExecutor(1) as beside:
+        others = [table for table in tables if table not in copied]
+        written = beside.map(write, others) if has_room else map(write, others)
         check_closed_rows(build.db, year)
         is_written = through is not None and write_segment(build.db, year, through, segment)
         list(written)

@@ -23,13 +23,18 @@ def conform(db: duckdb.DuckDBPyConnection, table: Table, rows: Rows) -> pl.DataF
         if unknown := set().union(*rows) - set(table.names):
             raise TypeError(f"{table.name} has no column {', '.join(sorted(unknown))}")
         return pl.DataFrame({c.name: _cells(c, rows) for c in table.columns}, schema=dtypes(table))
+    return pl.DataFrame(cast(table, rows).to_arrow_table())
+
+
+def cast(table: Table, rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """As `conform`, without fetching the rows."""
     types = dict(zip(rows.columns, map(str, rows.types), strict=True))
     for column in table.columns:
         if column.kind == "decimal" and types.get(column.name) in ("DOUBLE", "FLOAT"):
             raise TypeError(f"{table.name}.{column.name} was calculated in floating point")
     given = {name: f'"{name}"' for name in types}
     casts = [f'{given.get(c.name, "null")}::{c.sql_type} as "{c.name}"' for c in table.columns]
-    return pl.DataFrame(rows.project(", ".join(casts)).to_arrow_table())
+    return rows.project(", ".join(casts))
 
 
 def _cells(column: Column, rows: Sequence[Mapping[str, Any]]) -> list[Any]:

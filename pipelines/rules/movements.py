@@ -16,7 +16,7 @@ _MAY_MOVE = {"received", "calculated", "first_day", "last_day", "peak_kva", "cap
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _NAMED_FILES, _NAMED_INPUTS = 5, 3
 # The lines of one document and component mostly move for the same reason.
-_LINES_COMPARED = 3
+LINES_COMPARED = 3
 _REMEMBERED = 4096
 
 
@@ -109,7 +109,7 @@ class Causes:
     ) -> dict[str, tuple[int, ...]]:
         """Each input that differs, in words, with its files."""
         ours, theirs = (
-            {key: found for line in lines[:_LINES_COMPARED] for key, found in self._inputs_in(line).items()}
+            {key: found for line in lines[:LINES_COMPARED] for key, found in self._inputs_in(line).items()}
             for lines in (now, before)
         )
         moved = {}

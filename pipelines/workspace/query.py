@@ -14,26 +14,26 @@ from pipelines.core.errors import UserError
 from pipelines.core.sql import literal, no_rows, rows_of
 from pipelines.workspace import ledger
 from pipelines.workspace.folder import Workspace
+from pipelines.workspace.memory import limit_memory
 from pipelines.workspace.results import Published, read_published, table_files
 from pipelines.workspace.store import Store
 from schemas import catalogue
 from schemas.ledger import LEDGER, RECORDS, SOURCE_FILES, SUPERSEDED_LEDGER
 from schemas.tables import HalfHourly
 
-# DuckDB spills to disk beyond this, which keeps a whole market's run under 2 GB.
-_MEMORY_LIMIT = "900MB"
 READ_ONLY = "`sql` is read-only: give one query over the tables, and no file. To save its rows, use --output."
 
 
-def open_duckdb(path: str = ":memory:", *, spill: Path | None = None) -> duckdb.DuckDBPyConnection:
+def open_duckdb(path: str = ":memory:", *, spill: Path | None = None, limit_mb: int = 0) -> duckdb.DuckDBPyConnection:
     """A connection that never downloads an extension. No table holds a zoned time, so no time zone applies.
 
-    With a folder to `spill` to, its memory is bounded.
+    With a folder to `spill` to, its memory is bounded: by `limit_mb`, or else to suit the machine.
     """
     db = duckdb.connect(path)
     db.execute("set global autoinstall_known_extensions = false; set enable_progress_bar = false")
     if spill:
-        db.execute(f"set memory_limit = '{_MEMORY_LIMIT}'; set temp_directory = {literal(spill)}")
+        db.execute(f"set temp_directory = {literal(spill)}")
+        limit_memory(db, limit_mb)
     return db
 
 

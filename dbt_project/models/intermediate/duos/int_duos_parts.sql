@@ -69,3 +69,4 @@ select
     bool_and(tariff is not null) over (partition by occasion_id) as is_priced
 from parts
 window span as (partition by span_id)
+order by part_id

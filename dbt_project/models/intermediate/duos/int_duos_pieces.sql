@@ -1,3 +1,5 @@
+{{ config(meta={'step': 'duos', 'batched_by': 'int_duos_occasions.occasion_id'}) }}
+
 with measured as (
     select
         parts.*,
@@ -10,6 +12,7 @@ with measured as (
     from {{ ref('int_duos_parts') }} as parts
     inner join {{ ref('int_duos_usage') }} as metered on parts.part_id = metered.part_id
     cross join {{ source('run', 'context') }} as context
+    where {{ in_batch('parts.occasion_id') }}
     window span as (partition by parts.span_id)
 ),
 

@@ -92,13 +92,14 @@ faults as (
         )
 ),
 
+-- A bit for each month, April's first, as lists for so many subjects could not be spilled to disk.
 subjects as (
     select
         financial_year,
         user_id,
         cause,
         subject,
-        list(distinct month_start order by month_start) as months
+        bit_or(1 << ((month(month_start) + 8) % 12)) as month_bits
     from faults
     group by financial_year, user_id, cause, subject
 ),
@@ -108,15 +109,29 @@ alike as (
         financial_year,
         user_id,
         cause,
-        months,
-        list(subject order by subject) as subjects
+        month_bits,
+        min(subject, 5) as first_subjects,
+        count(*) as subject_count
     from subjects
-    group by financial_year, user_id, cause, months
+    group by financial_year, user_id, cause, month_bits
+),
+
+dated as (
+    select
+        alike.*,
+        list_transform(
+            list_filter(range(12), lambda n: (alike.month_bits >> n) & 1 = 1),
+            lambda n: (years.first_day + to_months(n::integer))::date
+        ) as months
+    from alike
+    inner join {{ source('run', 'years') }} as years using (financial_year)
 )
 
 select
     financial_year,
     user_id,
     'duos_charges' as result,
-    cause || ' for ' || {{ some_of('subjects') }} || ' in ' || {{ month_ranges('months') }} || '.' as missing
-from alike
+    cause || ' for ' || array_to_string(first_subjects, ', ')
+    || if(subject_count > 5, ' and ' || (subject_count - 5) || ' more', '')
+    || ' in ' || {{ month_ranges('months') }} || '.' as missing
+from dated
