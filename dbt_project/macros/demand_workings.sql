@@ -144,7 +144,8 @@
     {{ working(
         "'Site-days'", 'sum(sites::bigint * day_count)',
         formula="string_agg(sites || ' sites for ' || day_count || ' days from ' || first_day, ' + ' order by first_day)",
-        files='list(distinct file_number order by file_number)'
+        files='list(distinct file_number order by file_number)',
+        name='site_days', about={'sites': 'arg_max(sites, first_day)::varchar'}
     ) }}
 {%- endmacro %}
 

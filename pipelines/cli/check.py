@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +11,15 @@ import click
 
 from pipelines.cli.options import format_option, output_option, workspace_option
 from pipelines.cli.output import emit_rows, text_table
-from pipelines.core.money import pennies, total
+from pipelines.core.money import pennies, plain, total
 from pipelines.report.wording import count, pounds, printable
 from pipelines.workspace.folder import Workspace
-from schemas.columns import integer, money, text
+from schemas.columns import integer, money, number, text
 
 if TYPE_CHECKING:
     from pipelines.report.check.books import Finding
+    from pipelines.report.check.figures import Figure as PrintedFigure
+    from pipelines.report.check.figures import Figures
 
 _COLUMNS = (
     text("status", "different, duplicate, unknown (not ours) or missing (not in the file)."),
@@ -27,11 +30,14 @@ _COLUMNS = (
     text("component", "The part of the charge."),
     text("kind", "The kind of document."),
     text("item", "The settlement day or other item."),
-    text("figure", "amount_gbp, interest_gbp, vat_gbp or total_with_vat_gbp."),
+    text("figure", "amount_gbp, interest_gbp, vat_gbp, total_with_vat_gbp, rate or quantity."),
     money("received_gbp", "The file's figure."),
     money("ours_gbp", "Ours."),
     money("difference_gbp", "What the file charges beyond what we do."),
     text("cause", "The usual mistake that gives exactly the file's figure, if one does."),
+    number("received", "The file's rate or quantity.", scale=9).widen(),
+    number("ours", "Ours, in the same unit.", scale=9).widen(),
+    text("unit", "That unit."),
 )
 _STATUSES = {"different": "different", "duplicate": "duplicate", "unknown": "unknown to us", "missing": "missing"}
 
@@ -65,13 +71,15 @@ def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, ou
     Add a stage column for a reconciliation statement, settlement_date for BSUoS, or site_id or mpan for a site's
     own charges: DUoS, or the TNUoS and BSUoS that a supplier passes through. Usual headings, such as Supplier,
     Description and Net, are understood. For a supplier's own TNUoS and BSUoS, a VAT line and a total with VAT are
-    compared too. Other totals are left out.
+    compared too. Other totals are left out. Columns such as Quantity and Rate (p/kWh) are compared with our own.
     """
     from pipelines.report.check.books import Books
     from pipelines.report.check.causes import Diagnosis
     from pipelines.report.check.compare import compare
+    from pipelines.report.check.figures import compare_figures
     from pipelines.report.check.received import left_out, nothing_to_check, read_invoice
     from pipelines.report.check.vat import compare_vat
+    from pipelines.report.steps import read_steps
     from pipelines.workspace.query import connect
     from pipelines.workspace.settings import read_settings
     from schemas.duos import DEFAULT_USER
@@ -82,19 +90,21 @@ def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, ou
     with connect(workspace) as db:
         books = Books.read(db, [*received, *summaries], settings[DEFAULT_USER])
         findings = Diagnosis(workspace, db, books).explain(compare(books, received, tolerance))
+        figures = compare_figures(findings, lambda texts: read_steps(workspace, db, texts))
+    findings = figures.findings
     of_vat, passed_over = compare_vat(books, findings, summaries, tolerance)
     if not received and not of_vat:
         raise nothing_to_check(file)
     findings += of_vat
-    for note in (*left_out(passed_over), *notes):
+    for note in (*left_out(passed_over), *notes, *figures.notes):
         click.echo(printable(f"{file}: {note}"), err=True)
-    faults = [finding for finding in findings if finding.status != "agrees"]
+    faults = [*(_row(finding) for finding in findings if finding.status != "agrees"), *map(_figure_row, figures.wrong)]
     for_people = output is None and form in (None, "table")
     if not for_people:
-        emit_rows(_COLUMNS, [_row(fault) for fault in faults], form, output)
+        emit_rows(_COLUMNS, faults, form, output)
     elif faults:
         click.echo(_for_people(faults) + "\n")
-    click.echo(_summary(len(received) + len(of_vat), findings, tolerance), err=not for_people)
+    click.echo(_summary(len(received) + len(of_vat), findings, tolerance, figures), err=not for_people)
     if faults:
         raise click.exceptions.Exit(1)
 
@@ -115,32 +125,59 @@ def _row(finding: "Finding") -> dict[str, Any]:
         *(None if figure is None else pennies(figure) for figure in figures),
         _cause(finding) or None,
     )
-    return {column.name: value for column, value in zip(_COLUMNS, values, strict=True)}
+    return {column.name: value for column, value in zip_longest(_COLUMNS, values)}
+
+
+def _figure_row(figure: "PrintedFigure") -> dict[str, Any]:
+    return _row(figure.finding) | {
+        **dict.fromkeys(("received_gbp", "ours_gbp", "difference_gbp")),
+        "status": "different",
+        "line": figure.row["line"],
+        "figure": figure.name,
+        "cause": f"It is for {figure.part}" if figure.part else None,
+        "received": figure.printed.value,
+        "ours": Decimal(plain(figure.reading.value, 6)),
+        "unit": figure.reading.shown,
+    }
 
 
 def _cause(finding: "Finding") -> str:
     lines = ", ".join(map(str, finding.added))
-    return ". ".join(filter(None, (finding.cause, lines and f"Lines {lines} are for one site, and are added together")))
+    whole = "site" if finding.key.by_site else "charge"
+    return ". ".join(
+        filter(None, (finding.cause, lines and f"Lines {lines} are for one {whole}, and are added together"))
+    )
 
 
-def _for_people(faults: Sequence["Finding"]) -> str:
+def _for_people(faults: Sequence[dict[str, Any]]) -> str:
+    """A table of amounts, and one of rates and quantities."""
+    tables = ([row for row in faults if (row["unit"] is None) == is_amount] for is_amount in (True, False))
+    return "\n\n".join(_table(rows) for rows in tables if rows)
+
+
+def _table(rows: Sequence[dict[str, Any]]) -> str:
     """Columns that say nothing are left out, and each cause has a line of its own."""
-    rows = [_row(fault) for fault in faults]
     usual = {"kind": "monthly_invoice", "figure": "amount_gbp"}
-    names = [c.name for c in _COLUMNS[:-1] if any(row[c.name] not in (None, usual.get(c.name)) for row in rows)]
+    names = [name for name in rows[0] if name != "cause" and any(r[name] not in (None, usual.get(name)) for r in rows)]
     heading, rule, *lines = text_table(names, [[row[name] for name in names] for row in rows]).split("\n")
     causes = (f"\n    ↳ {printable(row['cause'])}." if row["cause"] else "" for row in rows)
     return "\n".join([heading, rule, *(line + cause for line, cause in zip(lines, causes, strict=True))])
 
 
-def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal) -> str:
+def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal, figures: "Figures") -> str:
     counts = Counter(finding.status for finding in findings for _ in range(len(finding.added) or 1))
     checked = f"Checked {count(lines, 'line')}{f' to within {pounds(tolerance)}' if tolerance else ''}"
+    wrong, compared = len(figures.wrong), len(figures.compared)
+    passed_over = sum(map(len, figures.passed_over.values()))
+    tally = f"{compared - wrong:,} in agreement, {wrong:,} different" + f", {passed_over:,} not compared" * bool(
+        passed_over
+    )
+    printed = f" Rates and quantities: {tally}." if compared or passed_over else ""
     if counts.keys() == {"agrees"}:
-        return f"{checked}: all agree with ours."
+        return f"{checked}: {'the amounts' if wrong else 'all'} agree with ours.{printed}"
     faults = ", ".join(f"{counts[status]:,} {words}" for status, words in _STATUSES.items() if counts[status])
     # A total repeats the differences in the lines above it.
     lines_net = total(found.difference_gbp for found in findings if found.column != "total_with_vat_gbp")
     net = lines_net or total(finding.difference_gbp for finding in findings)
     charges = f"{pounds(abs(net))} {'more' if net > 0 else 'less'} than" if net else "the same as"
-    return f"{checked}: {counts['agrees']:,} in agreement, {faults}. In all, the file charges {charges} we do."
+    return f"{checked}: {counts['agrees']:,} in agreement, {faults}. In all, the file charges {charges} we do.{printed}"

@@ -21,6 +21,7 @@ _LABELS = [
         ("wider_spell", r"From (?P<month>\d{4}-\d\d), for (?P<months>\d+) months?"),
         ("alf", r"ALF\b.*"),
         ("meter_charge", r"(?P<mpan>\d{13}) on (?P<tariff>.+)"),
+        ("site_days", "Site-days"),
         ("quantity", "Quantity"),
         ("rate", "Rate in pence"),
         ("rate_days", rf"Base Rate times days, from (?P<first_day>{_DAY}) up to {_DAY}"),
@@ -33,6 +34,7 @@ _FORMULAS = {
     name: [re.compile(pattern) for pattern in patterns]
     for name, patterns in {
         "forecast": [rf"(?P<received>{_DAY})$"],
+        "site_days": [rf"(?P<sites>\d+) sites for \d+ days from {_DAY}$"],
         "wider_spell": [r"(?P<plant_class>.+)"],
         "quantity": [
             rf"from (?P<first_day>{_DAY}) to (?P<last_day>{_DAY})$",

@@ -12,7 +12,10 @@ from pipelines.core.stored_workings import load, steps_in
 from pipelines.core.wording import some_of
 
 # The facts that can differ between two versions of one input.
-_MAY_MOVE = {"received", "calculated", "first_day", "last_day", "peak_kva", "capacity_kva", "rounding", "run_type"}
+_MAY_MOVE = {
+    *("received", "calculated", "rounding", "run_type"),
+    *("first_day", "last_day", "peak_kva", "capacity_kva", "sites"),
+}
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _NAMED_FILES, _NAMED_INPUTS = 5, 3
 # The lines of one document and component mostly move for the same reason.

@@ -49,6 +49,7 @@ class Finding:
     column: str = "amount_gbp"
     cause: str = ""
     added: Sequence[int] = ()  # the file's lines, if several are added together
+    parts: Sequence[Row] = ()  # those lines themselves
 
     @property
     def received_gbp(self) -> Decimal | None:

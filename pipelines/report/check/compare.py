@@ -37,9 +37,12 @@ def _judge(books: Books, key: Key, rows: Sequence[Row], ours: Sequence[Row], tol
 
     # We bill a site, so the lines of its several MPANs are parts of one line, as are a pass-through's instalments.
     by_mpan, by_date = key.by_site and all(row["mpan"] for row in rows), key.kind in PASSED_THROUGH.values()
+    # So are a user's lines for each band, zone or unit.
+    by_part = not key.by_site and all(row.get("part_of") for row in rows)
     alike = defaultdict(list)
     for row in rows:
-        alike[by_mpan and row["mpan"], by_date and (row["month"], row["settlement_date"])].append(row)
+        dated, part = (row["month"], row["settlement_date"]), by_part and tuple(row["part_of"].items())
+        alike[by_mpan and row["mpan"], by_date and dated, part].append(row)
     parts = [nearest(some) for some in alike.values()]
     whole = _added(Finding("agrees", key, parts[0], ours), parts)
     figures = [whole]
@@ -63,4 +66,4 @@ def _added(finding: Finding, parts: Sequence[Row]) -> Finding:
         return finding
     figures = {name: [p[name] for p in parts if p[name] is not None] for name in ("amount_gbp", "interest_gbp")}
     sums = {name: total(values) if values else None for name, values in figures.items()}
-    return replace(finding, received=parts[0] | sums, added=[part["line"] for part in parts])
+    return replace(finding, received=parts[0] | sums, added=[part["line"] for part in parts], parts=parts)

@@ -1,6 +1,6 @@
 """The columns of a file of received lines, and what invoices usually call them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -42,10 +42,10 @@ def headings_of(column: str) -> tuple[str, ...]:
     return tuple(heading for rank in _ranks(column) for heading in rank)
 
 
-def as_written() -> Iterator[Input]:
+def as_written(beside: Sequence[str] = ()) -> Iterator[Input]:
     """The table with a column for every heading: once for each heading of the component, which marks the header row.
 
-    Only figures are parsed, as a total's label can stand in any other column.
+    Only figures are parsed, as a total's label can stand in any other column. Headings in `beside` are read as text.
     """
     for required in headings_of("component"):
         columns = [
@@ -57,6 +57,7 @@ def as_written() -> Iterator[Input]:
             for column in RECEIVED_LINES.columns
             for heading in headings_of(column.name)
         ]
+        columns += [text(heading, "As printed.").or_empty() for heading in dict.fromkeys(beside)]
         yield replace(RECEIVED_LINES, columns=tuple(columns), separate=headings_of("amount_gbp"))
 
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,13 +23,15 @@ from pipelines.readers.formats import Unrecognised
 from pipelines.readers.style import Style
 from pipelines.readers.totals import adds_up, names_a_total
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
-from schemas.files import BARE_YEAR
+from pipelines.report.check.printed import FIGURE_HEADINGS, PART_HEADINGS, UNIT_HEADINGS, with_printed
+from schemas.files import BARE_YEAR, DECIMAL_MARK
 from schemas.settings import Settings
 from schemas.validation import intake_fault
 
 _VAT = re.compile(r"(tnuos )?(vat|value added tax)\b.*", re.I)
 _PLAIN_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
+_BESIDE = (*FIGURE_HEADINGS, *(name for names in PART_HEADINGS.values() for name in names))
 _NEEDED = {
     "month": (_DATED, "it is empty, or the file has no such column. Give a month, a date or a financial_year"),
     "user_id": (("user_id", "site_id", "mpan"), "it is empty, or the file has no such column. Add it, or give --user"),
@@ -38,7 +41,7 @@ _NEEDED = {
 
 
 class Invoice(NamedTuple):
-    """Each row has its `line` and `part` in the file."""
+    """Each row has its `line` and `part` in the file. A line has `printed` figures, and what it is `part_of`."""
 
     lines: list[Row]
     summaries: list[Row]  # totals and VAT, each with its label as its component
@@ -69,12 +72,26 @@ def left_out(summaries: Sequence[Row]) -> Iterator[str]:
 
 
 def read_invoice(path: Path, settings: Settings, user: str | None = None) -> Invoice:
-    """`user` is the user of each row that names none."""
+    """`user` is the user of each row that names none. No file is refused for its rates and quantities."""
+    refusals = []
+    # Some invoices have two columns headed Unit.
+    for beside in ((*_BESIDE, *UNIT_HEADINGS), _BESIDE):
+        try:
+            return _read(path, settings, user, beside)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    invoice = _read(path, settings, user, ())
+    where = f"line {refusals[-1].line}, column {refusals[-1].column}: " if refusals[-1].column else ""
+    invoice.notes.append(f"its rates and quantities were not compared: {where}{refusals[-1].cause}")
+    return invoice
+
+
+def _read(path: Path, settings: Settings, user: str | None, beside: Sequence[str]) -> Invoice:
     lines: list[Row] = []
     summaries: list[Row] = []
     notes = []
     try:
-        for item in _items(path, settings):
+        for item in _items(path, settings, beside):
             for read in [item] if isinstance(item, Note) else _parsed(item, settings):
                 if isinstance(read, Note):
                     notes.append(read.text)
@@ -89,9 +106,9 @@ def read_invoice(path: Path, settings: Settings, user: str | None = None) -> Inv
         raise
 
 
-def _items(path: Path, settings: Settings) -> list[Batch | Note]:
+def _items(path: Path, settings: Settings, beside: Sequence[str]) -> list[Batch | Note]:
     refusals = []
-    for table in as_written():
+    for table in as_written(beside):
         try:
             return list(read_table(path, settings, table))
         except Unrecognised as refusal:
@@ -106,6 +123,8 @@ def _items(path: Path, settings: Settings) -> list[Batch | Note]:
 
 def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
     prefix = f"{batch.part}: " if batch.part else ""
+    held = {cells.name: cells.count() for cells in batch.rows if cells.name in (*_BESIDE, *UNIT_HEADINGS)}
+    batch = replace(batch, rows=batch.rows.drop(name for name, count in held.items() if not count))
     is_total = pl.Series([_total_label(row) is not None for row in batch.rows.iter_rows(named=True)], dtype=pl.Boolean)
     rows = batch.rows.filter(~is_total)
     headings, notes = chosen_headings(rows)
@@ -119,7 +138,9 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
         **{name: cells.parse(name, RECEIVED_LINES.column(name)) for name in _DATED[1:]},
     )
     refuse(Batch(RECEIVED_LINES, typed, batch.part), intake_fault(RECEIVED_LINES, typed))
-    yield from (row | {"part": batch.part, "is_summary": False} for row in typed.iter_rows(named=True))
+    beside = rows.select(name for name, count in held.items() if count)
+    for row in with_printed(typed.to_dicts(), beside, settings[DECIMAL_MARK]):
+        yield row | {"part": batch.part, "is_summary": False}
     for row in batch.rows.filter(is_total).iter_rows(named=True):
         yield _summary(row, headings, cells.style) | {"part": batch.part, "is_summary": True}
     yield from (Note(prefix + note.text) for note in cells.style.notes)

@@ -65,8 +65,9 @@ proposed as materialized (
         ),
         quantities.parts,
         {{ errors_through('own') }} as errors_through,
-        {{ first_month_using('own.known_date', 'own.received_date is null or own.is_deemed', 'years.forecast_cut_off_day') }}
-            as counts_from
+        {{ first_month_using(
+            'own.known_date', 'own.received_date is null or own.is_deemed', 'years.forecast_cut_off_day'
+        ) }} as counts_from
     from own
     inner join {{ source('run', 'years') }} as years using (financial_year)
     left join quantities using (financial_year, user_id, bm_unit_id)
