@@ -9,6 +9,7 @@ input tables in a folder of its own. The modules are found automatically.
 - `SUPPLIERS` and `UNITS`: four suppliers and their BM Units. One of them joins in September 2024.
 - `half_hours()`, `system_demand_mw()` and `unit_volumes(unit)`: the calendar and the true volumes, row for row.
 - `settlement_run(frame, run_type)`: the days of a frame that a run has reached by `AS_OF`.
+  `newest_run` keeps only the days that have no later one, which is enough for no run to be overdue.
 - `seeded(name)` for random numbers, and `save(path, rows)` to write a table.
 """
 

@@ -13,7 +13,8 @@ from pipelines.demo.market import AS_OF, SUPPLIERS, UNITS, YEARS, Unit, save, se
 Rows = Iterator[dict[str, object]]
 
 # How far each run's estimates are from the truth: HH meters are read early, and NHH meters late.
-_RUN_ERRORS = {"SF": (0.012, 0.045), "R2": (0.004, 0.018), "RF": (0.0, 0.0)}
+_RUN_ERRORS = {"SF": (0.012, 0.045), "R1": (0.008, 0.03), "R2": (0.004, 0.018), "R3": (0.002, 0.007), "RF": (0.0, 0.0)}
+_KEPT_WHILE_NEWEST = ("R1", "R3")
 # A forecast as a share of the outturn: the year's first, and its revision in the autumn.
 _FORECAST_BIAS = {
     "DEMO-ALDER": (1.05, 1.02),
@@ -43,7 +44,8 @@ def write(folder: Path) -> None:
     system = market.half_hours().with_columns(net_demand_mw=market.system_demand_mw().round().astype(int))
     save(folder / "system-demand-SF.csv", market.settlement_run(system, "SF"))
     for run_type in _RUN_ERRORS:
-        volumes = market.settlement_run(pl.concat(_estimated(unit, run_type) for unit in UNITS), run_type)
+        reached = market.newest_run if run_type in _KEPT_WHILE_NEWEST else market.settlement_run
+        volumes = reached(pl.concat(_estimated(unit, run_type) for unit in UNITS), run_type)
         for year in YEARS:
             if len(rows := volumes.filter(market.in_year(year))):
                 save(folder / f"volumes-{year.replace('/', '-')}-{run_type}.csv", rows)

@@ -60,6 +60,7 @@ def write(folder: Path) -> None:
     volumes = pl.concat(station_volumes(station) for station in STATIONS)
     for run_type in ("SF", "RF"):
         save(folder / f"output-{run_type}.csv", market.settlement_run(volumes, run_type))
+    save(folder / "output-R1-to-R3.csv", pl.concat(market.newest_run(volumes, run) for run in ("R1", "R2", "R3")))
 
 
 def station_volumes(station: Station) -> pl.DataFrame:

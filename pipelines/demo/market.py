@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pipelines.core.calendar import days, financial_year, periods_in_day, timetable_date, year_start
+from schemas.columns import RUN_TYPES
 
 Series = NDArray[np.float64]
 
@@ -77,6 +78,13 @@ def settlement_run(frame: pl.DataFrame, run_type: str) -> pl.DataFrame:
     run_dates = pl.DataFrame({"settlement_date": held, "run_date": [timetable_date(day, run_type) for day in held]})
     dated = frame.join(run_dates.filter(pl.col("run_date") <= AS_OF), on="settlement_date", maintain_order="left")
     return dated.with_columns(run_type=pl.lit(run_type))
+
+
+def newest_run(frame: pl.DataFrame, run_type: str) -> pl.DataFrame:
+    """As `settlement_run`, for only the days whose next run is still to come."""
+    following = RUN_TYPES[RUN_TYPES.index(run_type) + 1]
+    passed = settlement_run(frame.select("settlement_date").unique(), following)
+    return settlement_run(frame.join(passed, on="settlement_date", how="anti", maintain_order="left"), run_type)
 
 
 def daily_wander(name: str, days_long: int) -> Series:

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import PurePath
 
 import duckdb
 
 from pipelines.core.facts import Row
 from pipelines.core.sql import literal
+from pipelines.workspace.folder import DEMO_INPUTS
 from pipelines.workspace.store import Store
 from schemas import catalogue
 
@@ -26,6 +28,12 @@ class View:
     year: str | None = None
     user: str | None = None
     store: Store | None = None  # for inputs that no result repeats
+
+    @property
+    def is_made_up(self) -> bool:
+        """Whether any of the demo's files count."""
+        files = self.store.files if self.store else ()
+        return any(DEMO_INPUTS in PurePath(file.origin).parts and not file.withdrawn for file in files)
 
     def rows(self, query: str) -> list[Row]:
         return fetch(self.db, query)

@@ -120,7 +120,8 @@ def test_the_residual_by_band(demo, check):
 
 def test_bsuos_in_either_unit(demo, check):
     first, second = demo.sql("""
-        from bsuos_charges where user_id = 'DEMO-CEDAR' and month(settlement_date) = 12 order by settlement_date desc limit 2
+        from bsuos_charges where user_id = 'DEMO-CEDAR' and month(settlement_date) = 12
+        order by settlement_date desc limit 2
     """)
     kwh = first["chargeable_mwh"] * 1000
     figures, _, _ = check(

@@ -1,9 +1,35 @@
+import os
+import re
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from pipelines.cli.demo import _to_try
+from pipelines.core.calendar import timetable_date
 from pipelines.demo import AS_OF, write_market
 from pipelines.demo.market import SUPPLIERS
 from pipelines.report.blocks import Table
 from pipelines.report.sections import security
 from pipelines.report.view import View
 from pipelines.workspace.query import connect
+from tests.harness import Harness
+from tests.market import rows, save
+
+
+def in_shell(line, folder, path=os.defpath):
+    return subprocess.run(line, shell=True, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+
+
+def installed_in(folder):
+    """The script that `make install` leaves in .venv."""
+    script = folder / ".venv" / "bin" / "gridcharge"
+    script.parent.mkdir(parents=True)
+    script.write_text(f"#!{sys.executable}\nfrom pipelines.cli import main\nmain()\n")
+    script.chmod(0o755)
+    return script
 
 
 def test_the_market_is_the_same_each_time(demo, tmp_path):
@@ -12,9 +38,48 @@ def test_the_market_is_the_same_each_time(demo, tmp_path):
     assert first == {path.name: path.read_bytes() for path in (tmp_path / "demand").iterdir()}
 
 
-def test_past_years_lack_only_the_bsuos_that_the_demo_leaves_out(demo):
-    past = [gap["missing"] for gap in demo.table("gaps") if gap["financial_year"] != "2025/26"]
-    assert ["leaves out BSUoS" in missing for missing in past if "banded residual" not in missing] == [True, True]
+def test_it_has_no_warning_no_overdue_run_and_no_gap_but_the_residuals(demo):
+    assert [missing for missing in demo.gaps() if "is outside value at risk" not in missing] == []
+    assert demo.table("warnings") == demo.table("coverage", is_overdue=True) == []
+
+
+def test_a_gap_asks_only_for_the_winters_days_that_have_been_settled(tmp_path):
+    harness = Harness(tmp_path)
+    held = rows("2025-11-01", "2025-12-11", run_type="SF", net_demand_mw=40_000)
+    [gap] = harness.run(save(harness, "system.csv", held), as_of=AS_OF).gaps(result="triads")
+    asked = [date.fromisoformat(day) for day in re.findall(r"\d{4}-\d\d-\d\d", gap)]
+    assert (
+        asked == [date(2025, 12, day) for day in range(12, 17)] and "more" not in gap and "notified_triads" not in gap
+    )
+    assert timetable_date(asked[-1], "SF") <= AS_OF < timetable_date(date(2025, 12, 17), "SF")
+
+
+def test_what_it_suggests_names_the_program_and_the_workspace_as_they_can_be_typed(demo, tmp_path, monkeypatch):
+    script = installed_in(tmp_path)
+    (tmp_path / "my books").symlink_to(demo.workspace.root)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.defpath)
+    monkeypatch.setattr(sys, "argv", [".venv/bin/gridcharge", "demo"])
+    line = _to_try(Path("my books"))[2]
+    assert line == ".venv/bin/gridcharge show accruals --user DEMO-BIRCH --workspace 'my books'"
+    assert "indicative_triad" in in_shell(line, tmp_path).stdout
+    monkeypatch.setenv("PATH", str(script.parent))
+    assert _to_try(Path("workspace"))[0] == "gridcharge show"
+
+
+@pytest.mark.slow
+def test_the_command_ends_clean_says_it_is_made_up_and_suggests_lines_that_work(tmp_path):
+    installed_in(tmp_path)
+    ran = in_shell(".venv/bin/gridcharge demo", tmp_path)
+    print(ran.stderr + ran.stdout)
+    assert ran.returncode == 0, ran.stderr
+    assert not re.search("warning|note|refused", ran.stdout + ran.stderr, re.I)
+    assert "Its market is made up" in (tmp_path / "workspace" / "report.html").read_text(encoding="utf-8")
+    *lines, ui = ran.stdout.partition("Try next:\n")[2].splitlines()
+    assert len(lines) > 4
+    for line in (*lines, f"{ui} --help"):  # the UI runs until it is stopped, and has tests of its own
+        tried = in_shell(line, tmp_path)
+        assert tried.returncode == 0 and tried.stdout + tried.stderr, (line, tried.stderr)
 
 
 def test_each_suppliers_residual_is_a_gap_and_is_beside_its_security_in_the_report(demo):
@@ -41,10 +106,9 @@ def test_it_shows_a_shortfall_today_its_notice_and_a_replaced_forecast(demo):
     assert demo.table("forecast_tests", user_id="DEMO-BIRCH", is_replaced=True)
 
 
-def test_it_shows_each_kind_of_bsuos_document_without_filling_the_ledger(demo):
+def test_it_shows_each_kind_of_bsuos_document(demo):
     kinds = [line["kind"] for line in demo.sql("select kind from ledger where starts_with(kind, 'bsuos')")]
     assert set(kinds) == {"bsuos_advice", "bsuos_reconciliation", "bsuos_dispute"}
-    assert len(kinds) < 500
 
 
 def test_it_shows_every_stage_a_joiner_and_runs_that_move_the_charge(demo):

@@ -1,7 +1,7 @@
 """What to accrue for demand charges that have had no statement."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 
@@ -24,10 +24,10 @@ _SIGNED = ("accrual_gbp", "reconciliation_gbp", "interest_gbp")
 
 
 def build(view: View) -> Section | None:
-    """A charge with nothing billed and no estimate is left to the gaps."""
+    """A charge with nothing billed is shown only if something is expected of it."""
     rows = view.rows(f"""
         select * exclude (workings), billed_gbp + to_bill_gbp as year_billed_gbp from {view.of("accruals")}
-        where billed_gbp <> 0 or coalesce(estimate_gbp, earned_gbp) is not null
+        where billed_gbp <> 0 or to_bill_gbp <> 0 or estimate_gbp <> 0 or earned_gbp <> 0
         order by financial_year desc, user_id, component
     """)
     if not rows or view.as_of is None:
@@ -86,6 +86,8 @@ def _figures(rows: Sequence[Row], as_of: date) -> Iterator[Block]:
     yield from tables
     if any(cell.endswith("*") for table in tables for row in (*table.rows, table.total) for cell in row):
         yield Note("* This leaves out the charges for which it is not known.")
+    if (as_of + timedelta(1)).day > 1 and any(row["to_bill_gbp"] for row in rows):
+        yield Note("A month is billed in advance and earned by the day, so before its end there is some prepayment.")
     if shown != by_component:
         columns = {name: (_TO_DATE | _YEAR)[name] for name in ("billed_gbp", "estimate_gbp", *_SIGNED)}
         yield _table("By component", rows, by_component, columns, folded=True)

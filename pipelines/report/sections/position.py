@@ -1,5 +1,6 @@
 """What is owed, what is due next and what is missing."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -38,8 +39,7 @@ def build(view: View) -> Section:
     ]
     blocks: list[Block] = [Headlines(headlines), *_drafts(view), *_warnings(view)]
     blocks += _listed("Falling due", ("Due", "Kind", "Document", "Amount"), _falling_due(open_documents), labels=3)
-    missing = [(gap["financial_year"], _whose(gap, view) + gap["missing"]) for gap in gaps]
-    blocks += _listed("What to supply", ("Year", "Missing"), missing, labels=2)
+    blocks += _to_supply(gaps, view)
     return Section("Where things stand", "", [*blocks, *_by_user(view)])
 
 
@@ -62,6 +62,18 @@ def _warnings(view: View) -> Iterator[Block]:
         from {view.all_of("warnings")} group by all order by all
     """)
     yield from _listed("Warnings", ("Where", "Warning"), [(row["place"], row["warning"]) for row in found], labels=2)
+
+
+def _to_supply(gaps: Sequence[Row], view: View) -> Iterator[Block]:
+    """Of a long list, gaps that differ only in their figures are shown once, and the rest are folded."""
+    firsts: dict[object, Row] = {}
+    for place, gap in enumerate(gaps):
+        firsts.setdefault(re.sub(r"[\d,.]+", "", gap["missing"]) if len(gaps) > _LISTED else place, gap)
+    shown = list(firsts.values())[:_LISTED]
+    rest = [gap for gap in gaps if gap not in shown]
+    for heading, some in (("What to supply", shown), (f"{len(rest):,} more", rest)):
+        if rows := [(gap["financial_year"], _whose(gap, view) + gap["missing"]) for gap in some]:
+            yield Table(heading, ("Year", "Missing"), rows, labels=2, folded=some is rest)
 
 
 def _whose(gap: Row, view: View) -> str:

@@ -29,7 +29,7 @@ company as (
         bm_unit_id,
         arg_max(made, forecast_date) filter (where hh_demand_kw + embedded_export_kw is not null) as at_triad,
         arg_max(made, forecast_date) filter (where nhh_energy_kwh is not null) as in_year
-    from {{ source('validation', 'company_forecasts') }} as made
+    from {{ source('validation', 'company_forecasts') }} as made -- noqa: AL05
     semi join occasions using (financial_year, user_id)
     group by financial_year, user_id, bm_unit_id
 ),

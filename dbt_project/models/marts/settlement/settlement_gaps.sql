@@ -99,9 +99,11 @@ years_without_rules as (
     where not has_demand_rules
 ),
 
+-- A day is asked for only once its SF run is due.
 unsettled_winters as (
     select
         years.financial_year,
+        make_date(year(years.last_day), 3, 1) <= {{ as_of() }} as has_ended,
         list(days.settlement_date order by days.settlement_date) as days
     from years
     inner join {{ source('run', 'days') }} as days
@@ -111,7 +113,7 @@ unsettled_winters as (
     anti join {{ ref('triads') }} as triads
         on years.financial_year = triads.financial_year and triads.status <> 'indicative'
     where
-        make_date(year(years.first_day), 11, 1) <= {{ as_of() }}
+        list_extract(days.run_due_dates, {{ run_rank("'SF'") }}) <= {{ as_of() }}
         and years.financial_year in (
             select units.financial_year from {{ ref('int_registrations') }} as units
             union all
@@ -119,7 +121,7 @@ unsettled_winters as (
             union all
             select volumes.financial_year from {{ ref('int_unit_days') }} as volumes
         )
-    group by years.financial_year
+    group by years.financial_year, years.last_day
 ),
 
 unused_notices as (
@@ -192,8 +194,9 @@ select
     financial_year,
     null as user_id,
     'triads' as result,
-    'No notified or determined Triad, so HH charges cannot be reconciled: supply notified_triads, or SF or later '
-    || 'system_demand or daily_peaks for ' || {{ some_of('days') }} || '.' as missing
+    'No notified or determined Triad, so HH charges cannot be reconciled: supply '
+    || if(has_ended, 'notified_triads, or ', '')
+    || 'SF or later system_demand or daily_peaks for ' || {{ some_of('days') }} || '.' as missing
 from unsettled_winters
 union all
 select
