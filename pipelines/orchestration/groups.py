@@ -13,7 +13,8 @@ _SUBJECTS = {
     "system_volumes",
     "tnuos/tariffs": "*demand_tariffs *residual_tariffs *generation_tariffs manifest_errors",
     "tnuos/forecasts": "*demand_forecasts",
-    "tnuos/invoices": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply",
+    "tnuos/invoices": "monthly_charges invoice_lines int_forecast_charges *_components *site_counts unmetered_supply "
+    "counted_sites",
     "tnuos/limiting_regulation": "*ex_post* market_outturn int_market_*",
     "tnuos/statement_dates": "int_occasions int_statement_dates int_change_dates",
     "tnuos/generation": "int_station_* station_* local_circuit_tariffs offshore_tariffs substation_tariffs",

@@ -86,9 +86,11 @@ def idle_cluster(harness, monkeypatch):
 
 @pytest.mark.parametrize("is_taken", [True, False], ids=["under way", "waiting for a worker"])
 def test_a_cancelled_run_is_not_sent_again(harness, idle_cluster, monkeypatch, is_taken):
+    cancelled = []
+
     def cancel(_):
-        [run] = idle_cluster.get_runs()
-        assert not run.is_finished
+        assert not cancelled, "the backfill went on"
+        cancelled.append(run := idle_cluster.get_runs()[0])
         if is_taken:  # by a worker that the cancellation then kills
             idle_cluster.report_dagster_event(DagsterEvent("PIPELINE_START", run.job_name), run.run_id)
             (harness.workspace.root / "locks" / f"run-{run.run_id}.alive").touch()

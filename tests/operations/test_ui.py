@@ -1,6 +1,6 @@
 """Dagster's UI in a real browser, on a workspace whose files have been taken in and not yet built.
 
-It leaves screenshots in pytest's temporary folder. Those in docs/images are copies of them.
+It leaves screenshots in pytest's temporary folder. Those in docs/images show the same pages.
 """
 
 import re
