@@ -12,7 +12,6 @@ from pipelines.orchestration.definitions import definitions
 from pipelines.orchestration.groups import group_of
 from pipelines.orchestration.resource import Pipeline
 from schemas import catalogue
-from schemas.tariff_setting import USE_CALCULATED
 from tests.harness import Harness
 from tests.operations import one_supplier as market
 
@@ -41,7 +40,11 @@ def usual(harness_of_graphs, graph):
 
 @pytest.fixture(scope="module")
 def every_route(harness_of_graphs, graph):
-    return assets_with(harness_of_graphs, graph, f'{USE_CALCULATED.name} = ["2027/28"]')
+    switches = {step.asked_by.name: step.asked_by.kind for step in graph.in_order if step.asked_by}
+    values = {bool: "true", list: '["2027/28"]'}
+    return assets_with(
+        harness_of_graphs, graph, "".join(f"{name} = {values[kind]}\n" for name, kind in switches.items())
+    )
 
 
 def ancestors(assets, name):
