@@ -10,7 +10,7 @@ from pipelines.workspace.differences import lacking
 from pipelines.workspace.facts import scan
 from pipelines.workspace.impossible import has_impossible_date
 from pipelines.workspace.query import open_duckdb
-from pipelines.workspace.spellings import spellings
+from pipelines.workspace.spellings import names_in_files, spellings
 from pipelines.workspace.store import Store, StoredFile
 from schemas import catalogue
 from schemas.names import USER
@@ -108,14 +108,16 @@ def _of_names_kept_apart(store: Store, built: Sequence[str]) -> Iterator[Row]:
 
 
 def _of_like_names(store: Store, built: Sequence[str]) -> Iterator[Row]:
-    """Companies whose names differ only in punctuation, or in how they say Limited."""
+    """Companies whose names differ only in punctuation, or in how they say Limited. A mended slip is not one."""
     found = spellings(store)
     for kind, table in _COMPANIES.items():
         alike = defaultdict(list)
         for name in found.names.get(kind, ()):
             alike[re.sub(r"[\W_]|\b(ltd|limited|plc)\W*$", "", name.casefold())].append(name)
-        for names in alike.values():
-            if len(names) > 1 and names not in found.apart.get(kind, ()):
+        groups = [names for names in alike.values() if len(names) > 1 and names not in found.apart.get(kind, ())]
+        in_use = names_in_files(store, kind) if groups else set()
+        for group in groups:
+            if len(names := [name for name in group if name in in_use]) > 1:
                 text = f"{' and '.join(names)} count as different {kind}s. If they are one, spell them alike."
                 yield from ({"financial_year": year, "table_name": table, "warning": text} for year in built)
 

@@ -1,6 +1,8 @@
 """Who holds each station's TEC, and so pays its generation charges."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pipelines.core.facts import Output, as_at
 from pipelines.engine.build import Build
@@ -50,12 +52,16 @@ def find_tec_holders(build: Build) -> Outputs:
     }
     rated = {(row["financial_year"], row["station_id"]) for row in build.table(rows.StationTerms)}
     has_units = bool(build.facts(rows.BmUnits))  # `rate_stations` gives the gap where there are none
+    registered = defaultdict(list)
+    for unit in build.facts(rows.BmUnits):
+        registered[unit["station_id"] or unit["bm_unit_id"]].append(unit)
     holders: list[Output] = []
     warnings: list[Output] = []
     for year in sorted({year for year, _ in rated}):
         units = by_station(build.select(Registration, _REGISTRATIONS, [year]))
-        clues = _clues(build, year, units)
+        of_year = _clues(build, year, units)
         for name in sorted({*units, *(name for rated_year, name in rated if rated_year == year)}):
+            clues = replace(of_year, registered=registered[name])
             holders += tec_holders(year, name, units[name], tec[name], clues, build.as_of)
             holding, station = (
                 Holding(year, name, units[name], tec[name], clues, build.as_of),

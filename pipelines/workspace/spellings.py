@@ -98,6 +98,15 @@ def _written(store: Store, default_user: str) -> Iterator[str]:
             yield f"(select '{USER}', {literal(default_user)}, {_SETTING} from {rows} where user_id is null limit 1)"
 
 
+def names_in_files(store: Store, kind: str) -> set[str]:
+    """The names that the files which count still use, as results spell them."""
+    written = " union all ".join(_written(store, read_settings(store.workspace)[DEFAULT_USER]))
+    query = f"select name from ({written}) as written (kind, name, rank) where kind = ? and rank <> {_CLOSED}"
+    variants = spellings(store).variants.get(kind, {})
+    with open_duckdb() as db:
+        return {variants.get(name, name) for (name,) in db.execute(query, [kind]).fetchall()}
+
+
 def respelt(store: Store, table: Input, rows: str) -> str:
     """A query for these rows of a table, with each name as results spell it."""
     return with_variants(spellings(store).variants, table, rows)

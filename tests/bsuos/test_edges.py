@@ -23,6 +23,7 @@ UNITS = """bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to
     L1,LEAVER,supplier,_C,2023-04-01,2023-05-01
     B1,BACK,supplier,_C,2023-04-01,2023-05-01
     B2,BACK,supplier,_C,2023-05-05,2023-05-31
+    V1,BOTH,supplier,_C,2023-04-01,2023-05-31
     F1,SIGNS,supplier,_C,2023-03-01,2023-05-31
     F2,SIGNS,supplier,_C,2023-03-01,2023-05-31"""
 
@@ -64,6 +65,11 @@ def ran(tmp_path_factory):
         *(("F1", "2023-05-01", -100), ("F2", "2023-05-01", -100), ("F1", "2023-05-02", -100), ("F2", "2023-05-02", 2)),
         *(("F1", "2023-03-31", -1), ("L1", "2023-05-09", -1), ("G1", "2023-05-01", -1)),
     ]
+    both = {"2023-05-01": ("II", 9), "2023-05-02": ("SF", 10), "2023-05-03": ("SF", 11)}
+    harness.put("own.csv", [row for day, own in both.items() for row in volumes("BOTH", day, *own)])
+    demand += [("V1", day, -10) for day in both]
+    later = (half_hours(day, "RF", bm_unit_id="V1", final_demand_mwh=-12, run_date="2023-11-01") for day in both)
+    harness.put("final-rf.csv", [row for day in later for row in day])
     harness.put("final.csv", [row for each in demand for row in final_demand(*each)])
     harness.put("units.csv", UNITS)
     harness.put(
@@ -114,6 +120,19 @@ def test_a_user_that_leaves_and_comes_back_lacks_only_days_on_which_it_has_a_uni
     assert charges(ran, "BACK") == {"2023-05-01": 480, "2023-05-05": 480, "2023-05-07": 480}
     [gap] = ran.gaps(user_id="BACK", result="bsuos_charges")
     assert "No BSUoS volume for 2023-05-06." in gap
+
+
+def test_final_demand_carries_on_from_own_volumes_that_are_only_ii_or_that_it_agrees_with(ran):
+    lines = ran.table("ledger", user_id="BOTH", component="bsuos")
+    assert sorted((line["item"], line["kind"], line["amount_gbp"]) for line in lines) == [
+        ("2023-05-01", "bsuos_advice", 4_800),
+        ("2023-05-01", "bsuos_reconciliation", 960),
+        ("2023-05-02", "bsuos_advice", 4_800),
+        ("2023-05-02", "bsuos_reconciliation", 960),
+        ("2023-05-03", "bsuos_advice", 5_280),
+    ]
+    [gap] = ran.gaps(user_id="BOTH", result="bsuos_charges")
+    assert "an RF or DF run for 2023-05-03 that" in gap
 
 
 def test_one_unit_day_or_half_hour_of_the_wrong_sign_is_warned_of(ran):

@@ -77,7 +77,9 @@ def test_a_statement_is_overdue_for_credit_or_bears_further_interest_but_never_b
     assert (bool(overdue([paid], day)), bool(further(paid, as_of=day))) == (day < after(10), day == after(10))
 
 
-@pytest.mark.parametrize(("name", "amount"), [(ID.lower(), 1), ("900123", 40_632), ("900123", 48_632)])
+@pytest.mark.parametrize(
+    ("name", "amount"), [(ID.lower(), 40_631), ("INI 2024/25 A", 48_632), ("900123", 40_632), ("900123", 48_632)]
+)
 def test_a_payment_is_matched_by_id_or_by_due_date_and_total(name, amount):
     paid = payment(after(10), name, amount)
     assert ([gbp for _, gbp in further(paid)], doubts(paid)) == ([30, 10], [])
@@ -89,6 +91,17 @@ def test_a_payment_that_only_shares_the_due_date_is_a_warning():
     assert (further(paid), f"may be {ID}" in doubt) == ([], True)
     invoice = line("2025-07", 5, 0, kind="monthly_invoice", document_id="INV")
     assert doubts(paid, ledger=[*STATEMENT, invoice]) == doubts(payment(DUE, "900123", 1)) == []
+
+
+def test_a_payment_that_nearly_has_a_statements_due_date_and_total_is_a_warning():
+    [doubt] = doubts(payment(after(10), "900123", 48_600, due=after(1)))
+    assert f"may be {ID}" in doubt
+    assert doubts(payment(after(10), "900123", 48_600, due=after(8)), payment(after(10), "9", 9, due=after(1))) == []
+
+
+def test_a_lone_payment_that_is_not_the_total_is_a_warning():
+    [doubt] = doubts(payment(after(10), amount=3_000))
+    assert "recorded as £3,000.00, but its total is £40,632.00 or £48,632.00" in doubt
 
 
 def test_each_part_bears_interest_to_its_own_day():
@@ -141,7 +154,7 @@ def test_a_late_payment_adds_a_document_to_closed_books(harness):
     ).table("ledger")
     payments = """user_id,invoice_id,due_date,amount_gbp,paid_date
         A,900123,2025-07-04,14880,2025-07-14
-        A,INI-2024-25-A,2025-07-30,1,2025-08-19"""
+        A,INI-2024-25-A,2025-07-30,37624.70,2025-08-19"""
     ledger = harness.run(payments, as_of="2025-09-01", years=["2024/25"]).table("ledger")
     assert [row for row in ledger if row in before] == before
     assert sorted(

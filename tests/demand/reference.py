@@ -68,7 +68,8 @@ class Unit:
 
     def chargeable_kwh(self, component, day, period, as_at):
         held = [run for run, lag in RUN_LAGS.items() if day + timedelta(lag) <= as_at]
-        run = [run for run in held if self.classes[run] != PART][-1]
+        lacking = (PART, UNSPLIT) if "F" in self.classes["SF"] else (PART,)
+        run = [run for run in held if self.classes[run] not in lacking][-1]
         moved = CLASS_F_KWH * ("F" in self.classes[run]) * {"hh_demand": -1, "nhh_energy": 1}.get(component, 0)
         return self.kwh(component, (day - EPOCH).days, period, run) + moved
 
@@ -130,6 +131,8 @@ class Market:
                     "R2": draw.choice((UNSPLIT, SPLIT, PART)),
                     "RF": draw.choice((UNSPLIT, SPLIT)),
                 }
+                if any("F" in classes for classes in unit.classes.values()):
+                    unit.classes["RF"] = SPLIT  # or there would be no final statement
             if n % 3 == 1:
                 for unit in units:
                     unit.last = last

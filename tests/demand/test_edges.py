@@ -33,6 +33,9 @@ def volume_files(harness):
     unsplit = [
         *(sf(unit, hh=3, nhh=2) for unit in ("TWICE", "UNEQUAL", "NARROWED")),
         r1("JOINED", hh=1, nhh=3),
+        r1("MERGED", hh=5),
+        r1("NIL-G", hh=4),
+        *(sf(unit, first="2024-01-01", hh=5) for unit in ("STOPS", "HARMLESS")),
         sf("SOLD", hh=1, nhh=1),
         sf("LEAVER", last="2023-08-31", nhh=1),
         sf("E_RATED", hh=1, export=5),
@@ -48,6 +51,11 @@ def volume_files(harness):
         sf("TWICE", hh=2, measurement_class="C"),
         sf("TWICE", hh=1, measurement_class="F"),
         sf("TWICE", nhh=2, measurement_class="A"),
+        *(sf(unit, hh=3, measurement_class="C") for unit in ("MERGED", "NIL-G")),
+        sf("MERGED", hh=2, measurement_class="G"),
+        sf("NIL-G", hh=0, measurement_class="G"),
+        sf("STOPS", last="2023-12-31", hh=5, measurement_class="G"),
+        sf("HARMLESS", last="2023-12-31", hh=5, measurement_class="C"),
         sf("UNEQUAL", hh=1, measurement_class="F"),
         sf("ONE-FILE", hh=1, nhh=2),
         sf("ONE-FILE", hh=1, measurement_class="C"),
@@ -74,6 +82,7 @@ def market(tmp_path_factory):
     harness = Harness(tmp_path_factory.mktemp("edges"), init=True)
     harness.workspace.settings_file.write_text("[billing]\nhold_export_credit = true")
     plain = ("TWICE", "UNEQUAL", "ONE-FILE", "LACKS", "NARROWED", "JOINED", "PATCHY", "BANDS", "DEEMED", "CREDIT")
+    plain += ("MERGED", "NIL-G", "STOPS", "HARMLESS")
     return harness.run(
         *volume_files(harness),
         "bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to\n"
@@ -91,6 +100,11 @@ def market(tmp_path_factory):
         BACK-1,BACK,supplier,_C,2023-04-01,2023-04-30,
         BACK-2,BACK,supplier,_C,2023-04-11,2023-05-10,
         BACK-3,BACK,supplier,_C,2024-03-01,2024-03-31,
+        HANDED,GIVER,supplier,_C,2023-04-01,,
+        HANDED,TAKER,supplier,_C,2024-04-01,,
+        LAMPS,LAMPS,supplier,_C,2023-04-01,,
+        DARK,DARK,supplier,_C,2023-04-01,,
+        LATE,LATE,supplier,_C,2024-03-15,2024-03-31,
         SWAP-1,SWAP,supplier,_C,2024-04-01,2024-09-30,
         SWAP-2,SWAP,supplier,_C,2024-10-01,,
         GOING,GOING,supplier,_C,2024-04-01,2024-09-30,
@@ -144,6 +158,8 @@ def market(tmp_path_factory):
         TWICE,Domestic,2023-04-01,10
         TWICE,HV1,2023-04-01,3
         TWICE,HV1,2023-07-01,0
+        GIVER,Domestic,2023-04-01,100
+        LATE,Domestic,2024-03-15,100
         SWAP,Domestic,2024-04-01,24
         GOING,Domestic,2024-04-01,24
         GUIDE,Domestic,2024-04-01,1
@@ -154,6 +170,10 @@ def market(tmp_path_factory):
         2023/24,JOINER,forecast,2023-03-01,50000
         2023/24,LEAVER,forecast,2023-03-01,120000
         2023/24,LEAVER,actual,2024-05-01,45000
+        2023/24,LAMPS,forecast,2023-03-01,120000
+        2023/24,LAMPS,actual,2023-10-05,60000
+        2023/24,DARK,actual,2024-05-01,0
+        2023/24,LATE,forecast,2024-03-20,1000
         2024/25,SELLER,forecast,2024-03-01,120000
         """,
         """
@@ -198,20 +218,44 @@ def test_classes_that_do_not_add_up_to_the_unsplit_run_give_way_to_it_with_a_war
     assert "both unsplit and by measurement class for UNEQUAL" in warning
 
 
-@pytest.mark.parametrize(("user", "hh", "lacking"), [("LACKS", 1, "class A,"), ("NARROWED", 3, "class A or B,")])
+@pytest.mark.parametrize(
+    ("user", "hh", "lacking"),
+    [("LACKS", 1, "measurement class A,"), ("NARROWED", 3, "NHH demand,"), ("MERGED", 3, "measurement class G,")],
+)
 def test_a_later_run_that_lacks_a_class_is_a_gap_and_changes_nothing(market, user, hh, lacking):
     assert locational(market, user) == (hh * 20_000, 2 * 120 * 366)
     assert annual(market, user, "nhh_energy", "initial") == 2 * 120 * 366
-    assert any(f"The R1 run lacks measurement {lacking}" in gap for gap in market.gaps(user_id=user))
+    assert any(f"The R1 run lacks {lacking}" in gap for gap in market.gaps(user_id=user))
 
 
-def test_an_unsplit_run_replaces_a_split_one(market):
+def test_an_unsplit_run_replaces_one_whose_split_does_not_bear_on_the_charge(market):
+    assert locational(market, "NIL-G") == (4 * 20_000, 0)
     assert locational(market, "JOINED") == (20_000, 3 * 120 * 366)
 
 
 def test_a_class_that_only_some_days_have_is_a_warning(market):
     [warning] = warnings(market, "supplier_volumes", "PATCHY")
     assert "class A of PATCHY is held for some days and not for 2024-03-30, 2024-03-31," in warning
+
+
+def test_a_split_that_stops_is_a_warning_where_it_bears_on_the_charge(market):
+    [warning] = warnings(market, "supplier_volumes", "STOPS")
+    assert "class G of STOPS is charged as NHH, but the volumes are not split by class on 2024-01-01," in warning
+    assert warnings(market, "supplier_volumes", "HARMLESS") == warnings(market, "supplier_volumes", "MERGED") == []
+
+
+def test_unmetered_supply_that_stops_is_a_gap_and_an_early_actual_is_a_warning(market):
+    stopped = [row for row in market.table("gaps") if "had unmetered supply in 2023/24" in row["missing"]]
+    assert [(row["financial_year"], row["user_id"]) for row in stopped] == [("2024/25", "LAMPS")]
+    [warning] = warnings(market, "unmetered_supply", "LAMPS")
+    assert "received on 2023-10-05, before" in warning
+
+
+def test_nobody_is_asked_for_what_it_gave_or_for_a_year_after_it_sold(market):
+    assert market.gaps(user_id="GIVER", financial_year="2024/25") == []
+    assert any("site_counts" in gap for gap in market.gaps(user_id="TAKER"))
+    assert not any("site_counts" in gap or "basis forecast" in gap for gap in market.gaps(user_id="LATE"))
+    assert latest(market, "LATE", "residual") == 50 * 17
 
 
 def test_the_seller_pays_on_its_own_forecast_and_the_buyer_on_none(market):

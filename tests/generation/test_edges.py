@@ -18,6 +18,12 @@ UNITS = {
     "LEFT": [("LEFT", "LEFT", APRIL, SOLD)],
     "CAME": [("CAME", "CAME", BOUGHT, "")],
     "PAIR": [("PAIR", "SELLER", APRIL, SOLD), ("PAIR", "BUYER", BOUGHT, "")],
+    "WENT": [("WENT", "WENT", APRIL, SOLD)],
+    "GOT": [("GOT", "GOT", BOUGHT, "")],
+    "DEAL": [("DEAL", "DEAL_A", APRIL, ""), ("DEAL", "DEAL_B", BOUGHT, "")],
+    "PAST": [("PAST", "PAST_A", "2020-04-01", ""), ("PAST", "PAST_B", "2021-04-01", "")],
+    "KEPT": [("KEPT", "KEPT", APRIL, SOLD), ("KEPT", "KEPT_AGENT", BOUGHT, "")],
+    "LET": [("LET", "LET_AGENT", APRIL, "")],
     "SHUT": [("SHUT", "SHUT", APRIL, SOLD)],
     "NEW": [("NEW", "NEW", "2024-10-10", "")],
     "SOUTH": [("SOUTH", "SOUTH", APRIL, SOLD)],
@@ -31,6 +37,7 @@ UNITS = {
     "SMALL": [("E_SMALL-1", "SMALL", APRIL, "")],
 }
 UNITS |= {name: [(name, name, APRIL, "")] for name in ("REVISED", "WRONG", "SLIGHT", "NET", "EARLY", "LAG", "OVER")}
+NAMED = {"WENT": "WENT", "GOT": "GOT", "DEAL": "DEAL_A", "PAST": "PAST_A", "KEPT": "KEPT", "LET": "LET"}
 ZONES = {"SOUTH": 2, "NET": 3, "EARLY": 4}
 
 
@@ -62,7 +69,8 @@ def inputs():
         station("SLIGHT", "1.4", **error),
         station("NET", "1.6", **error),
     ]
-    tec = [(name, "2010-04-01", "7.3", "") for name in (*UNITS, "OLD") if name != "NEW"]
+    tec = [(name, "2010-04-01", "7.3", NAMED.get(name, "")) for name in (*UNITS, "OLD") if name != "NEW"]
+    tec += [("KEPT", BOUGHT, "7.3", "KEPT")]
     tec += [("SHUT", BOUGHT, 0, ""), ("NEW", "2024-10-10", "7.3", ""), ("TOLLED", APRIL, "7.3", "OWNER")]
     output = half_hours("K1", APRIL, APRIL, metered_mwh=1) + half_hours("K2", APRIL, APRIL, metered_mwh=-0.1)
     output += half_hours("LAG", "2023-04-01", "2023-04-30", metered_mwh=3)
@@ -151,6 +159,19 @@ def test_a_seller_and_a_buyer_pay_for_their_own_days_whether_or_not_the_others_r
     assert [paid(run, user) for user in ("LEFT", "SELLER", "CAME", "BUYER")] == [17_520, 17_520, 70_080, 70_080]
     assert [paid(run, user, LOCAL) for user in ("LEFT", "CAME")] == [1_460, 5_840]
     assert warned(run, "holds LEFT's TEC on 292 of its 365 days") and not warned(run, "PAIR")
+
+
+def test_naming_the_holder_does_not_hide_a_sale(run):
+    users = ("WENT", "GOT", "DEAL_A", "DEAL_B", "PAST_A", "PAST_B")
+    assert [paid(run, user) for user in users] == [17_520, 70_080, 17_520, 70_080, 0, 87_600]
+    assert lines(run, "GOT")[0]["dated"] >= "2024-06-01"
+    assert warned(run, "DEAL's TEC, but leads none of its units on 292 days, from 2024-06-13. It is taken to have sold")
+
+
+def test_a_holder_that_another_party_leads_for_pays_and_is_doubted_only_on_an_old_row(run):
+    assert [paid(run, user) for user in ("KEPT", "KEPT_AGENT", "LET", "LET_AGENT")] == [87_600, 0, 87_600, 0]
+    assert warned(run, "LET's TEC, but leads none of its units on 365 days, from 2024-04-01. It pays")
+    assert not warned(run, "KEPT") + warned(run, "OWNER is named")
 
 
 def test_a_seller_is_invoiced_in_full_until_it_has_gone(run):

@@ -15,7 +15,7 @@ from pipelines.engine.books import reopen_books
 from pipelines.report.inputs import read_facts
 from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.spellings import meant_by, spellings
-from pipelines.workspace.store import Store
+from pipelines.workspace.store import Store, withdraw
 from pipelines.workspace.verify import problems
 from schemas.names import folded
 from tests.books.supplier import TRIAD, base_rate, forecasts, tariffs, units, year_of
@@ -83,6 +83,16 @@ def test_a_unit_is_billed_once_under_all_its_spellings_and_found_by_any(harness)
     ]
     shown = CliRunner().invoke(main, ["show", "ledger", "--user", "AC ME", "--workspace", str(harness.workspace.root)])
     assert "INI-2021-22-Acme" in shown.stdout
+
+    # A like name is a warning while the files use both, and not when one is left only in closed documents.
+    def like_names():
+        return [row for row in file_warnings(Store.read(harness.workspace), ["2021/22"]) if "Ltd" in row["warning"]]
+
+    harness.take(COUNTS + "Acme Ltd,HV1,2025-04-01,1", as_of="2022-07-01")
+    assert len(like_names()) == 1
+    [register] = [file for file, part in Store.read(harness.workspace).counted() if part.table == "bm_units"]
+    withdraw(harness.workspace, register.name)
+    assert like_names() == []
 
 
 @pytest.mark.slow

@@ -81,6 +81,12 @@ def known_on(versions: Iterable[Known], day: date) -> list[Known]:
     return [version for version in versions if version.known_from <= day < version.known_to]
 
 
+def _agree(own: Volume, other: Volume | None) -> bool:
+    if own.mwh is None or other is None or other.mwh is None:
+        return False
+    return 1000 * abs(own.mwh - other.mwh) <= abs(own.mwh)
+
+
 def day_rules(year: str) -> Iterator[Output]:
     for day in calendar.days(calendar.year_start(year), calendar.year_end(year)):
         cap = PRICE_CAP.on(day)
@@ -181,11 +187,20 @@ class UserDay:
         return sorted({each.known_from for each in (*self.volumes, *self.prices) if each.known_from >= first})
 
     def volumes_on(self, day: date) -> list[Volume]:
-        """Final demand stands in only where the user gives no volumes of its own."""
+        """The user's own volumes, and the runs of its final demand that come after them.
+
+        Own volumes may cover more than supplier units do. So once they are billable, final demand carries on from
+        them only if it gave the same for their latest run, to 0.1%.
+        """
         known = known_on(self.volumes, day)
-        if len(known) < 2:
+        own = [volume for volume in known if volume.source == "bsuos_volumes"]
+        if len(own) in (0, len(known)):
             return known
-        return [volume for volume in known if volume.source == "bsuos_volumes"] or known
+        last = max(own, key=lambda volume: RANK[volume.run_type])
+        others = {volume.run_type: volume for volume in known if volume not in own}
+        if last.run_type != "II" and not _agree(last, others.get(last.run_type)):
+            return own
+        return own + [volume for run_type, volume in others.items() if RANK[run_type] > RANK[last.run_type]]
 
     def charge_on(self, day: date, runs: Collection[str] = RUN_TYPES) -> Charge | None:
         """The charge on the highest of `runs` that is known and whole. None if a volume or a price is missing."""

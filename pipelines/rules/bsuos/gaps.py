@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from pipelines.core import calendar
-from pipelines.rules.bsuos.charges import RANK, UserDay
+from pipelines.rules.bsuos.charges import RANK, UserDay, known_on
 from pipelines.rules.bsuos.units import Units
 
 _NO_VOLUME = "No BSUoS volume for {days}. Supply every half hour in bsuos_volumes, with 0 where there was none."
@@ -17,6 +17,10 @@ _NO_MULTIPLIER = (
     "No transmission loss multiplier for {days}, and the setting bsuos.loss_multipliers is on. Supply every half hour "
     "of the final demand's run in unit_loss_multipliers, for each of the user's supplier units, or run its S0142 "
     "again."
+)
+_PASSED_OVER = (
+    "Final demand has an RF or DF run for {days} that bsuos_volumes lacks. It is not billed, as the two are not seen "
+    "to agree in an earlier run. Supply that run in bsuos_volumes, or withdraw those days from it."
 )
 _NO_PRICE = "No BSUoS price for {days}. Supply a Final tariff in bsuos_tariffs, or every half hour in bsuos_prices."
 _OLD_PRICE = "The BSUoS price for {days} is from too early a run to bill the volume. Supply that run in bsuos_prices."
@@ -44,6 +48,9 @@ def _lacks(day: UserDay, as_of: date) -> Iterator[str]:
         yield _PART_DAY
     if any(volume.mwh is None and volume.before_losses_mwh is not None for volume in volumes):
         yield _NO_MULTIPLIER
+    reached = max(RANK["R3"], RANK[highest.run_type]) if highest else RANK["R3"]
+    if any(RANK[volume.run_type] > reached for volume in known_on(day.volumes, as_of)):
+        yield _PASSED_OVER
     if charge is None and any(volume.mwh is not None for volume in volumes):
         yield _NO_PRICE
     if charge and any(RANK[charge.run_type] < RANK[run] <= RANK[charge.volume.run_type] for run in ("SF", "RF")):

@@ -2,16 +2,18 @@
 
 import json
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import groupby, pairwise
+from typing import TypeVar
 
 from pipelines.core.calendar import year_end, year_start
 from pipelines.core.facts import Known, Output, as_at
 from pipelines.core.wording import some_of
 from pipelines.rules.generation.versions import dated_rows
-from schemas.rows import EntryCapacity
+from schemas.rows import BmUnits, EntryCapacity
 
 _DAY = timedelta(1)
 _WINTER = (11, 12, 1, 2)
@@ -31,10 +33,11 @@ class Registration(Known):
 
 @dataclass(frozen=True)
 class Clues:
-    """What tells a station's demand unit from a generating one, besides its name."""
+    """What tells a station's demand unit from a generating one, besides its name, and a sale from a lease."""
 
     exports: Mapping[str, bool]  # for each unit with metering in the year, whether it ever exported
     suppliers: Collection[str]  # the users that also lead supplier units
+    registered: Sequence[BmUnits] = ()  # every version of the rows of the station's units, in any year
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class _Stretch:
     last: date
     tec: EntryCapacity | None
     units: Sequence[Registration]
+    absent: str | None = None  # the user that the TEC's row names, if it leads none of the station's units
 
     @property
     def days(self) -> int:
@@ -63,6 +67,31 @@ class _Stretch:
         return {user: {unit["file_number"] for unit in self.units if unit["user_id"] == user} for user in users}
 
 
+_Dated = TypeVar("_Dated", BmUnits, EntryCapacity)
+
+
+def _spans(rows: Iterable[_Dated], day: date) -> Iterator[tuple[_Dated, date]]:
+    """One unit's or station's rows that are known on a day or still to start, each with the eve of the next."""
+    held = [row for row in rows if row["known_from"] <= max(day, row["effective_from"]) and day < row["known_to"]]
+    for row in held:
+        later = (each["effective_from"] - _DAY for each in held if each["effective_from"] > row["effective_from"])
+        yield row, min(later, default=date.max)
+
+
+def _naming_a_lead_party(tec: Sequence[EntryCapacity], registered: Sequence[BmUnits], day: date) -> dict[date, date]:
+    """The first and last day of each row of TEC under which its named user ever leads one of the station's units."""
+    led = [
+        (unit["user_id"], unit["effective_from"], min(unit["effective_to"] or last, last))
+        for name in {unit["bm_unit_id"] for unit in registered}
+        for unit, last in _spans([unit for unit in registered if unit["bm_unit_id"] == name], day)
+    ]
+    return {
+        row["effective_from"]: end
+        for row, end in _spans(tec, day)
+        if any(user == row["user_id"] and first <= end and last >= row["effective_from"] for user, first, last in led)
+    }
+
+
 class Holding:
     """One station's year, as known on one day."""
 
@@ -71,7 +100,8 @@ class Holding:
     ) -> None:
         self.year, self.name, self._start, self._end = year, name, year_start(year), year_end(year)
         self._tec = sorted(as_at(tec, day), key=lambda row: row["effective_from"])
-        units = as_at(units, day)
+        self._units = units = as_at(units, day)
+        self._follows_units = _naming_a_lead_party(tec, clues.registered, day)
         self._demand = self._demand_units(units, clues)
         generating = [unit for unit in units if unit not in self._demand]
         # A lead party is billed as if it will stay until it has gone, as NESO knows no better.
@@ -82,19 +112,24 @@ class Holding:
         self._has_tec = any(stretch.has_tec for stretch in self._stretches)
 
     def _cut(self, units: Sequence[Registration]) -> list[_Stretch]:
-        changes = {day for unit in units for day in (unit["first_day"], unit["last_day"] + _DAY)}
+        changes = {day for unit in (*units, *self._units) for day in (unit["first_day"], unit["last_day"] + _DAY)}
         changes |= {row["effective_from"] for row in self._tec}
         changes |= {date(self._start.year, 11, 1), date(self._end.year, 3, 1)}
         cuts = [self._start, *sorted(day for day in changes if self._start < day <= self._end), self._end + _DAY]
-        return [
-            _Stretch(
-                first,
-                after - _DAY,
-                next((row for row in reversed(self._tec) if row["effective_from"] <= first), None),
-                [unit for unit in units if unit["first_day"] <= first <= unit["last_day"]],
-            )
-            for first, after in pairwise(cuts)
-        ]
+        return [self._stretch(first, after - _DAY, units) for first, after in pairwise(cuts)]
+
+    def _stretch(self, first: date, last: date, units: Sequence[Registration]) -> _Stretch:
+        """A named user that leads the station for only part of its row's time has sold it or bought it."""
+        tec = next((row for row in reversed(self._tec) if row["effective_from"] <= first), None)
+        led, every = (
+            [unit for unit in each if unit["first_day"] <= first <= unit["last_day"]] for each in (units, self._units)
+        )
+        if not tec or not (named := tec["user_id"]) or any(unit["user_id"] == named for unit in (*led, *every)):
+            return _Stretch(first, last, tec, led)
+        if first <= self._follows_units.get(tec["effective_from"], date.min):
+            tec = tec.copy()
+            tec["user_id"] = None
+        return _Stretch(first, last, tec, led, named)
 
     def _demand_units(self, units: Sequence[Registration], clues: Clues) -> list[Registration]:
         """Where parties lead a station's units on the same day, each clue in turn rules units out until one is left."""
@@ -170,12 +205,13 @@ class Holding:
                 "To say who does, give user_id in entry_capacity."
                 for user, unit in sorted(spared.items())
             )
+        yield from self._of_absent_holders(charged)
         if unheld := [stretch for stretch in charged if not stretch.holders]:
             yield (
                 f"Nobody here holds {self.name}'s TEC on {sum(each.days for each in unheld)} of its "
                 f"{sum(each.days for each in charged)} days, from {unheld[0].first}, so they are taken to be another "
                 "user's, and that part of its charges is left out. If it was not sold or bought, give it a TEC of 0 "
-                "for those days, or give user_id in entry_capacity."
+                "for those days, or a row of entry_capacity from that day with the holder's user_id."
             )
         first = self._tec[0]
         if first["tec_mw"] and first["effective_from"] > self._start > (commissioned or date.min):
@@ -183,6 +219,26 @@ class Holding:
                 f"{self.name} is taken to be new on {first['effective_from']}, and so pays for the whole year. If it "
                 "was bought, give its TEC from 1 April. If it is new, give its commissioned_date, or a TEC of 0 from "
                 "1 April."
+            )
+
+    def _of_absent_holders(self, charged: Sequence[_Stretch]) -> Iterator[str]:
+        """A row that is dated in the year, and names a user who never leads under it, leaves no doubt."""
+        doubted = defaultdict(list)
+        for stretch in charged:
+            if stretch.absent and stretch.tec:
+                pays = bool(stretch.tec["user_id"])
+                if not pays or (self._units and stretch.tec["effective_from"] < self._start):
+                    doubted[stretch.absent, pays].append(stretch)
+        for (user, pays), own in doubted.items():
+            outcome = (
+                "It pays for them. If the station was sold, empty that user_id. If not, repeat the row from 1 April."
+                if pays
+                else "It is taken to have sold or bought the station, and does not pay for them. If so, empty that "
+                "user_id. If not, repeat the row from each day on which it starts or stops leading them."
+            )
+            yield (
+                f"{user} is named in entry_capacity as the holder of {self.name}'s TEC, but leads none of its units on "
+                f"{sum(each.days for each in own)} days, from {own[0].first}. {outcome}"
             )
 
 

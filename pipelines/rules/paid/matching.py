@@ -1,5 +1,6 @@
 """Which of a user's statements each row of `invoice_payments` is a payment of."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from schemas.rows import InvoicePayments
 
 _STATEMENTS = (*TNUOS_STATEMENTS, RECONCILIATION, DISPUTE)
 _PART_MARK = "/"
+_ROUNDING_GBP = 1
+_NEAR_DAYS, _NEAR_SHARE = 7, Decimal("0.01")
 
 
 class Line(TypedDict):
@@ -72,7 +75,8 @@ def match(
 ) -> tuple[list[Document], list[Doubt]]:
     """One user's statements, each with its payments, and what is doubtful about those.
 
-    A payment is of the document whose id it has, or else of the only one with its due date and its total.
+    A payment is of the document whose id it has, however punctuated, or else of the only one with its due date and
+    its total.
     """
     documents: dict[str, Document] = defaultdict(Document)
     for line in lines:
@@ -80,10 +84,13 @@ def match(
     by_due_date = defaultdict(list)
     for document in documents.values():
         by_due_date[document.head["due_date"]].append(document)
+    by_letters = {_letters(name): document for name, document in documents.items()}
     unmatched = []
     for payment in payments:
         name = payment["invoice_id"].casefold()
-        named = documents.get(name) or documents.get(name.rpartition(_PART_MARK)[0])
+        whole = name.rpartition(_PART_MARK)[0]
+        named = documents.get(name) or documents.get(whole)
+        named = named or by_letters.get(_letters(name)) or by_letters.get(_letters(whole))
         found = [named] if named else _with_its_total(by_due_date[payment["due_date"]], payment)
         if len(found) == 1:
             found[0].payments.append(payment)
@@ -92,8 +99,20 @@ def match(
     statements = [document for document in documents.values() if document.is_statement]
     doubts = [doubt for statement in statements for doubt in _of_matched(statement, as_of)]
     for payment in as_at(unmatched, as_of):
-        doubts += _of_unmatched(payment, by_due_date[payment["due_date"]], as_of)
+        due_then = by_due_date[payment["due_date"]]
+        near = (each for each in statements if _is_near(each, payment))
+        doubts += _of_unmatched(payment, _with_its_total(due_then, payment) or list(near) or due_then, as_of)
     return statements, doubts
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name)
+
+
+def _is_near(statement: Document, payment: InvoicePayments) -> bool:
+    return abs((statement.head["due_date"] - payment["due_date"]).days) <= _NEAR_DAYS and any(
+        abs(payment["amount_gbp"] - each) <= abs(each) * _NEAR_SHARE for each in statement.totals
+    )
 
 
 def _with_its_total(documents: Sequence[Document], payment: InvoicePayments) -> list[Document]:
@@ -112,13 +131,22 @@ def _of_matched(statement: Document, as_of: date) -> Iterator[Doubt]:
     if (parts or len(payments) > 1) and paid not in statement.totals:
         added = f"The parts of {name} add up to £{paid:,}, which is not its total with or without VAT."
         yield Doubt(year, f"{added} They are taken to be the whole of it: list every part, paid or not.", payments[0])
+    elif payments and all(abs(abs(paid) - abs(each)) > _ROUNDING_GBP for each in statement.totals):
+        totals = " or ".join(f"£{each:,}" for each in sorted(statement.totals, key=abs))
+        yield Doubt(
+            year,
+            f"{name} is recorded as £{paid:,}, but its total is {totals}. That is taken to be the whole of it. If it "
+            f"is a part, list every part, paid or not, as {name}/1 and so on.",
+            payments[0],
+        )
 
 
-def _of_unmatched(payment: InvoicePayments, due_then: Sequence[Document], as_of: date) -> Iterator[Doubt]:
+def _of_unmatched(payment: InvoicePayments, likely: Sequence[Document], as_of: date) -> Iterator[Doubt]:
     """A payment on its due date moves little or no interest, and one that may be another invoice's says nothing."""
-    paid, likely = payment["paid_date"], _with_its_total(due_then, payment) or due_then
+    paid = payment["paid_date"]
     likely = [each for each in likely if each.head["kind"] != INTEREST_TO_PAYMENT and not as_at(each.payments, as_of)]
-    if paid and paid <= as_of and paid != payment["due_date"] and likely and all(d.is_statement for d in likely):
+    is_off_date = any(paid != each.head["due_date"] for each in likely)
+    if paid and paid <= as_of and is_off_date and all(each.is_statement for each in likely):
         names = some_of((document.head["document_id"] for document in likely), 3, " or ")
         yield Doubt(
             likely[0].head["financial_year"],

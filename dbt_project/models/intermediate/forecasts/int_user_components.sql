@@ -15,6 +15,10 @@ from_units as (
         ) as component
     from {{ ref('int_registrations') }} as units
     inner join years on units.financial_year = years.financial_year
+    -- An open registration that another's had ended by the time the year began gives its user no part in that year.
+    qualify bool_or(coalesce(units.known_to > units.first_day, true)) over (
+        partition by units.financial_year, units.user_id
+    )
 ),
 
 from_stations as (

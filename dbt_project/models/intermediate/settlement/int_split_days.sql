@@ -22,7 +22,12 @@ versions as (
 
 -- Half hours are read only on the days that are held both ways.
 mixed as (
-    select version_id from versions
+    select
+        versions.version_id,
+        years.classes_charged_as_nhh
+    from versions
+    left join {{ source('run', 'days') }} as days using (settlement_date)
+    left join {{ source('run', 'years_in_view') }} as years on days.financial_year = years.financial_year
     qualify bool_or(len(classes) < len(measurement_class_parts)) over (partition by bm_unit_id, settlement_date)
 ),
 
@@ -32,9 +37,12 @@ totals as (
             coalesce(sum({{ column }}) filter (where measurement_class is null), 0) as unsplit_{{ name }},
             coalesce(sum({{ column }}) filter (where measurement_class is not null), 0) as split_{{ name }},
         {% endfor -%}
+        list(distinct measurement_class) filter (
+            where {{ is_charged_as_nhh('volumes', 'mixed') }} and hh_gross_demand_mwh <> 0
+        ) as moved_classes,
         version_id
-    from {{ source('store', 'supplier_volumes') }}
-    semi join mixed using (version_id)
+    from {{ source('store', 'supplier_volumes') }} as volumes
+    inner join mixed using (version_id)
     group by version_id
 ),
 
@@ -53,7 +61,9 @@ judged as (
         {% for name in quantities -%}
             (not is_{{ name }}_split and split_{{ name }} <> 0) {{ "as is_disputed," if loop.last else "or" }}
         {% endfor -%}
-        -- An unsplit volume stands for every class of its kind, and any class of that kind answers for it.
+        -- HH demand that is charged as NHH cannot be found in an unsplit volume.
+        if(is_hh_split, coalesce(moved_classes, []), []) as classes_apart,
+        -- Otherwise an unsplit volume stands for every class of its kind, and any class of that kind answers for it.
         classes || if(has_unsplit_hh, ['C to G'], []) || if(has_unsplit_nhh, ['A or B'], []) as classes_held,
         classes_held || if(has_unsplit_hh, {{ hh_classes }}, []) || if(has_unsplit_nhh, {{ nhh_classes }}, [])
         || if(list_has_any(classes, {{ hh_classes }}) or split_hh <> 0, ['C to G'], [])
@@ -65,7 +75,8 @@ judged as (
 earlier_runs as (
     select
         later.version_id,
-        list_sort(list_distinct(flatten(list(earlier.classes_held)))) as classes_wanted
+        list_sort(list_distinct(flatten(list(earlier.classes_held)))) as classes_wanted,
+        flatten(list(earlier.classes_apart)) as wanted_apart
     from judged as later
     inner join judged as earlier
         on
@@ -81,7 +92,10 @@ select
     is_export_split,
     is_nhh_split,
     is_disputed,
-    nullif(list_filter(classes_wanted, lambda class: not list_contains(classes_covered, class)), []) as missing_classes
+    nullif(list_filter(
+        classes_wanted,
+        lambda class: not list_contains(if(list_contains(wanted_apart, class), classes, classes_covered), class)
+    ), []) as missing_classes
 from judged
 left join earlier_runs using (version_id)
-where len(classes) > 0
+where len(classes) > 0 or len(wanted_apart) > 0

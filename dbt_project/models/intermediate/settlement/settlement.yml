@@ -6,7 +6,8 @@ models:
   - name: int_split_days
     description: >
       One row for each version of a unit's day that is split by measurement class. It says which volumes count by class
-      and which unsplit, and lists the classes of earlier runs that the version lacks.
+      and which unsplit, and lists the classes of earlier runs that the version lacks. An unsplit version has a row only
+      if an earlier run had HH demand in a class that is charged as NHH.
 
   - name: int_unit_days
     description: >
@@ -68,6 +69,8 @@ unit_tests:
     given:
       - input: source('run', 'context')
         rows: [{as_of: 2025-08-01}]
+      - {input: "source('run', 'days')", rows: []}
+      - {input: "source('run', 'years_in_view')", rows: []}
       - input: source('store', 'supplier_volumes_days')
         format: sql
         rows: |

@@ -31,6 +31,57 @@ no_forecast as (
     group by financial_year, user_id
 ),
 
+unmetered as (
+    select * from {{ source('store', 'unmetered_supply') }} as supply
+    where {{ known_on('supply', as_of()) }}
+),
+
+suppliers as (
+    select
+        financial_year,
+        user_id,
+        min(first_day) as first_day
+    from {{ ref('int_registrations') }}
+    where kind = 'supplier' and is_current
+    group by financial_year, user_id
+),
+
+-- These are not missing, though they may have come too late for the latest invoice.
+given as (
+    select
+        suppliers.financial_year,
+        suppliers.user_id,
+        'residual' as component,
+        'monthly_charges' as result
+    from suppliers
+    semi join {{ ref('stg_site_counts') }} as counts
+        on
+            suppliers.user_id = counts.user_id and suppliers.first_day >= counts.effective_from
+            and coalesce(counts.only_year = suppliers.financial_year, true) and {{ known_on('counts', as_of()) }}
+    union all
+    select
+        financial_year,
+        user_id,
+        'unmetered' as component,
+        'monthly_charges' as result
+    from unmetered
+    where basis = 'forecast'
+),
+
+unmetered_stopped as (
+    select
+        suppliers.financial_year,
+        suppliers.user_id,
+        max(earlier.financial_year) as last_year
+    from suppliers
+    semi join last_invoices using (financial_year, user_id)
+    anti join unmetered using (financial_year, user_id)
+    inner join unmetered as earlier
+        on suppliers.user_id = earlier.user_id and suppliers.financial_year > earlier.financial_year
+    group by suppliers.financial_year, suppliers.user_id
+    having arg_max(earlier.energy_kwh, (earlier.financial_year, earlier.received_date, earlier.energy_kwh)) > 0
+),
+
 no_quantity as (
     select
         financial_year,
@@ -45,6 +96,7 @@ no_quantity as (
         where purpose = 'statement' and data_stage = 'initial' and stream = 'demand'
     ) as wanted using (financial_year, user_id)
     anti join latest_charges using (financial_year, user_id, component, result)
+    anti join given using (financial_year, user_id, component, result)
     where component in ('residual', 'unmetered')
 )
 
@@ -102,6 +154,14 @@ select
         || if(result = 'monthly_charges', 'forecast.', 'actual.')
     ) as missing
 from no_quantity
+union all
+select
+    financial_year,
+    user_id,
+    'monthly_charges' as result,
+    'No unmetered charge, though this user had unmetered supply in ' || last_year
+    || ': supply unmetered_supply for this year, with 0 if it has ended.' as missing
+from unmetered_stopped
 union all
 select
     financial_year,

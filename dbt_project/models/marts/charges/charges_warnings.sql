@@ -107,6 +107,28 @@ unmetered_without_units as (
     group by financial_year, user_id
 ),
 
+unmetered_actuals as (
+    select * from {{ source('store', 'unmetered_supply') }} as supply
+    where basis = 'actual' and {{ known_on('supply', as_of()) }}
+    qualify received_date = max(received_date) over (partition by financial_year, user_id)
+),
+
+early_actuals as (
+    select
+        financial_year,
+        user_id,
+        'unmetered_supply' as table_name,
+        actuals.file_number,
+        actuals.line,
+        'The actual unmetered supply was received on ' || actuals.received_date
+        || ', before the user''s year was over, but is taken as the whole year''s. If it is for part of the year, '
+        || 'supply the whole. If it is an estimate, give it the basis forecast.' as warning
+    from unmetered_actuals as actuals
+    inner join years using (financial_year)
+    left join residual_years using (financial_year, user_id)
+    where years.has_banded_residual and actuals.received_date < coalesce(residual_years.last_day, years.last_day)
+),
+
 unused_export_tariffs as (
     select
         financial_year,
@@ -124,7 +146,9 @@ unused_export_tariffs as (
 ),
 
 found as (
-    {% for kind in ['deemed', 'left_out', 'outside_units', 'unmetered_without_units', 'unused_export_tariffs'] -%}
+    {% for kind in [
+        'deemed', 'left_out', 'outside_units', 'unmetered_without_units', 'early_actuals', 'unused_export_tariffs'
+    ] -%}
         select * from {{ kind }}
         {{ "union all" if not loop.last }}
     {% endfor %}

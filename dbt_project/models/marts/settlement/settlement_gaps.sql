@@ -158,7 +158,13 @@ select
     financial_year,
     user_id,
     'chargeable_capacities' as result,
-    'The ' || run_type || ' run lacks measurement class ' || array_to_string(missing_classes, ', ')
+    'The ' || run_type || ' run lacks ' || concat_ws(
+        ' and ',
+        'measurement class '
+        || nullif(array_to_string(list_filter(missing_classes, lambda class: len(class) = 1), ', '), ''),
+        if(list_contains(missing_classes, 'C to G'), 'HH demand', null),
+        if(list_contains(missing_classes, 'A or B'), 'NHH demand', null)
+    )
     || ', which an earlier run had, so it is not counted: supply those supplier_volumes, with 0 if there were none, '
     || 'for ' || {{ some_of('units') }} || ' on ' || {{ some_of('days') }}
     || if(len(days) > 5, ', up to ' || days[-1], '') || '.' as missing

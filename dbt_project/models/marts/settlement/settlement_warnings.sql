@@ -69,6 +69,30 @@ patchy as (
     inner join unit_classes using (financial_year, bm_unit_id)
     where classes <> all_classes and not is_disputed
     group by financial_year, user_id, absent
+),
+
+classes_moved as (
+    select
+        financial_year,
+        unit_classes.bm_unit_id,
+        list_filter(unit_classes.all_classes, lambda class: contains(years.classes_charged_as_nhh, class)) as moved
+    from unit_classes
+    inner join {{ source('run', 'years') }} as years using (financial_year)
+),
+
+unsplit as (
+    select
+        days.financial_year,
+        registered.user_id,
+        classes_moved.moved,
+        list(distinct days.bm_unit_id order by days.bm_unit_id) as units,
+        list(distinct days.settlement_date order by days.settlement_date) as days
+    from {{ ref('int_unit_days') }} as days
+    inner join classes_moved using (financial_year, bm_unit_id)
+    inner join {{ ref('int_registered_days') }} as registered using (bm_unit_id, is_station, settlement_date, run_rank)
+    anti join {{ ref('int_split_days') }} as split on days.version_id = split.version_id
+    where len(classes_moved.moved) > 0 and not days.is_station and days.is_complete and {{ known_on('days', as_of()) }}
+    group by days.financial_year, registered.user_id, classes_moved.moved
 )
 
 select
@@ -99,3 +123,13 @@ select
     || ' is held for some days and not for ' || {{ some_of('days') }} || if(len(days) > 5, ', up to ' || days[-1], '')
     || ', on which it counts as nothing. Supply it for those days, with 0 if there was none.' as warning
 from patchy
+union all by name
+select
+    financial_year,
+    user_id,
+    'supplier_volumes' as table_name,
+    'Measurement class ' || array_to_string(moved, ', ') || ' of ' || {{ some_of('units') }}
+    || ' is charged as NHH, but the volumes are not split by class on ' || {{ some_of('days') }}
+    || if(len(days) > 5, ', up to ' || days[-1], '')
+    || ', so there it is charged as HH. Supply those days by measurement_class.' as warning
+from unsplit

@@ -14,7 +14,9 @@ with uncharged as (
             demand.bm_unit_id = units.bm_unit_id and units.is_current
             and demand.settlement_date between units.first_day and units.last_day
     anti join {{ source('store', 'bsuos_volumes_days') }} as given
-        on units.user_id = given.user_id and demand.settlement_date = given.settlement_date
+        on
+            units.user_id = given.user_id and demand.settlement_date = given.settlement_date
+            and (given.run_type <> 'II' or demand.run_type = 'II')
     where demand.mwh <> 0 and {{ known_on('demand', as_of()) }}
 )
 

@@ -8,7 +8,9 @@ with charged as (
             demand.bm_unit_id = units.bm_unit_id and units.is_current and units.kind = 'supplier'
             and demand.settlement_date between units.first_day and units.last_day
     anti join {{ source('store', 'bsuos_volumes_days') }} as given
-        on units.user_id = given.user_id and demand.settlement_date = given.settlement_date
+        on
+            units.user_id = given.user_id and demand.settlement_date = given.settlement_date
+            and {{ run_rank('given.run_type') }} >= {{ run_rank('demand.run_type') }}
     where demand.only_final_demand_pays and {{ known_on('demand', as_of()) }}
 ),
 
