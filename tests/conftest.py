@@ -14,9 +14,9 @@ settings.load_profile("seeded")
 os.environ.setdefault("GRIDCHARGE_DBT_CACHE", str(ROOT / ".pytest_cache" / "dbt"))
 os.environ["PYTHONPATH"] = str(ROOT)
 os.environ.pop("GRIDCHARGE_WORKSPACE", None)
-# No test can reach a real service, or a proxy: `download` finds nothing at this address unless a stand-in replaces it.
+# No test can reach a real service: this is no address, so `download` connects to nothing until a stand-in replaces it.
 for _service in ("NESO", "ELEXON", "BOE"):
-    os.environ[f"GRIDCHARGE_{_service}_URL"] = "http://127.0.0.1:9"
+    os.environ[f"GRIDCHARGE_{_service}_URL"] = "none"
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(filter(None, ("127.0.0.1", os.environ.get("no_proxy"))))
 
 

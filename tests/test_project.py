@@ -17,6 +17,7 @@ from pipelines.orchestration.resource import Pipeline
 from pipelines.workspace.folder import Workspace
 from schemas import catalogue, reference, rows
 from tests.paths import ROOT, SHARED, needs_shared
+from tests.tutorial import follow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -66,9 +67,10 @@ def test_the_manuals_links_and_the_tests_that_it_names_exist(page):
     assert [name for name in re.findall(r"\btest_\w+", text) if name not in tests] == []
 
 
-@pytest.mark.slow
-def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
+@pytest.fixture(scope="module")
+def wheel_installed(tmp_path_factory):
     """The wheel goes in an environment of its own, which borrows this one's libraries but not its checkout."""
+    tmp_path = tmp_path_factory.mktemp("wheel")
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], check=True)
     venv.create(tmp_path / "venv")
     python = tmp_path / "venv" / "bin" / "python"
@@ -79,6 +81,24 @@ def test_the_demo_runs_from_a_wheel_in_any_folder(tmp_path):
     )
     [site] = (tmp_path / "venv").glob("lib/*/site-packages")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    return python, site, clean
+
+
+@pytest.mark.slow
+def test_the_tutorial_works_from_a_wheel(wheel_installed, tmp_path):
+    """The figures that the page shows rest on NESO's files, so they are compared only where those are to hand."""
+    steps = list(follow(wheel_installed[0].parent, tmp_path))
+    assert len(steps) > 10
+    for command, done, shown in steps:
+        assert done.returncode == command.startswith("gridcharge check"), (command, done.stderr)
+        assert "Warning" not in done.stderr
+        if SHARED.is_dir():
+            assert "\n".join(shown).removesuffix("...") in done.stdout, command
+
+
+@pytest.mark.slow
+def test_the_demo_runs_from_a_wheel_in_any_folder(wheel_installed, tmp_path):
+    python, site, clean = wheel_installed
     installed = set(site.rglob("*"))
     assert {site / "gridcharge" / name for name in ("__init__.py", "py.typed")} <= installed
     (elsewhere := tmp_path / "elsewhere").mkdir()
