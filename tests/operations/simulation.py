@@ -4,9 +4,10 @@ python -m tests.operations.simulation --seeds 5
 """
 
 import argparse
+import os
 import random
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 from unittest import mock
@@ -59,16 +60,21 @@ def dated_files(harness, seed):
     return files
 
 
+@contextmanager
 def crash_at_rename(count):
-    """Patches the one call by which anything becomes visible in a workspace."""
-    real, left = Path.replace, iter(range(count, -1, -1))
+    """Patches the two calls by which anything becomes visible in a workspace."""
+    left = iter(range(count, -1, -1))
 
-    def replace(self, target):
-        if next(left, None) == 0:
-            raise Crash
-        return real(self, target)
+    def or_crash(real):
+        def call(source, target):
+            if next(left, None) == 0:
+                raise Crash
+            return real(source, target)
 
-    return mock.patch.object(Path, "replace", replace)
+        return call
+
+    with mock.patch.object(Path, "replace", or_crash(Path.replace)), mock.patch("os.link", or_crash(os.link)):
+        yield
 
 
 def feed(harness, files, draw, steps, *, late=False):
