@@ -212,7 +212,8 @@ def report_warnings(workspace: Workspace, years: Sequence[str] = (), *, in_full:
 
 def report_gaps(workspace: Workspace, years: Sequence[str] = (), *, in_full: bool = False) -> None:
     """Unless `in_full`, gaps of one kind are shown once, as a register can give the same one to hundreds of users."""
-    kind = "financial_year, user_id, missing" if in_full else "left(split_part(missing, ':', 1), 40)"
+    opening = "left(regexp_replace(split_part(missing, ':', 1), '£[0-9,.]+', '£', 'g'), 40)"
+    kind = "financial_year, user_id, missing" if in_full else opening
     with connect(workspace, ["gaps"]) as db:
         kinds = db.sql(f"""
             select count(*),

@@ -73,7 +73,7 @@ def test_the_command_ends_clean_says_it_is_made_up_and_suggests_lines_that_work(
     ran = in_shell(".venv/bin/gridcharge demo", tmp_path)
     print(ran.stderr + ran.stdout)
     assert ran.returncode == 0, ran.stderr
-    assert not re.search("warning|note|refused", ran.stdout + ran.stderr, re.I)
+    assert not re.search(r"\b(warning|note|refused)", ran.stdout + ran.stderr, re.I)
     assert "Its market is made up" in (tmp_path / "workspace" / "report.html").read_text(encoding="utf-8")
     *lines, ui = ran.stdout.partition("Try next:\n")[2].splitlines()
     assert len(lines) > 4

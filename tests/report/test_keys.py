@@ -120,8 +120,8 @@ def older(label, formula="", *parts):
             ],
         ),
         (
-            older("HV2", "", older("Site-days"), older("Tariff")),
-            [("band_charge", {"band": "HV2"}), ("", {}), ("tariff", {"calculated": False})],
+            older("HV2", "", older("Site-days", "4 sites for 30 days from 2024-04-01"), older("Tariff")),
+            [("band_charge", {"band": "HV2"}), ("site_days", {"sites": "4"}), ("tariff", {"calculated": False})],
         ),
         (
             older(

@@ -245,6 +245,7 @@ def _gives_amount(finding: Finding, changes: dict[Step, Fraction | None], lines:
     guesses = [amount + shift]
     for left in (step for step in lines[-1][1].walk() if step.name == "left_to_bill"):
         annual = left.parts[0]
-        guesses.append(amount + ((recalculate(annual, changes) or 0) - (annual.exact or 0)) * len(finding.ours) / 12)
+        moved = (recalculate(annual, changes) or 0) - (annual.exact or 0)
+        guesses.append(amount + moved * Fraction(len(finding.ours), 12))
     slack = _PENNY * len(_rows(finding)) if abs(finding.difference_gbp) > 1 else _PENNY / 2
     return any(abs(guess - Fraction(finding.received_gbp or Decimal())) <= slack for guess in guesses)
