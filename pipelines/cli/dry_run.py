@@ -22,7 +22,7 @@ from pipelines.workspace.query import connect
 
 def try_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str], how: How) -> tuple[bool, bool]:
     """Gives whether anything was refused, and whether there are warnings."""
-    from pipelines.engine.plausibility import shared_judge
+    from pipelines.engine.plausibility import shared_checker
 
     with ExitStack() as stack:
         exists = (root / "workspace.json").is_file()
@@ -33,9 +33,9 @@ def try_run(root: Path, paths: Sequence[Path], as_of: date, only: Sequence[str],
         if not exists and (root / "settings.toml").is_file():
             trial.settings_file.write_bytes((root / "settings.toml").read_bytes())
         before = stack.enter_context(connect(trial, ["ledger"]))
-        stack.callback(shared_judge().close)
+        stack.callback(shared_checker().close)
         with progress() as tell:
-            shared_judge().start()
+            shared_checker().start()
             intake = take_in(trial, paths, as_of, tell, how=replace(how, mirror=real.inputs))
             tell("Working out what would be issued")
             from pipelines.assets import load_graph
