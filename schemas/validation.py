@@ -218,9 +218,14 @@ def typed(table: Table | str, rows: pl.DataFrame) -> pl.DataFrame:
         if column.kind == "boolean":
             return text.str.to_lowercase().replace_strict({"true": True, "false": False}, return_dtype=pl.Boolean)
         if column.kind in ("date", "timestamp"):
+            text = text.str.replace(r"^(\d{1,3}-)", "no year: $1")  # or 01-04-25 would be in the year 1
             return text.str.to_date("%F") if column.kind == "date" else text.str.to_datetime("%FT%T", time_unit="us")
         return text.cast(dtype(column))
 
+    absent = [name for name in _declared(table).names if name not in rows.columns]
+    for name in sorted(set(rows.columns) - set(_declared(table).names)):
+        if meant := get_close_matches(name.lower(), absent, 1, 0.85):
+            raise ValueError(f"{_declared(table).name} has no column {name!r}. Did you mean {meant[0]}?")
     columns = (column for column in _declared(table).columns if column.optional or column.name in rows.columns)
     return rows.with_columns(cast(column).alias(column.name) for column in columns)
 

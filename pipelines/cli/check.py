@@ -11,9 +11,9 @@ import click
 
 from pipelines.cli.options import format_option, output_option, workspace_option
 from pipelines.cli.output import emit_rows, text_table
+from pipelines.cli.staleness import open_to_read
 from pipelines.core.money import pennies, plain, total
 from pipelines.report.wording import count, pounds, printable
-from pipelines.workspace.folder import Workspace
 from schemas.columns import integer, money, number, text
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def check(file: Path, user: str | None, tolerance: Decimal, form: str | None, ou
     from pipelines.workspace.settings import read_settings
     from schemas.duos import DEFAULT_USER
 
-    workspace = Workspace.open(root)
+    workspace = open_to_read(root)
     settings = read_settings(workspace)
     received, summaries, notes = read_invoice(file, settings, user)
     with connect(workspace) as db:

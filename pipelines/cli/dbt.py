@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pipelines.cli.options import Day, workspace_option, year_option
+from pipelines.cli.staleness import open_to_read
 from pipelines.core.calendar import today
 from pipelines.core.errors import UserError
 from pipelines.report.wording import count
@@ -42,8 +43,8 @@ def _prepare(database: "DbtDatabase", as_of: date | None, year: str | None, *, w
     from pipelines.engine.dbt_project import QUIET
 
     snapshot, years = _in_view(database.workspace, as_of, year)
-    if stale := snapshot.stale_years(years):
-        click.echo(f"The results for {', '.join(stale)} are not up to date, so dbt's marts may differ.", err=True)
+    if as_of and snapshot.stale_years(years):
+        click.echo(f"The results are not those of {as_of}, so dbt's marts may differ from them.", err=True)
     if database.is_current(snapshot, years):
         return
     click.echo(f"Laying out the inputs as of {snapshot.as_of} in {database.file}", err=True)
@@ -70,7 +71,7 @@ def dbt(arguments: tuple[str, ...], year: str | None, as_of: date | None, root: 
     """
     from pipelines.engine.dbt_database import DbtDatabase
 
-    workspace = Workspace.open(root)
+    workspace = open_to_read(root, year)
     database, serves = DbtDatabase(workspace), {"docs", "serve"} <= set(arguments)
     lacks_docs = serves and not (database.target / "catalog.json").is_file()
     if not serves and (_QUERYING.isdisjoint(arguments) or "--help" in arguments):
@@ -98,7 +99,7 @@ def data_docs(year: str | None, as_of: date | None, root: Path) -> None:
 
     The pages are put in the workspace's data-docs folder, and work offline.
     """
-    workspace = Workspace.open(root)
+    workspace = open_to_read(root, year)
     snapshot, years = _in_view(workspace, as_of, year)
 
     from pipelines.assets import load_graph
@@ -109,6 +110,6 @@ def data_docs(year: str | None, as_of: date | None, root: Path) -> None:
     said = (
         f"Values look wrong in {len(failed)} of {count(len(passed), 'table')}."
         if failed
-        else "Every value is plausible."
+        else "Every value is within its limits. `gridcharge show warnings` has any other doubts."
     )
     click.echo(f"{said if passed else 'Nothing is expected of these inputs.'} Open {index} in a browser.")

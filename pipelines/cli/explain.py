@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from pipelines.cli.options import Day, month_option, name_option, user_option, workspace_option, year_option
+from pipelines.cli.staleness import open_to_read
 from pipelines.core.errors import UserError
-from pipelines.workspace.folder import Workspace
 from schemas.names import SITE, UNIT
 from schemas.tables import Result
 
@@ -69,7 +69,7 @@ def explain(
         query = explaining.matching(chosen, filters)
     except explaining.NoSuchColumn as error:
         raise click.UsageError(f"--{error} does not apply to {table}. Use {_options(chosen, {})}.") from None
-    workspace, as_json = Workspace.open(root), as_json or form == "json"
+    workspace, as_json = open_to_read(root), as_json or form == "json"
     db = connect(workspace, explaining.tables_read(chosen, filters))
     rows, matched = explaining.choose(db, chosen, query, None if everything or as_json else _MOST_ROWS)
     if not rows:

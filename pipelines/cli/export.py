@@ -7,31 +7,20 @@ import click
 
 from pipelines.cli.options import user_option, workspace_option, year_option
 from pipelines.cli.output import saving
+from pipelines.cli.staleness import out_of_date
 from pipelines.core.calendar import today
-from pipelines.report.wording import count, long_date, printable
+from pipelines.report.wording import long_date, printable
 from pipelines.workspace.folder import DEMO_INPUTS, Workspace
 
 
 def _staleness(workspace: Workspace, year: str | None) -> Iterator[str]:
-    from pipelines.engine.folders import unmirrored
-    from pipelines.engine.freshness import Snapshot
     from pipelines.workspace.results import read_published
 
-    as_of = {name: found.as_of for name, found in read_published(workspace).items() if year in (None, name)}
+    dates = [found.as_of for name, found in read_published(workspace).items() if year in (None, name)]
     if (workspace.root / DEMO_INPUTS).is_dir():
         yield "This workspace holds the demo's made-up market. Its companies and figures are not real."
-    snapshot = Snapshot.take(workspace, latest := max(as_of.values(), default=today()))
-    if stale := [
-        each for each in sorted({*snapshot.stale_years(), *as_of.keys() - snapshot.years}) if year in (None, each)
-    ]:
-        yield (
-            f"The results for {', '.join(stale)} are out of date: the files, the settings, the as-of date or "
-            "gridcharge itself changed after they were worked out. Use `gridcharge run`, and export again."
-        )
-    if waiting := unmirrored(workspace):
-        others = f" So it is with {count(len(waiting) - 1, 'other file')}." if len(waiting) > 1 else ""
-        yield f"The results are out of date: {waiting[0]}{others} Use `gridcharge run`, and export again."
-    if latest > today():
+    yield from (f"{why} Use `gridcharge run`, and export again." for why in out_of_date(workspace, year))
+    if any(as_of > today() for as_of in dates):
         yield f"The as-of date is in the future, so documents dated after {long_date(today())} are a projection."
 
 

@@ -8,10 +8,10 @@ import click
 from pipelines.cli.explain import document_option, given
 from pipelines.cli.options import month_option, name_option, user_option, workspace_option, year_option
 from pipelines.cli.progress import progress
+from pipelines.cli.staleness import open_to_read
 from pipelines.core.errors import UserError
 from pipelines.report import write_report
 from pipelines.report.wording import count
-from pipelines.workspace.folder import Workspace
 from schemas.names import SITE
 
 
@@ -23,7 +23,7 @@ from schemas.names import SITE
 @workspace_option
 def report(year: str | None, user: str | None, output: Path, root: Path, site: str | None = None) -> None:
     """Write one HTML file that works offline, for a user, a site or the whole market."""
-    write_report(Workspace.open(root), output, year, user, site)
+    write_report(open_to_read(root, year), output, year, user, site)
     click.echo(f"Saved {output}", err=True)
 
 
@@ -47,7 +47,7 @@ def documents(form: str | None, output: Path, root: Path, **options: Any) -> Non
     from pipelines.workspace.query import connect
     from schemas.ledger import LEDGER
 
-    workspace, saved = Workspace.open(root), 0
+    workspace, saved = open_to_read(root), 0
     with connect(workspace, [LEDGER.name]) as db, progress() as say:
         for saved, document in enumerate(read_documents(workspace, db, given(options)), 1):
             if saved % 50 == 0:

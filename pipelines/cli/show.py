@@ -22,6 +22,7 @@ from pipelines.cli.options import (
     year_option,
 )
 from pipelines.cli.output import emit
+from pipelines.cli.staleness import open_to_read
 from pipelines.core.errors import UserError
 from pipelines.core.sql import literal
 from pipelines.report.selection import column_names, find_table, result_tables, select, tables_read
@@ -181,7 +182,7 @@ def show(
     if site:
         condition, others = _of_site(declared, site)
         conditions, read = [*conditions, condition], read | others
-    workspace = Workspace.open(root)
+    workspace = open_to_read(root, year)
     db = connect(workspace, read)
     if _at_terminal(form, output):
         from pipelines.cli.screen import show_rows
@@ -208,7 +209,7 @@ def sql(query: str, form: str | None, output: Path | None, root: Path) -> None:
     from pipelines.workspace.query import query_errors, run_query
 
     with query_errors():
-        emit(run_query(Workspace.open(root), query), form, output)
+        emit(run_query(open_to_read(root), query), form, output)
 
 
 @click.command()
@@ -238,5 +239,5 @@ def changes(
 
     bounds = {"change_date >": after, "change_date <=": to, "run_number >": after_run, "run_number <=": to_run}
     conditions = [f"{test} {literal(bound)}" for test, bound in bounds.items() if bound is not None]
-    rows = connect(Workspace.open(root), [CHANGES.name]).sql(select(CHANGES, year, user, *conditions))
+    rows = connect(open_to_read(root, year), [CHANGES.name]).sql(select(CHANGES, year, user, *conditions))
     emit(rows.order("change_date, financial_year, user_id, component, run_number"), form, output)

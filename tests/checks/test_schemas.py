@@ -162,3 +162,10 @@ def test_the_manuals_example_prints_what_it_says(capsys):
     example = (ROOT / "docs" / "stack.md").read_text(encoding="utf-8").split("## pandera")[1].split("```")[1]
     exec(example.removeprefix("python"), {})
     assert f"# {capsys.readouterr().out}" in example
+
+
+def test_a_users_frame_with_a_misspelt_column_or_a_short_year_is_not_typed():
+    with pytest.raises(ValueError, match="Did you mean known_date"):
+        typed("base_rates", pl.DataFrame({"effective_from": ["2024-08-01"], "known_dat": ["2024-09-01"]}))
+    with pytest.raises(pl.exceptions.InvalidOperationError):
+        typed("base_rates", pl.DataFrame({"effective_from": ["01-04-25"]}))

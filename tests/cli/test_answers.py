@@ -261,6 +261,20 @@ def test_the_export_has_a_summary_and_a_usable_sheet_for_each_table(ran, tmp_pat
     assert {cell.value.date() for cell in ledger["as_of"]} == {date(2021, 6, 10)}
 
 
+def test_each_command_that_reads_results_says_when_a_file_has_been_saved_since(copy):
+    invoice = copy.file("month,user_id,component,amount_gbp\n2021-04,Birch,hh_demand,1", "invoice.csv")
+    asked = [
+        ("show", "ledger"),
+        ("sql", "select 1"),
+        ("changes",),
+        ("explain", "monthly_charges", "--month", "2021-04"),
+    ]
+    assert "out of date" not in command(copy, *asked[0]).stderr
+    copy.put("tariffs.csv", FILES["tariffs.csv"].replace(",60,", ",61,"))
+    for said in (*(command(copy, *words) for words in asked), command(copy, "check", invoice, status=1)):
+        assert "inputs/tariffs.csv does not count as it now is" in said.stderr and "out of date" not in said.stdout
+
+
 def test_the_export_is_for_one_user_and_says_when_it_is_out_of_date(copy, tmp_path):
     copy.put("tariffs.csv", FILES["tariffs.csv"].replace(",60,", ",61,"))
     book, summary, said = exported(copy, tmp_path, "--user", "birch", "--year", "2021/22")

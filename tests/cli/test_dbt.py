@@ -71,6 +71,6 @@ def test_dbts_commands_work_and_follow_the_workspace(harness, tmp_path):
     assert "No such option" in dbt(harness, "run", "--sleect", "triads", status=2)
     assert (precious(root), rates()) == (before, 1)
     harness.take(tariff.format("LV1"), as_of="2025-01-01")
-    assert "2024/25 are not up to date" in dbt(harness, "run", "--select", "triads")
+    assert "2024/25 are out of date" in dbt(harness, "run", "--select", "triads")
     assert rates() == 2
     assert {path.name for path in set(DBT_FOLDER.iterdir()) - project} <= {"__pycache__"}

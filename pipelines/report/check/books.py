@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import duckdb
 
+from pipelines.core.calendar import month_of
 from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.core.sql import literal
@@ -74,6 +75,8 @@ def _places(line: Row) -> set[tuple[str, str]]:
     if month and line["kind"] in PASSED_THROUGH.values():
         own = set() if line["kind"] == TRIAD else {(month, item), (month, "")}
         return own | ({(year, item)} if line["is_shared"] else set())
+    # A charge that is for no one month is also found under the month in which it was invoiced.
+    month = month or (month_of(line["document_date"]) if line.get("document_date") else None)
     return {(period, each) for period in (month, year) if period for each in (item, "")}
 
 
