@@ -57,7 +57,7 @@ given as (
     semi join {{ ref('stg_site_counts') }} as counts
         on
             suppliers.user_id = counts.user_id and suppliers.first_day >= counts.effective_from
-            and coalesce(counts.only_year = suppliers.financial_year, true) and {{ known_on('counts', as_of()) }}
+            and coalesce(suppliers.financial_year = counts.only_year, true) and {{ known_on('counts', as_of()) }}
     union all
     select
         financial_year,
