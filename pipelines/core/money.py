@@ -1,4 +1,4 @@
-"""Exact arithmetic. Rules calculate in `Fraction`, and round only where the codes or the readings say."""
+"""Exact arithmetic. Rules calculate in `Fraction`, and round only where the codes or our interpretations say."""
 
 from collections.abc import Iterable
 from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
