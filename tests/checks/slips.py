@@ -86,6 +86,9 @@ manifest_error,known_date
     "generation_zones": """
         financial_year,generation_zone,leads_to,peak_km,year_round_km
         2024/25,3,centre,90|90000,70|70000""",
+    "duos_ehv_sites": """
+        gsp_group,distributor_id,effective_from,name,flow,super_red_p_per_kwh,capacity_p_per_kva_day
+        _C,12,2024-04-01,Works,import,30|300,2|730""",
     "invoice_payments": "user_id,invoice_id,due_date,amount_gbp\nACME,I1,2024-04-15,3e7|3e9",
     "line_loss_factors": "distributor_id,llfc,effective_from,loss_factor\n12,71,2024-04-01,1.08|0.08",
     "market_outturn": """

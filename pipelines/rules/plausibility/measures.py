@@ -82,7 +82,7 @@ class Measured:
         names, dated = self._declared.names, self._declared.year_from
         self._year = "null" if dated is None else dated if dated == "financial_year" else year_of(dated)
         owner = next((name for name in _OWNERS if name in names), "null")
-        self._whose = "user_id" if "user_id" in names else f"{owner} as owner"
+        self._whose = f"{'user_id, ' * ('user_id' in names)}{owner} as owner"  # a row may leave its user empty
         key = (f"'zone', {name}" if name.endswith("_zone") else name for name in self._declared.key)
         self._subject = f"concat_ws(' ', {', '.join(key)})"
 
