@@ -1,6 +1,6 @@
 """`check`: received invoice lines against ours."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from itertools import zip_longest
@@ -12,7 +12,7 @@ import click
 from pipelines.cli.options import format_option, output_option, workspace_option
 from pipelines.cli.output import emit_rows, text_table
 from pipelines.cli.staleness import open_to_read
-from pipelines.core.money import pennies, plain, total
+from pipelines.core.money import pennies, plain
 from pipelines.report.wording import count, pounds, printable
 from schemas.columns import integer, money, number, text
 
@@ -166,7 +166,8 @@ def _table(rows: Sequence[dict[str, Any]]) -> str:
 
 def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal, figures: "Figures") -> str:
     counts = Counter(finding.status for finding in findings for _ in range(len(finding.added) or 1))
-    checked = f"Checked {count(lines, 'line')}{f' to within {pounds(tolerance)}' if tolerance else ''}"
+    noun = "figure" if any(found.received and found.received.get("is_beside_line") for found in findings) else "line"
+    checked = f"Checked {count(lines, noun)}{f' to within {pounds(tolerance)}' if tolerance else ''}"
     wrong, compared = len(figures.wrong), len(figures.compared)
     passed_over = sum(map(len, figures.passed_over.values()))
     tally = f"{compared - wrong:,} in agreement, {wrong:,} different" + f", {passed_over:,} not compared" * bool(
@@ -176,8 +177,11 @@ def _summary(lines: int, findings: Sequence["Finding"], tolerance: Decimal, figu
     if counts.keys() == {"agrees"}:
         return f"{checked}: {'the amounts' if wrong else 'all'} agree with ours.{printed}"
     faults = ", ".join(f"{counts[status]:,} {words}" for status, words in _STATUSES.items() if counts[status])
-    # A total repeats the differences in the lines above it.
-    lines_net = total(found.difference_gbp for found in findings if found.column != "total_with_vat_gbp")
-    net = lines_net or total(finding.difference_gbp for finding in findings)
+    # A total repeats the differences in the lines above it, so it counts only where they have none.
+    by_figure: dict[tuple[str, bool], Decimal] = defaultdict(Decimal)
+    for found in findings:
+        by_figure[found.column, bool(found.received and found.received.get("is_beside_line"))] += found.difference_gbp
+    vat, gross = (by_figure[name, True] or by_figure[name, False] for name in ("vat_gbp", "total_with_vat_gbp"))
+    net = by_figure["amount_gbp", False] + by_figure["interest_gbp", False] + vat or gross
     charges = f"{pounds(abs(net))} {'more' if net > 0 else 'less'} than" if net else "the same as"
     return f"{checked}: {counts['agrees']:,} in agreement, {faults}. In all, the file charges {charges} we do.{printed}"

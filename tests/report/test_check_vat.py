@@ -104,3 +104,17 @@ def test_vat_on_a_wrong_line_is_put_down_to_that_line(checked):
 def test_bsuos_has_its_own_vat_lines_and_duos_has_none(checked):
     assert checked("2024-06,A,BSUoS,10\n,,VAT,2\n,,Total,12")[0] == agreeing("2.00", "12.00")
     assert checked("2024-04,A,Red,5\n,,VAT,1\n,,Total,6") == ([], [3, 4])
+
+
+def test_columns_of_vat_and_gross_amounts_are_compared_on_each_line_and_on_the_total(checked):
+    rows = """2024-04,A,HH,100.02,£20.00,120.02
+        2024-04,A,Residual,50.02,12.50,62.52
+        2024-05,A,HH,200,20%,(240.00)
+        ,,Total,350.04,70.01,421.05"""
+    compared, left_out = checked(rows, "Month,User,Charge,Net,VAT (£),Total inc VAT")
+    assert [(status, ours) for status, ours, _ in compared] == [
+        *(("agrees", "20.00"), ("agrees", "120.02"), ("different", "10.00"), ("different", "60.02")),
+        *(("different", "240.00"), ("agrees", "70.01"), ("different", "420.05")),
+    ]
+    assert compared[4][2] == "The sign is reversed"
+    assert left_out == [4, 5]

@@ -31,6 +31,15 @@ FIGURE_HEADINGS = (
     *(f"{name}_{unit}" for name, unit in product(_RATES, (*_MONEY, *_PRICES))),
 )
 UNIT_HEADINGS = ("unit", "uom", "unit_of_measure", "quantity_unit", "rate_unit", "price_unit")
+# Columns of a line's VAT, or of its amount with VAT, and what a row for the same would be called.
+VAT_HEADINGS = {
+    f"{name}{unit}": label
+    for label, names in {
+        "VAT": ("vat", "vat_amount"),
+        "Gross": ("gross", "gross_amount", *map("_".join, product(("total", "amount"), ("inc", "incl"), ("vat",)))),
+    }.items()
+    for name, unit in product(names, ("", "_gbp"))
+}
 # Columns that say which part of a charge a line is for.
 PART_HEADINGS = {
     "band": ("band", "residual_band", "charging_band", "tdr_band"),
@@ -97,6 +106,18 @@ def with_printed(rows: Sequence[Row], beside: pl.DataFrame, wanted_mark: str) ->
         filled = {name: cell for name, cell in own.items() if cell}
         printed = sorted(_figures(filled, values), key=lambda figure: figure.is_rate)
         yield row | _part_of(row["component"] or "", filled) | {"printed": tuple(printed)}
+
+
+def vat_cells(row: Row, cells: Row, wanted_mark: str) -> Iterator[Row]:
+    """A row for each VAT or gross cell of a line. Its amount is empty if the cell is no sum of money, such as 20%."""
+    for heading, label in VAT_HEADINGS.items():
+        if cell := cells.get(heading):
+            match, amount = _CELL.fullmatch(cell), None
+            if match and not match["after"].strip():
+                amount = next(iter(_numbers({match["digits"].strip()}, wanted_mark).values()), None)
+            if amount and re.search("[-−(]", cell):
+                amount = -amount
+            yield row | {"component": label, "amount_gbp": amount, "interest_gbp": None, "is_summary": True}
 
 
 def _numbers(written: set[str], wanted_mark: str) -> dict[str, Decimal]:

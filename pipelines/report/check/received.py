@@ -23,15 +23,22 @@ from pipelines.readers.formats import Unrecognised
 from pipelines.readers.style import Style
 from pipelines.readers.totals import adds_up, names_a_total
 from pipelines.report.check.headings import RECEIVED_LINES, as_written, chosen_headings, headings_of
-from pipelines.report.check.printed import FIGURE_HEADINGS, PART_HEADINGS, UNIT_HEADINGS, with_printed
+from pipelines.report.check.printed import (
+    FIGURE_HEADINGS,
+    PART_HEADINGS,
+    UNIT_HEADINGS,
+    VAT_HEADINGS,
+    vat_cells,
+    with_printed,
+)
 from schemas.files import BARE_YEAR, DECIMAL_MARK
 from schemas.settings import Settings
 from schemas.validation import intake_fault
 
 _VAT = re.compile(r"(tnuos )?(vat|value added tax)\b.*", re.I)
-_PLAIN_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.I)
+_PLAIN_TOTAL = re.compile(r"(grand |net |sub-?)?total:?", re.I)
 _DATED = ("month", "settlement_date", "financial_year")
-_BESIDE = (*FIGURE_HEADINGS, *(name for names in PART_HEADINGS.values() for name in names))
+_BESIDE = (*FIGURE_HEADINGS, *VAT_HEADINGS, *(name for names in PART_HEADINGS.values() for name in names))
 _NEEDED = {
     "month": (_DATED, "it is empty, or the file has no such column. Give a month, a date or a financial_year"),
     "user_id": (("user_id", "site_id", "mpan"), "it is empty, or the file has no such column. Add it, or give --user"),
@@ -63,9 +70,15 @@ def nothing_to_check(path: Path) -> Refusal:
 
 
 def left_out(summaries: Sequence[Row]) -> Iterator[str]:
-    by_part = defaultdict(list)
+    by_part: dict[str, list[str]] = defaultdict(list)
+    beside = []
     for row in summaries:
-        by_part[row["part"]].append(str(row["line"]))
+        if row.get("is_beside_line"):
+            beside.append(str(row["line"]))
+        elif str(row["line"]) not in by_part[row["part"]]:
+            by_part[row["part"]].append(str(row["line"]))
+    if beside:
+        yield f"the VAT or gross amount was not compared on line {some_of(dict.fromkeys(beside), 10)}"
     for part, lines in by_part.items():
         which = f"line {lines[0]} is a total or VAT, and was" if len(lines) == 1 else ""
         yield f"{part and f'{part}: '}{which or f'lines {some_of(lines, 10)} are totals or VAT, and were'} left out"
@@ -139,10 +152,14 @@ def _parsed(batch: Batch, settings: Settings) -> Iterator[Row | Note]:
     )
     refuse(Batch(RECEIVED_LINES, typed, batch.part), intake_fault(RECEIVED_LINES, typed))
     beside = rows.select(name for name, count in held.items() if count)
-    for row in with_printed(typed.to_dicts(), beside, settings[DECIMAL_MARK]):
+    mark = settings[DECIMAL_MARK]
+    for row, written in zip(with_printed(typed.to_dicts(), beside, mark), rows.iter_rows(named=True), strict=True):
         yield row | {"part": batch.part, "is_summary": False}
-    for row in batch.rows.filter(is_total).iter_rows(named=True):
-        yield _summary(row, headings, cells.style) | {"part": batch.part, "is_summary": True}
+        yield from vat_cells(row | {"part": batch.part, "is_beside_line": True}, written, mark)
+    for written in batch.rows.filter(is_total).iter_rows(named=True):
+        summary = _summary(written, headings, cells.style) | {"part": batch.part}
+        yield summary | {"is_summary": True}
+        yield from vat_cells(summary, written, mark)
     yield from (Note(prefix + note.text) for note in cells.style.notes)
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import product
 
 from pipelines.core.facts import Row
 from pipelines.core.money import total
@@ -29,9 +30,9 @@ def compare_vat(
     `findings` are those of the file's other lines.
     """
     lines = {_place(found.received): found for found in findings if found.received}
-    compared, left_out = [], []
+    compared, left_out = _beside_lines(books, findings, [r for r in summaries if r.get("is_beside_line")], tolerance)
     last: dict[tuple[str, str], int] = defaultdict(int)  # each sheet's last line of each figure
-    for row in summaries:
+    for row in (row for row in summaries if not row.get("is_beside_line")):
         part, number = _place(row)
         own = {line: found for (sheet, line), found in lines.items() if sheet == part}
         above = [line for line in own if line < number]
@@ -47,6 +48,26 @@ def compare_vat(
         else:
             left_out.append(row)
     return compared, left_out
+
+
+def _beside_lines(
+    books: Books, findings: Sequence[Finding], cells: Sequence[Row], tolerance: Decimal
+) -> tuple[list[Finding], list[Row]]:
+    """Where several lines are added together, so are their cells, each of which was rounded."""
+    waiting = {(*_place(cell), cell["component"]): cell for cell in cells}
+    compared = []
+    for found, (label, figure) in product(findings, {"VAT": VAT, "Gross": WITH_VAT}.items()):
+        if found.received:
+            places = [(found.received["part"], line, label) for line in found.added or [found.received["line"]]]
+            own = [waiting[place] for place in places if place in waiting]
+            if len(own) == len(places) and None not in (amounts := [cell["amount_gbp"] for cell in own]):
+                row = books.directory.identify(own[0]) | {"amount_gbp": total(amounts)}
+                slack = tolerance + Decimal("0.005") * len(found.added)
+                if finding := _compared(books, row, figure, [[found]], slack):
+                    compared.append(finding)
+                    for place in places:
+                        del waiting[place]
+    return compared, list(waiting.values())
 
 
 def _place(row: Row) -> tuple[str, int]:
