@@ -302,7 +302,7 @@ macros:
     description: Each year being built as an occasion for the macros that find tariffs, on which every correction
       so far counts.
   - name: years_of_owned_stations
-    description: The years in which every station that has TEC has a holder.
+    description: The years in which a station's TEC is given, and every station that has any has a holder.
   - name: zone_charge_working
     description: A zone's actual charge on one run, from demand_zone, component, quantity, scaled_charge, divisor
       and rate_working.

@@ -115,11 +115,11 @@
     {{ total_stations('stations', "'Annual forecast charge'", 'CUSC 3.9.2', counts='tec_kw is not null') }}
 {%- endmacro %}
 
-{# The years in which every station that has TEC has a holder. #}
+{# The years in which a station's TEC is given, and every station that has any has a holder. #}
 {% macro years_of_owned_stations() -%}
     select terms.financial_year from {{ source('stations', 'station_terms') }} as terms
     left join {{ source('stations', 'tec_holders') }} as holders using (financial_year, station_id)
-    where terms.tec_kw > 0
+    where terms.tec_kw is not null and {{ known_on('terms', as_of()) }}
     group by terms.financial_year
-    having count(holders.user_id) = count(*)
+    having bool_and(terms.tec_kw = 0 or holders.user_id is not null)
 {%- endmacro %}

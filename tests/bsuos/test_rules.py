@@ -127,6 +127,16 @@ def test_a_withdrawn_final_run_goes_back_to_the_one_before():
     assert documents([volume("SF", 100, SF)], issued=issued) == [("dispute", LATER, -200)]
 
 
+def test_an_interim_volume_alone_is_a_gap_once_sf_is_five_business_days_late():
+    # SF is due on 24 May, and the 27th is a bank holiday.
+    interim, last_day_of_grace = [volume("II", 90, DAY)], date(2024, 6, 3)
+    assert documents(interim) == [] and missing([UserDay(DAY, interim, TEN)], last_day_of_grace) == []
+    [gap] = missing([UserDay(DAY, interim, TEN)], last_day_of_grace + timedelta(1))
+    assert "not billed for 2024-05-01" in gap and "SF run is overdue" in gap
+    assert missing([UserDay(DAY, [*interim, volume("R1", 90, R1)], TEN)], LATER) == []
+    assert missing([UserDay(DAY, interim, [replace(price(0), source="bsuos_exemptions")])], LATER) == []
+
+
 def test_half_hourly_prices_hold_the_reconciliation_until_their_own_final_run():
     volumes, sf_price = [volume("SF", 100, SF), volume("RF", 120, RF)], price(4, SF, run_type="SF")
     prices = [price(9, DAY, run_type="II"), sf_price, price(5, DF, run_type="RF")]

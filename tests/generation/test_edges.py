@@ -7,6 +7,7 @@ import pytest
 from pipelines.report.sections import excess_exports
 from pipelines.report.view import View
 from pipelines.workspace.query import connect
+from tests.generation import back_dated
 from tests.generation.scenario import half_hours
 from tests.harness import Harness
 
@@ -137,7 +138,8 @@ known_date,manifest_error
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return Harness(tmp_path_factory.mktemp("edges")).run(*inputs(), as_of="2025-08-01", years=[OLD_YEAR, YEAR])
+    given = [*inputs(), *back_dated.first_given(), *back_dated.corrections()]
+    return Harness(tmp_path_factory.mktemp("edges")).run(*given, as_of="2025-08-01", years=[OLD_YEAR, YEAR])
 
 
 def lines(run, user, component=WIDER):
@@ -172,6 +174,43 @@ def test_a_holder_that_another_party_leads_for_pays_and_is_doubted_only_on_an_ol
     assert [paid(run, user) for user in ("KEPT", "KEPT_AGENT", "LET", "LET_AGENT")] == [87_600, 0, 87_600, 0]
     assert warned(run, "LET's TEC, but leads none of its units on 365 days, from 2024-04-01. It pays")
     assert not warned(run, "KEPT") + warned(run, "OWNER is named")
+
+
+@pytest.mark.parametrize(("user", "stations"), back_dated.STATIONS_HELD.items())
+def test_a_back_dated_correction_leaves_each_user_paying_for_what_it_held(run, user, stations):
+    assert [paid(run, user, name) for name in (WIDER, LOCAL, "generation")] == [
+        stations * amount for amount in (87_600, 7_300, -7_300)
+    ]
+
+
+def test_a_seller_that_held_no_day_is_credited_by_the_statement(run):
+    assert [(line["dated"], line["amount"]) for line in lines(run, "ALONE")][-2:] == [
+        ("2024-07-01", 7_300),
+        ("2025-04-30", -29_200),
+    ]
+
+
+def test_a_correction_after_the_statement_is_restated_on_the_day_it_is_known(run):
+    for user in ("AFTER", "DISOWNED"):
+        assert (lines(run, user)[-1]["dated"], lines(run, user)[-1]["amount"]) == ("2025-06-10", -87_600)
+
+
+def test_a_holder_that_is_still_named_after_a_back_dated_sale_is_doubted(run):
+    assert warned(run, "STILL's TEC, but leads none of its units on 365 days, from 2024-04-01. It pays")
+
+
+@pytest.mark.parametrize("user", back_dated.SUPPLIERS)
+def test_a_supplier_that_led_no_unit_is_credited_its_demand_charges(run, user):
+    for component in ("hh_demand", "nhh_energy"):
+        assert lines(run, user, component)[0]["amount"] > 0 == paid(run, user, component)
+    assert not run.gaps(user_id=user, result="reconciliations") + run.gaps(user_id=user, result="monthly_charges")
+
+
+def test_its_residual_is_credited_too_or_is_doubted_if_it_never_had_a_unit(run):
+    assert lines(run, "UNDONE", "residual")[0]["amount"] > 0 == paid(run, "UNDONE", "residual")
+    assert paid(run, "SWAPPED", "residual") == 275 * 20 + 90 * 30
+    doubted = [row["user_id"] for row in run.table("warnings") if "still pays the residual" in row["warning"]]
+    assert doubted == ["SWAPPED"]
 
 
 def test_a_seller_is_invoiced_in_full_until_it_has_gone(run):

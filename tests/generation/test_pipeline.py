@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from pipelines.workspace.store import withdraw
 from tests.generation.scenario import AS_OF, YEAR, YEARS, half_hours, inputs, supplied
 from tests.harness import Harness
 
@@ -20,14 +21,22 @@ def with_lag_of_one(folder):
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    return with_lag_of_one(tmp_path_factory.mktemp("first")).run(*inputs(), as_of=AS_OF, years=YEARS)
+    harness = with_lag_of_one(tmp_path_factory.mktemp("first"))
+    lost = [
+        "bm_unit_id,user_id,kind,gsp_group,effective_from,effective_to\nLOST,LOST,power_station,_A,2021-04-01,2022-03-31",
+        f"financial_year,station_id,generation_zone,plant_class,alf,local_gbp_per_kw\n{YEAR},LOST,1,intermittent,0.5,2",
+        "station_id,effective_from,tec_mw\nLOST,2021-04-01,10\nLOST,2022-04-01,0",
+    ]
+    return harness.run(*inputs(), harness.file(lost[0], "lost.csv"), *lost[1:], as_of=AS_OF, years=YEARS)
 
 
 @pytest.fixture(scope="module")
 def corrected(first, tmp_path_factory):
     folder = tmp_path_factory.mktemp("corrected")
     shutil.copytree(first.folder / "workspace", folder / "workspace")
-    return Harness(folder).run(
+    harness = Harness(folder)
+    withdraw(harness.workspace, "lost.csv")
+    return harness.run(
         half_hours("PEAKS", "2022-02-28", "2022-02-28", "DF", "2025-10-10", metered_mwh=2.5),
         half_hours("HISTORY", "2020-06-01", "2020-06-01", metered_mwh=Decimal("4.19")),
         supplied("SUP", "2022-12-01", "2022-12-01", hh=7, run_type="DF", run_date="2025-10-12"),
@@ -185,6 +194,13 @@ def test_a_station_that_was_anothers_is_refunded_with_its_adjustment(corrected):
     assert documents(corrected, "SLIGHT")[1:] == [("restatement", "2025-10-15", -120_000)]
     shares = {row["user_id"]: row["amount_gbp"] for row in corrected.table("ex_post_adjustments", financial_year=YEAR)}
     assert (shares["SLIGHT"], shares["RIGHTFUL"]) == (0, -40_000)
+
+
+def test_closed_charges_that_lose_their_file_stand_with_a_gap_and_hold_up_no_other_credit(first, corrected):
+    assert documents(corrected, "LOST", "generation_local") == documents(first, "LOST", "generation_local") != []
+    standing = [row["user_id"] for row in corrected.table("gaps") if "closed generation charges" in row["missing"]]
+    assert standing == ["LOST"]
+    assert sum(row["amount_gbp"] for row in corrected.table("ledger", user_id="SLIGHT")) == 0
 
 
 def test_a_correction_appends_signed_differences_that_still_sum_to_zero(corrected):

@@ -22,6 +22,11 @@ _PASSED_OVER = (
     "Final demand has an RF or DF run for {days} that bsuos_volumes lacks. It is not billed, as the two are not seen "
     "to agree in an earlier run. Supply that run in bsuos_volumes, or withdraw those days from it."
 )
+_ONLY_INTERIM = (
+    "BSUoS is not billed for {days}, as there is only an II volume and the SF run is overdue. Supply SF or a later "
+    "run in bsuos_volumes or unit_final_demand."
+)
+_SF_GRACE_BUSINESS_DAYS = 5
 _NO_PRICE = "No BSUoS price for {days}. Supply a Final tariff in bsuos_tariffs, or every half hour in bsuos_prices."
 _OLD_PRICE = "The BSUoS price for {days} is from too early a run to bill the volume. Supply that run in bsuos_prices."
 
@@ -51,6 +56,10 @@ def _lacks(day: UserDay, as_of: date) -> Iterator[str]:
     reached = max(RANK["R3"], RANK[highest.run_type]) if highest else RANK["R3"]
     if any(RANK[volume.run_type] > reached for volume in known_on(day.volumes, as_of)):
         yield _PASSED_OVER
+    if highest and highest.run_type == "II" and not (charge and charge.price.is_exemption):
+        due = calendar.timetable_date(day.settlement_date, "SF")
+        if as_of > calendar.add_business_days(due, _SF_GRACE_BUSINESS_DAYS):
+            yield _ONLY_INTERIM
     if charge is None and any(volume.mwh is not None for volume in volumes):
         yield _NO_PRICE
     if charge and any(RANK[charge.run_type] < RANK[run] <= RANK[charge.volume.run_type] for run in ("SF", "RF")):

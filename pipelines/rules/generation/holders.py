@@ -100,6 +100,7 @@ class Holding:
     ) -> None:
         self.year, self.name, self._start, self._end = year, name, year_start(year), year_end(year)
         self._tec = sorted(as_at(tec, day), key=lambda row: row["effective_from"])
+        self._ever_led = {unit["user_id"] for unit in units}
         self._units = units = as_at(units, day)
         self._follows_units = _naming_a_lead_party(tec, clues.registered, day)
         self._demand = self._demand_units(units, clues)
@@ -222,16 +223,19 @@ class Holding:
             )
 
     def _of_absent_holders(self, charged: Sequence[_Stretch]) -> Iterator[str]:
-        """A row that is dated in the year, and names a user who never leads under it, leaves no doubt."""
+        """A row that is dated in the year, and names a user who was never said to lead, leaves no doubt."""
         doubted = defaultdict(list)
+        unseated = self._ever_led - {unit["user_id"] for unit in self._units}  # by a correction
         for stretch in charged:
             if stretch.absent and stretch.tec:
                 pays = bool(stretch.tec["user_id"])
-                if not pays or (self._units and stretch.tec["effective_from"] < self._start):
+                is_old = self._units and stretch.tec["effective_from"] < self._start
+                if not pays or is_old or stretch.absent in unseated:
                     doubted[stretch.absent, pays].append(stretch)
         for (user, pays), own in doubted.items():
             outcome = (
-                "It pays for them. If the station was sold, empty that user_id. If not, repeat the row from 1 April."
+                "It pays for them. If the station was sold, empty that user_id."
+                + ("" if user in unseated else " If not, repeat the row from 1 April.")
                 if pays
                 else "It is taken to have sold or bought the station, and does not pay for them. If so, empty that "
                 "user_id. If not, repeat the row from each day on which it starts or stops leading them."

@@ -1,9 +1,10 @@
 models:
   - name: int_lapsed_components
     description: >
-      One row for each user and component whose annual charge is zero, and not missing, if nothing can be priced for it,
-      as when a lead party or a name has been mended. `is_forecast_zero` says so of invoices, and `is_actual_zero` of
-      statements.
+      One row for each user and component, saying whether its annual charge is zero, and not missing, if nothing can be
+      priced for it, as when a lead party or a name has been mended. `is_forecast_zero` says so of invoices, and
+      `is_actual_zero` of statements. It is zero in any statement from `corrected_on`, the day from which the files say
+      that the user pays for no day of the year.
 
   - name: int_forecast_charges
     description: One row for each invoice or credit review and component, with the annual forecast charge.

@@ -19,7 +19,7 @@ actuals as (
     from {{ ref('int_occasions') }} as occasions
     inner join {{ ref('int_lapsed_components') }} as lapsed using (financial_year, user_id, stream)
     anti join priced on occasions.occasion_id = priced.occasion_id and lapsed.component = priced.component
-    where lapsed.is_actual_zero
+    where lapsed.is_actual_zero or occasions.known_date >= lapsed.corrected_on
 )
 
 select

@@ -45,7 +45,10 @@ changes as (
         (ref('stg_demand_tariffs'), 'financial_year, known_from'),
         (ref('stg_residual_tariffs'), 'financial_year, known_from'),
         (source('stations', 'station_terms'), "financial_year, 'generation' as stream, known_from"),
-        (source('stations', 'tec_holders'), "financial_year, 'generation' as stream, known_from"),
+        (
+            source('stations', 'tec_holders'),
+            "financial_year, 'generation' as stream, unnest([known_from, known_to]) as known_from"
+        ),
         (ref('int_triads'), 'financial_year, known_from'),
     ] -%}
         union all by name

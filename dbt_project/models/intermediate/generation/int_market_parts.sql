@@ -5,10 +5,12 @@ with occasions as (
     semi join {{ ref('int_market_days') }} using (financial_year, purpose, known_date)
 ),
 
-with_units as (
+-- These have units, or a charge that has lapsed to zero.
+accounted_for as (
     select occasion_id from {{ ref('int_capacities') }}
     union
-    select occasion_id from {{ ref('int_station_actuals') }}
+    select occasion_id from {{ ref('int_actual_charges') }}
+    where component in ('generation_wider', 'hh_demand')
 ),
 
 -- A user with no occasion on a day has not got its data yet. With an occasion and no units it has nothing, unless its
@@ -25,7 +27,7 @@ users as (
             ['generator_charges_gbp', 'chargeable_capacity_kw']
         )) as total,
         case
-            when with_units.occasion_id is not null then 0
+            when accounted_for.occasion_id is not null then 0
             when days.has_unregistered_units or days.has_unheld_stations then null
             when occasions.occasion_id is not null then 0
         end::{{ exact }} as dividend,
@@ -33,7 +35,7 @@ users as (
     from {{ ref('int_market_days') }} as days
     inner join {{ ref('int_statement_dates') }} as users using (financial_year)
     left join occasions using (financial_year, purpose, known_date, user_id, stream)
-    left join with_units on occasions.occasion_id = with_units.occasion_id
+    left join accounted_for on occasions.occasion_id = accounted_for.occasion_id
 ),
 
 -- Each kW figure is the sum over the three legs.

@@ -97,7 +97,32 @@ no_quantity as (
     ) as wanted using (financial_year, user_id)
     anti join latest_charges using (financial_year, user_id, component, result)
     anti join given using (financial_year, user_id, component, result)
+    anti join (select * from {{ ref('int_lapsed_components') }} where corrected_on is not null) as corrected
+        using (financial_year, user_id, component)
     where component in ('residual', 'unmetered')
+),
+
+charged as (
+    select financial_year, user_id, component, amount_gbp from {{ ref('stg_issued_lines') }}
+    union all
+    select financial_year, user_id, component, amount_gbp from {{ ref('invoice_lines') }}
+),
+
+-- Closed charges that no file accounts for, and that neither an instalment nor a statement will credit.
+stranded as (
+    select
+        financial_year,
+        user_id,
+        lapsed.stream
+    from {{ ref('int_lapsed_components') }} as lapsed
+    inner join {{ source('run', 'years') }} as years using (financial_year)
+    inner join charged using (financial_year, user_id, component)
+    where
+        lapsed.is_only_closed and not lapsed.is_actual_zero and lapsed.corrected_on is null
+        and (not lapsed.is_forecast_zero or years.last_day < {{ as_of() }})
+        and component not in ('residual', 'unmetered')
+    group by financial_year, user_id, lapsed.stream, component
+    having sum(charged.amount_gbp) <> 0
 )
 
 select
@@ -154,6 +179,20 @@ select
         || if(result = 'monthly_charges', 'forecast.', 'actual.')
     ) as missing
 from no_quantity
+union all
+select distinct
+    financial_year,
+    user_id,
+    'reconciliations' as result,
+    'This user''s closed ' || stream || ' charges stand, though no file gives it a '
+    || if(stream = 'generation', 'station', 'unit') || ' that pays them. If a file is missing, restore it. '
+    || 'To have them credited, '
+    || if(
+        stream = 'generation',
+        'give each station its row of stations, and a holder or a TEC of 0 in entry_capacity.',
+        'put back its rows of bm_units, and repeat them with the right user_id and a known_date.'
+    ) as missing
+from stranded
 union all
 select
     financial_year,

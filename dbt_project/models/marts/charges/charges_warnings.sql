@@ -89,6 +89,29 @@ outside_units as (
     group by residual_years.financial_year, counts.user_id, residual_years.first_day, residual_years.last_day
 ),
 
+-- Only a supplier unit pays for NHH energy, so that charge lapses with a user's last one.
+sites_without_units as (
+    select
+        financial_year,
+        user_id,
+        'site_counts' as table_name,
+        arg_min(counts.file_number, (counts.effective_from, counts.band)) as file_number,
+        arg_min(counts.line, (counts.effective_from, counts.band)) as line,
+        'This user turns out to lead no supplier unit, but still pays the residual on its site counts for the whole '
+        || 'year. If the sites were another user''s, correct its counts to 0.' as warning
+    from counts
+    inner join {{ ref('int_lapsed_components') }} as lapsed using (user_id)
+    inner join years using (financial_year)
+    semi join (
+        select * from {{ ref('int_actual_charges') }}
+        where purpose = 'latest' and component = 'residual' and annual_gbp > 0
+    ) as charged using (financial_year, user_id)
+    where
+        lapsed.component = 'nhh_energy' and (lapsed.is_only_closed or lapsed.corrected_on is not null)
+        and counts.sites > 0 and counts.effective_from <= years.last_day and counts.next_from > years.first_day
+    group by financial_year, user_id
+),
+
 unmetered_without_units as (
     select
         financial_year,
@@ -147,7 +170,8 @@ unused_export_tariffs as (
 
 found as (
     {% for kind in [
-        'deemed', 'left_out', 'outside_units', 'unmetered_without_units', 'early_actuals', 'unused_export_tariffs'
+        'deemed', 'left_out', 'outside_units', 'sites_without_units', 'unmetered_without_units', 'early_actuals',
+        'unused_export_tariffs'
     ] -%}
         select * from {{ kind }}
         {{ "union all" if not loop.last }}
