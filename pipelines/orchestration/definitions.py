@@ -10,6 +10,7 @@ from pipelines.engine.freshness import Snapshot
 from pipelines.orchestration.assets import PUBLISHED, all_assets, plausibility_checks
 from pipelines.orchestration.automation import billing_schedule, inbox_sensor
 from pipelines.orchestration.home import open_instance, quick_history
+from pipelines.orchestration.internals import lasting_connections
 from pipelines.orchestration.liveness import close_abandoned_runs
 from pipelines.orchestration.outline import Outline
 from pipelines.orchestration.requests import JOB, request_for
@@ -39,16 +40,14 @@ def materialise(
     pipeline.outline = Outline.of(pipeline.graph, snapshot)
     with warnings.catch_warnings(action="ignore"), open_instance(pipeline.workspace) as instance, quick_history():
         close_abandoned_runs(instance, pipeline.workspace)
-        result = (
-            definitions(pipeline)
-            .resolve_job_def(JOB)
-            .execute_in_process(
+        job = definitions(pipeline).resolve_job_def(JOB)
+        with lasting_connections(instance):
+            result = job.execute_in_process(
                 run_config={**request.config, "loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
                 instance=instance,
                 asset_selection=request.assets,
                 tags=request.tags,
             )
-        )
     # Dagster can report success with assets skipped.
     if not any(
         event.asset_key and event.asset_key.path == [PUBLISHED] for event in result.get_asset_materialization_events()
