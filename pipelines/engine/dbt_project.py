@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -183,11 +184,21 @@ def invoke(command: list[str], target: Path, database: Path | str, manifest: Any
     return run_dbt([*command, *options], target, target, manifest, GRIDCHARGE_DUCKDB=str(database))
 
 
+def _name_the_source_of_flags() -> None:
+    """To find this name for its log, dbt would read the source of the whole call stack, for each flag at each call.
+
+    A version of dbt that keeps its flags elsewhere is left as it is.
+    """
+    if flag := getattr(sys.modules.get("dbt_common.behavior_flags"), "BehaviorFlagRendered", None):
+        flag._default_source = staticmethod(lambda: "dbt.adapters.base.impl")
+
+
 def run_dbt(arguments: list[str], target: Path, logs: Path, manifest: Any = None, **variables: str) -> Any:
     """dbt's own command line, on this project and its profile, with no telemetry."""
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
+    _name_the_source_of_flags()
     places = {"PROJECT_DIR": DBT_FOLDER, "PROFILES_DIR": DBT_FOLDER, "TARGET_PATH": target, "LOG_PATH": logs}
     variables |= {f"DBT_{name}": str(path) for name, path in places.items()}
     with _environment(DO_NOT_TRACK="1", DBT_SEND_ANONYMOUS_USAGE_STATS="false", **variables):
