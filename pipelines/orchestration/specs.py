@@ -1,12 +1,14 @@
 """Each table's asset: its key, lineage, description and checks. An asset's key is its table's name."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from graphlib import TopologicalSorter
 from typing import Any
 
 from dagster import AssetCheckSpec, AssetDep, AssetKey, AssetSpec, MetadataValue, TableColumn, TableSchema
 from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings
 
+from pipelines.engine.dbt_project import DbtProject
 from pipelines.engine.graph import Graph
 from pipelines.engine.steps import Step
 from pipelines.orchestration.groups import group_of
@@ -46,14 +48,19 @@ class _Translator(DagsterDbtTranslator):
         return AssetKey(dbt_resource_props["name"])
 
 
+@lru_cache(maxsize=1)
+def _translator(_: DbtProject) -> _Translator:
+    """A translator first works through all of a project's sources, and remembers them, so the steps share one."""
+    return _Translator(DagsterDbtTranslatorSettings(enable_asset_checks=False))
+
+
 def step_specs(graph: Graph, step: Step, outline: Outline = _ANY_WORKSPACE) -> list[AssetSpec]:
     """In an order in which each follows what it reads."""
-    translator = _Translator(DagsterDbtTranslatorSettings(enable_asset_checks=False))
     parents = {name: _stand_ins(graph, step) if name == GAPS.name else graph.parents(name) for name in step.gives}
 
     def spec(name: str) -> AssetSpec:
         if step.kind == "dbt":
-            plain = translator.get_asset_spec(graph.dbt.manifest, graph.dbt.models[name]["unique_id"], None)
+            plain = _translator(graph.dbt).get_asset_spec(graph.dbt.manifest, graph.dbt.models[name]["unique_id"], None)
         else:
             plain = AssetSpec(name, kinds={"python"})
         unused = [parent for parent in parents[name] if parent in outline.switched_off and not step.collects]
