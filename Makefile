@@ -15,7 +15,7 @@ test: .venv/installed-dev
 
 # These need chromium, redis-server and postgresql, which .ci/run installs.
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m slow --numprocesses auto --maxprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
