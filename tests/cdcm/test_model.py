@@ -31,6 +31,13 @@ def with_level(name, *values):
     return [(name, *values) if row[0] == name else row for row in LEVELS]
 
 
+def with_energy(index, *factors):
+    """The volumes, with one tariff's red, amber and green multiplied."""
+    row = VOLUMES[index]
+    energy = (mwh * factor for mwh, factor in zip(row[2:5], factors, strict=True))
+    return {"volumes": [*VOLUMES[:index], (*row[:2], *energy, *row[5:]), *VOLUMES[index + 1 :]]}
+
+
 def test_every_rate_is_as_worked_on_paper():
     """Red for homes is £40 over 876 hours. Their fixed charge is £9.80 + £12 a year, 4p of residual and 1p of adder."""
     assert published(small()) == {
@@ -202,6 +209,13 @@ NO_CONTRIBUTIONS = {"contributions": [("HV", "HV", 0)]}
         ("2022/23", {"volumes": [VOLUMES[0], (*VOLUMES[1][:6], 0, 0, 0)]}, "has energy, and no capacity_kva"),
         ("2022/23", {"volumes": [VOLUMES[0], ("direct", WORKS, 0, *VOLUMES[1][3:])]}, "has no load at peak"),
         ("2022/23", {"volumes": [VOLUMES[0], ("HV", *VOLUMES[1][1:])]}, f"{WORKS} has no direct row"),
+        ("2022/23", with_energy(0, 1, 1, 0.001), "green_mwh of 400 beside red_mwh of 175200"),
+        ("2022/23", with_energy(1, 1, 0.001, 1), "amber_mwh of 288.4 beside"),
+        ("2022/23", with_energy(2, 1, 1, 1000), "beside green_mwh of 10000000"),
+        ("2022/23", with_energy(1, 1, 1, 0.1), None),
+        ("2022/23", with_energy(1, 0.001, 0.001, 0.001), "8.76 MWh a year for each of its mpans"),
+        ("2022/23", {"service_model_use": [("HV Site Specific", "Works", 2)]}, f"{HOMES} has customers and no service"),
+        ("2022/23", {"service_model_use": [(HOMES, "House", 1), ("HV Site Specific", "Works", 0)]}, None),
         ("2022/23", {"related_mpan_shares": [("HV MIC 1", 0.5)]}, "the shares add up to 0.5"),
         ("2022/23", {"areas": [("14", "London", "Example", None)]}, "distributor 12's"),
     ],

@@ -138,6 +138,17 @@ def terms_of(*sites, **more):
         ({"llfc": "L01", "export_mpan": True}, "is an import tariff"),
         ({"llfc": "900", "mic_kva": 500}, "billed on Unmetered Supplies"),
         ({"llfc": "999"}, "default tariff"),
+        ({"llfc": "999", "mic_kva": 200}, "in the Domestic band of the TNUoS residual"),
+        ({"llfc": "L01", "residual_band": "1"}, None),
+        ({"llfc": "L01", "residual_band": "3"}, "residual_band of 3 is not used"),
+        ({"llfc": "N02", "residual_band": "0"}, "is charged as band 2"),
+        ({"tariff": "LV Site Specific No Residual", "residual_band": "2"}, "is charged as No Residual"),
+        ({"llfc": "527", "residual_band": "2"}, None),
+        ({"llfc": "L01", "measurement_class": "A"}, "not a tariff for measurement class A"),
+        ({"llfc": "527", "measurement_class": "A"}, "not a tariff for measurement class A"),
+        ({"llfc": "L01", "measurement_class": "G"}, "not a tariff for measurement class G"),
+        ({"llfc": "L01", "measurement_class": "E"}, None),
+        ({"llfc": "N01", "measurement_class": "A", "mic_kva": 50}, None),
         ({"mpan": mpan(0, 25), "llfc": "L02", "tariff": "LV Site Specific Band 1"}, "distributor 25's own"),
     ],
 )
@@ -145,6 +156,26 @@ def test_a_tariff_that_does_not_fit_its_mpan_is_billed_with_a_doubt(values, doub
     [(term, _, _)] = whole_terms(site(**values))
     assert term.row["tariff"]
     assert [doubt in found for found in term.doubts] == ([True] if doubt else [])
+
+
+@pytest.mark.parametrize(("mic", "doubts"), [(None, 0), (200, 1)])
+def test_class_a_with_a_mic_on_a_tariff_of_the_users_own_is_doubted(mic, doubts):
+    own = tariff_rows()[0] | {"tariff": "The mill", "llfcs": "M01"}
+    [(term, _, _)] = whole_terms(site(llfc="M01", measurement_class="A", mic_kva=mic), tariffs=[own])
+    assert ["check its measurement_class" in doubt for doubt in term.doubts] == [True] * doubts
+
+
+def test_a_hosts_mpan_in_another_area_is_doubted_unless_its_schedule_for_that_area_is_held():
+    def doubted(row, **more):
+        [(term, _, _)] = whole_terms(row, **more)
+        return ["check the gsp_group" in text for text in (term.problem or "", " ".join(term.doubts))]
+
+    assert doubted(site(llfc="L01", gsp_group="_L")) == [True, True]
+    visitor = site(mpan=mpan(0, 20), tariff="LV Site Specific Band 1")
+    assert doubted(visitor) == [False, True]
+    assert doubted(visitor | {"mpan": mpan(0, 27)}) == [False, False]
+    assert doubted(visitor | {"tariff": DOMESTIC, "ldno_boundary": "HV"}) == [False, False]
+    assert doubted(visitor, tariffs=tariff_rows("20")) == [False, False]
 
 
 @pytest.mark.parametrize(("year", "billed", "doubts"), [(2009, False, 0), (2010, True, 1), (2021, True, 0)])

@@ -214,6 +214,14 @@ def terms(*sites, more=(), ehv_sites=LISTED, tariffs=(), **tables):
     return [term for term, _, _ in Terms(sites, usual | tables, {}, date(2026, 4, 1), "SITES").through("2025/26")]
 
 
+# The quarry's second import MPAN.
+IDLE = site(mpan=mpan(71), energisation_status="D")
+
+
+def energised(*sites):
+    return [term for term in terms(*sites) if term.row["is_energised"]]
+
+
 def fixed(*sites, **more):
     return [(term.row["first_day"].month, term.row["fixed_p_per_day"]) for term in terms(*sites, **more)]
 
@@ -231,6 +239,12 @@ def fixed(*sites, **more):
         ({"msid": "MSID 0030", "export_mpan": True}, "EHV export: Dam", None),
         ({"msid": "30", "llfc": "E04", "export_mpan": False}, "EHV import: Dam", "whose LLFC is H02"),
         ({"llfc": "E04"}, "EHV import: Port", None),
+        ({"llfc": "E04", "residual_band": "3"}, "EHV import: Port", None),
+        ({"mpan": mpan(74), "residual_band": "1"}, "EHV import: Mill", None),
+        ({"mpan": mpan(74), "residual_band": "3"}, "EHV import: Mill", "of Annex 2 is charged as band 1"),
+        ({"msid": "30", "llfc": "H02", "residual_band": "2"}, "EHV import: Dam", "charged as No Residual"),
+        ({"mpan": mpan(72), "residual_band": "3"}, "EHV export: Quarry", None),
+        ({"mpan": mpan(74), "measurement_class": "A"}, "EHV import: Mill", "check its measurement_class"),
         ({"llfc": "E04", "user_id": "U"}, "EHV import: Port", "give its residual_band"),
         ({"llfc": "E01"}, "EHV export: Quarry", "by its LLFC alone"),
         ({"llfc": "E03", "tariff": "KILN"}, "EHV import: Kiln", None),
@@ -241,7 +255,7 @@ def fixed(*sites, **more):
     ],
 )
 def test_a_site_is_found_by_mpan_then_msid_then_name_or_llfc(values, tariff, doubt):
-    [term] = terms(site(**values))
+    [term] = energised(site(**values), IDLE)
     assert (term.row["tariff"], term.problem) == (tariff, None)
     assert [doubt in text for text in term.doubts] == [True] * bool(doubt)
 
@@ -330,8 +344,23 @@ def test_the_mpans_of_one_row_are_one_site_and_count_once():
     ],
 )
 def test_site_ids_that_do_not_fit_the_schedule_are_doubted(other, doubt):
-    found = terms(site(mpan=mpan(70), llfc="900", site_id="A"), site(**other))
+    found = energised(site(mpan=mpan(70), llfc="900", site_id="A"), site(**other), *[IDLE] * ("mpan" not in other))
     assert [[doubt in text for text in term.doubts] for term in found] == [[True], [True]]
+
+
+@pytest.mark.parametrize(
+    ("others", "amendments", "is_doubted"),
+    [
+        ([], [], True),
+        ([IDLE | {"effective_from": date(2024, 4, 1), "effective_to": date(2025, 3, 31)}], [], True),
+        ([], [listed("Quarry", 15, annex=None)], True),
+        ([], [listed("Quarry", 15, mpan(70), annex=None)], False),
+        ([IDLE], [], False),
+    ],
+)
+def test_a_listed_mpan_that_sites_lacks_is_named(others, amendments, is_doubted):
+    term, *_ = terms(site(mpan=mpan(70), llfc="900"), *others, more=amendments)
+    assert [f"also has MPAN {mpan(71)}," in doubt for doubt in term.doubts] == [True] * is_doubted
 
 
 def test_a_workbook_that_was_stored_without_its_ehv_sites_says_so():

@@ -64,3 +64,23 @@ def test_a_line_is_missing_only_beside_another_of_its_kind(faults):
 
 def test_a_repeated_line_is_a_duplicate(faults):
     assert [status for status, *_ in faults(",2025-12,JOINER,,residual,124\n" * 2)] == ["duplicate"]
+
+
+def test_a_line_that_waits_on_a_gap_names_it(faults):
+    found = faults("2025/26,,HOLES,,Triad,100\n,2025-11,HOLES,,red,10\n,2025-11,HOLES,,super_red,10")
+    triad, red, other = (cause for status, _, cause in found if status == "unknown")
+    assert triad.startswith(f"Ours waits on a gap: half hours are missing for MPAN {mpan(7)}")
+    assert "Half hours are missing" in red and mpan(7) in red
+    assert other.startswith("We have no such component")
+
+
+def test_a_site_that_exports_too_is_compared_with_each_flows_own_figures(estate, cli):
+    """June has 126 red half hours: 10 kWh in at 7.001p, and 5 kWh out at -8.683p. Export pays 6p a day."""
+    lines = f"""month,site_id,mpan,component,amount_gbp,Quantity,Rate
+        2025-06,WORKS,{mpan(1)},red,88.21,1260,7.001
+        2025-06,WORKS,,fixed,1.80,30,6.00
+        2025-07,WORKS,{mpan(1)},red,1,,8.683
+        2025-08,WORKS,,red,1,,1.773"""
+    said = cli(estate, "check", estate.file(lines), "--format", "csv", status=1).stdout
+    wrong = [(row["line"], float(row["ours"]), row["unit"]) for row in csv.DictReader(io.StringIO(said)) if row["unit"]]
+    assert wrong == [("4", 7.001, "p/kWh"), ("5", 7.001, "p/kWh")]

@@ -49,6 +49,11 @@ def test_the_months_add_up_to_the_years_published_charges(estate, view):
     assert figure(months.total[-1]) == sum(figure(row[-1]) for row in tables["By charge"].rows) == whole
 
 
+def test_the_quantities_of_import_and_export_are_never_added(view):
+    both, one = ({row[1]: row[2] for row in page(view(), name)[1]["By charge"].rows} for name in ("WORKS", "QUARRY"))
+    assert (both["Fixed"], one["Fixed"]) == ("365 days of import, 365 days of export", "30 days")
+
+
 def test_the_triad_half_hours_cost_most(view):
     """330 kWh in and 5 out, in the red band: £22.67 of DUoS, 792 kW at £3 less 12 kW at £1, and 0.396 MWh at £15."""
     first, second, third, fourth, *_ = page(view(), "WORKS")[1]["One by one"].rows

@@ -8,6 +8,7 @@ from pipelines.core.calendar import year_end, year_start
 from pipelines.rules.sites import lacks
 from pipelines.rules.sites.measured import Piece
 from pipelines.rules.sites.terms import SiteTerms, treatment
+from pipelines.rules.sites.triad import Winter
 from tests.duos import made_up
 from tests.duos.made_up import mpan, site
 
@@ -90,3 +91,9 @@ def test_who_pays_bsuos(held, exempt, pays):
 def test_the_triad_is_no_gap_before_one_could_be_found(as_of, count):
     waiting = [Piece(term(mpan=mpan(number)), "hh_demand", date(2026, 2, 28), (lacks.NO_TRIAD,)) for number in (1, 2)]
     assert len(list(lacks.gaps(waiting, as_of))) == count
+
+
+@pytest.mark.parametrize(("flow", "named"), [("export", "embedded export tariff"), ("import", "HH tariff")])
+def test_a_missing_tariff_is_named(flow, named):
+    waiting = Winter("2025/26", [], {}, True).pieces([term(flow=flow, charged_as="hh", demand_zone=12)], [])
+    assert any(f"supply the {named} (" in gap and "zone 12" in gap for _, gap in lacks.gaps(waiting, date(2026, 5, 1)))

@@ -13,6 +13,7 @@ from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.core.sql import literal
 from pipelines.report.check.directory import Directory
+from pipelines.report.check.waiting import Waiting
 from pipelines.report.view import fetch
 from schemas.duos_bills import DUOS_KINDS
 from schemas.site_transmission import TRIAD_COMPONENTS
@@ -83,7 +84,10 @@ def _places(line: Row) -> set[tuple[str, str]]:
 class Books:
     """Our lines for the users and sites that a file names. A DUoS document's line is held under each of the two."""
 
-    def __init__(self, lines: Iterable[Row], directory: Directory, default_user: str = "") -> None:
+    def __init__(
+        self, lines: Iterable[Row], directory: Directory, default_user: str = "", waiting: Waiting | None = None
+    ) -> None:
+        self.waiting = waiting or Waiting()
         self.lines, self.directory, self.default_user = list(lines), directory, default_user
         self._by_key: dict[Key, list[Row]] = defaultdict(list)
         self._kinds: dict[tuple[str, bool], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
@@ -123,7 +127,7 @@ class Books:
             where site_id in ({sites}) and own.amount_gbp is not null
         """
         ours = fetch(db, f"from ({lines}) order by month, document_date, document_number, item")
-        return cls(ours, directory, default_user)
+        return cls(ours, directory, default_user, Waiting.read(db, sites))
 
     def find(self, key: Key) -> list[Row]:
         lines = self._by_key.get(key._replace(document=""), [])

@@ -15,6 +15,7 @@ from pipelines.report.check.printed import Printed, Unit
 from pipelines.report.check.products import Product, Reading
 from pipelines.report.steps import Step
 from pipelines.report.wording import number
+from pipelines.rules.duos.names import flow_of
 from schemas.demand import COMPONENTS
 from schemas.duos_bills import DUOS_COMPONENTS
 
@@ -135,10 +136,41 @@ def _compared(
                     raise _Incomparable("our figure has quantities in several units")
                 if _is_about_the_site(printed, finding.key.component):
                     raise _Incomparable("on a distribution charge it describes the site, and not this line")
-                reading, agrees = _rate(printed, own) if printed.is_rate else _quantity(printed, own, finding)
-                yield Figure(finding, row, printed, reading, own, agrees)
+                yield _figure(finding, row, printed, own)
             except _Incomparable as why:
                 result.passed_over[printed.heading, str(why)].append(f"{row['line']}")
+
+
+def _flows(finding: Finding, row: Row, products: Sequence[Product]) -> list[Sequence[Product]]:
+    """A DUoS charge's import and its export, apart. A line that names an MPAN has only that MPAN's flow."""
+    if finding.key.component not in DUOS_COMPONENTS:
+        return [products]
+    flows = defaultdict(list)
+    for product in products:
+        flows[flow_of(str(product.fact("tariff")))].append(product)
+    named = [own for own in flows.values() if row.get("mpan") and row["mpan"] in (p.fact("mpan") for p in own)]
+    return [*(named or flows.values())]
+
+
+def _figure(finding: Finding, row: Row, printed: Printed, products: Sequence[Product]) -> Figure:
+    """Against the flow that it agrees with, or else the nearer. Two flows have a total quantity, but no one rate."""
+
+    def against(own: Sequence[Product]) -> Figure:
+        reading, agrees = _rate(printed, own) if printed.is_rate else _quantity(printed, own, finding)
+        return Figure(finding, row, printed, reading, own, agrees)
+
+    figures, faults = [], []
+    for own in _flows(finding, row, products):
+        try:
+            figures.append(against(own))
+        except _Incomparable as why:
+            faults.append(why)
+    whole = [] if printed.is_rate else [against(products)]
+    if agreeing := next((figure for figure in (*whole, *figures) if figure.agrees), None):
+        return agreeing
+    if faults:
+        raise faults[0]
+    return min(figures, key=lambda figure: abs(figure.reading.value - Fraction(printed.value)))
 
 
 def _is_about_the_site(printed: Printed, component: str) -> bool:

@@ -103,6 +103,14 @@ def kind_stated(books: Books, user: str, stated: str) -> str:
     return _kind(books, Key("", user, "", ""), stated)
 
 
+def _gap_behind(books: Books, key: Key) -> str:
+    if key.component in PASSED_THROUGH:
+        return books.waiting.of_transmission(key.party, key.period, key.component)
+    if books.find(key._replace(kind=DUOS, document="")):
+        return ""
+    return books.waiting.of_duos(key.party, key.period, key.component, books.directory.meters)
+
+
 def why_unknown(books: Books, key: Key, row: Row) -> str:
     users, held = books.directory.users, books.kinds(key.party, key.by_site)
     if doubt := row["doubt"] if key.by_site else users.doubt(key.party, "user"):
@@ -112,6 +120,8 @@ def why_unknown(books: Books, key: Key, row: Row) -> str:
         when = long_month(key.period) if row["month"] else key.period
         whose = f"In {when} the site belongs to {' and '.join(suppliers)}"
         return f"{whose}. {doubt}" if (doubt := users.doubt(key.item, "user")) else f"{whose}, not {key.item}"
+    if key.by_site and (gap := _gap_behind(books, key)):
+        return gap
     if key.by_site and key.component in PASSED_THROUGH:
         return "We have no such charge for the site in that period: it may not apply, be to come, or wait on a gap"
     if held and key.component not in held:

@@ -35,7 +35,7 @@ _RATES = {
 _SITES_LISTED = 8
 
 
-def _duos_components(meter: Row) -> Iterator[str]:
+def duos_components(meter: Row) -> Iterator[str]:
     """What an MPAN should be billed. One that is de-energised has a reason for having no tariff."""
     if meter["tariff"] is None:
         yield from () if meter["basis"] else ("red", "fixed")
@@ -100,7 +100,7 @@ class SiteYear:
         ended = (m for m in month_starts(self.year) if (add_months(m, 1) - (self.view.as_of or date.min)).days <= 1)
         for month in map(month_of, ended):
             current = (m for m in self.meters if month_of(m["first_day"]) <= month <= month_of(m["last_day"]))
-            found |= {(month, component) for meter in current for component in _duos_components(meter)} - billed
+            found |= {(month, component) for meter in current for component in duos_components(meter)} - billed
         return found
 
     @cached_property

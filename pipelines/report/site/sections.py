@@ -9,12 +9,16 @@ from decimal import Decimal
 from matplotlib.axes import Axes
 
 from pipelines.core import calendar
+from pipelines.core.facts import Row
 from pipelines.core.money import total
 from pipelines.report import charts
 from pipelines.report.blocks import Block, Chart, Headline, Headlines, Note, Section, Table
+from pipelines.report.duos_bill import pieces_of
 from pipelines.report.site.charges import GROUPS, SiteYear
 from pipelines.report.site.half_hours import HalfHour, HalfHourCosts
+from pipelines.report.steps import parse_steps
 from pipelines.report.wording import count, long_date, long_month, number, pounds, title
+from pipelines.rules.duos.names import flow_of
 from schemas.duos_bills import DUOS_COMPONENTS
 from schemas.site_transmission import SITE_COMPONENTS
 
@@ -107,11 +111,22 @@ def _by_charge(site: SiteYear, lacking: set[str]) -> Table:
         lines = [whole] if whole else [line for line in site.lines if line["component"] == component and line["unit"]]
         units = {line["unit"] for line in lines}
         is_measured = len(units) == 1 and None not in units
-        quantity = f"{number(sum(line['quantity'] for line in lines), 3)} {min(units)}" if is_measured else ""
+        quantity = _quantity(lines, min(units)) if is_measured else ""
         charge = next(name for name, parts in _CHARGES.items() if component in parts)
         name = ", ".join(filter(None, (_name(component), _STATUSES.get(whole["status"]) if whole else None)))
         rows.append((charge, name, quantity, _cell(site.totals.get(component), component in lacking)))
     return Table("By charge", ("Charge", "Component", "Quantity", "Amount"), rows, labels=2)
+
+
+def _quantity(lines: Sequence[Row], unit: str) -> str:
+    """A DUoS line adds a site's import to its export, so its workings tell them apart."""
+    flows: dict[str, Decimal] = defaultdict(Decimal)
+    duos = [line["workings"] for line in lines if line["component"] in DUOS_COMPONENTS and line["workings"]]
+    for piece in (piece for tree in parse_steps(duos, {}, {}) for piece in pieces_of(tree)):
+        flows[flow_of(piece.tariff)] += piece.quantity
+    if len(flows) > 1:
+        return ", ".join(f"{number(flows[flow], 3)} {unit} of {flow}" for flow in ("import", "export"))
+    return f"{number(sum(line['quantity'] for line in lines), 3)} {unit}"
 
 
 def _notes(site: SiteYear) -> Iterator[Note]:

@@ -14,13 +14,23 @@ from pipelines.rules.cdcm.figures import Unsolvable
 from pipelines.rules.cdcm.inputs import Inputs
 from pipelines.rules.cdcm.model import Solution
 from pipelines.rules.cdcm.revenue import target_from_lines
-from pipelines.rules.cdcm.tariffs import CAPACITY, EXCEEDED, FIXED, UNIT_RATES
+from pipelines.rules.cdcm.tariffs import CAPACITY, EXCEEDED, FIXED, UNIT_RATES, Tariff
 from schemas import rows
 from schemas.cdcm import DIRECT
+from schemas.duos_values import tariff_key
 
 _SCHEDULE = "cdcm_schedule"
 _SHARES_MAY_MISS = Decimal("0.02")  # their sum, as published shares are rounded
 _MOST_APART = 5  # the factor between the target and what the rates before matching raise
+_MOST_UNEVEN = 100  # the factor between a tariff's mean loads in two time bands
+_FEWEST_MWH, _FEWEST_MPANS = 1000, 10  # a smaller tariff can have any shape and size
+# The MWh that an MPAN may use in a year, by its tariff's kind. Generators come in every size.
+_MWH_EACH = {
+    "aggregated": (Decimal("0.2"), Decimal(500)),
+    "related": (Decimal("0.2"), Decimal(500)),
+    "site_specific": (Decimal(15), Decimal(30_000)),
+    "unmetered": (Decimal(10), Decimal(40_000)),
+}
 
 
 class Doubt(NamedTuple):
@@ -33,6 +43,8 @@ def doubts_about(inputs: Inputs, solution: Solution) -> Iterator[Doubt]:
     yield from _of_matching(inputs, solution)
     yield from _of_the_rules(inputs, solution)
     yield from _of_volumes(solution)
+    yield from _of_proportions(inputs, solution)
+    yield from _of_services(inputs, solution)
     yield from _of_the_year(inputs)
     yield from _of_the_network(inputs, solution)
     yield from _of_revenue(inputs, solution)
@@ -100,6 +112,63 @@ def _of_volumes(solution: Solution) -> Iterator[Doubt]:
         ]
         if lacking:
             yield Doubt(table, f"{some_of(lacking)} has energy, and no {charge.quantity}")
+
+
+def _of_proportions(inputs: Inputs, solution: Solution) -> Iterator[Doubt]:
+    """A slip in the units of a volume shows against the rest of its row."""
+    tariffs = {tariff.key: tariff for tariff in solution.volumes.net}
+    for row in {(tariff_key(row["tariff"]), row["boundary"]): row for row in inputs.volumes}.values():
+        tariff = tariffs[tariff_key(row["tariff"])]
+        if found := _uneven(row, tariff, inputs.parameters[0]) or _ill_sized(row, tariff):
+            where = "" if row["boundary"] == DIRECT else f" at the {row['boundary']} boundary"
+            text = f"{tariff.name}{where} has {found}. That is out of all proportion, and suggests GWh or kWh for MWh"
+            yield Doubt("cdcm_input_volumes", text, row)
+
+
+def _uneven(row: rows.CdcmInputVolumes, tariff: Tariff, year: rows.CdcmInputParameters) -> str | None:
+    """Related MPANs are off-peak, so they may have next to no red energy."""
+    energy = {"red": row["red_mwh"], "amber": row["amber_mwh"], "green": row["green_mwh"]}
+    hours = (year["red_hours"], year["amber_hours"], year["green_hours"])
+    if tariff.kind == "unmetered":
+        hours = (year["ums_black_hours"], year["ums_yellow_hours"], year["ums_green_hours"])
+    loads = {band: mwh / length for (band, mwh), length in zip(energy.items(), hours, strict=True) if mwh and length}
+    if tariff.kind == "related":
+        loads.pop("red", None)
+    if not loads or sum(energy.values()) < _FEWEST_MWH:
+        return None
+    low, high = min(loads, key=loads.__getitem__), max(loads, key=loads.__getitem__)
+    if loads[high] <= _MOST_UNEVEN * loads[low]:
+        return None
+    return f"{low}_mwh of {plain(energy[low], 3)} beside {high}_mwh of {plain(energy[high], 3)}"
+
+
+def _ill_sized(row: rows.CdcmInputVolumes, tariff: Tariff) -> str | None:
+    """A site that pays no residual, such as a generator's import, may use very little."""
+    mwh, mpans = row["red_mwh"] + row["amber_mwh"] + row["green_mwh"], row["mpans"]
+    is_typical = row["boundary"] == DIRECT and mpans >= _FEWEST_MPANS and (tariff.pool or tariff.kind == "related")
+    if not mwh or not is_typical or tariff.kind not in _MWH_EACH:
+        return None
+    low, high = _MWH_EACH[tariff.kind]
+    if low <= mwh / mpans <= high:
+        return None
+    return f"{plain(mwh / mpans, 4)} MWh a year for each of its mpans, where {low} to {high:,} is expected"
+
+
+def _of_services(inputs: Inputs, solution: Solution) -> Iterator[Doubt]:
+    """Some distributors give unmetered supplies no service model, and most generators have none."""
+    given = {tariff_key(row["family"]) for row in inputs.service_model_use}
+    lacking = [
+        family.name
+        for family in solution.loads.families
+        if family.kind in ("aggregated", "site_specific") and family.key not in given
+        if any(solution.volumes.net[tariff][FIXED] for tariff in family.main)
+    ]
+    if lacking:
+        text = (
+            f"{some_of(lacking)} has customers and no service model, so its fixed charge bears no service costs, and "
+            "other tariffs bear more. Give its row, with a quantity of 0 if it has none"
+        )
+        yield Doubt("cdcm_input_service_model_use", text)
 
 
 def _of_the_year(inputs: Inputs) -> Iterator[Doubt]:

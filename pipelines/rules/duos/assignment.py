@@ -1,12 +1,13 @@
 """The tariff of one MPAN on one day: by its name, its LLFC, or its characteristics (92A, 132C, 135A, 141, 142)."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from pipelines.core.calendar import add_months
+from pipelines.parameters.duos import HOST_DISTRIBUTORS, TNUOS_BANDS_BEGAN
 from pipelines.rules.duos import names
 from pipelines.rules.duos.schedules import RATE_COLUMNS, Schedule, Unknown
 from schemas.duos_values import llfc_of
@@ -107,11 +108,15 @@ def mic_of(site: Sites, protection: Protection | None) -> Decimal | None:
     return site["mic_kva"] if is_newer else protection.mic_kva
 
 
-def _band(site: Sites, group: str, schedule: Schedule, protection: Protection | None) -> int:
+def _stated_band(site: Sites, protection: Protection | None) -> int | None:
+    """A band stated before a move was one of the bands without a MIC, and has lapsed."""
     stated = None if site["residual_band"] is None else int(site["residual_band"])
-    # A band stated before a move was one of the bands without a MIC.
     has_moved = protection and not protection.is_aggregated and site["effective_from"] < protection.since
-    if stated == names.NO_RESIDUAL or (stated and not has_moved):
+    return None if stated and has_moved else stated
+
+
+def _band(site: Sites, group: str, schedule: Schedule, protection: Protection | None) -> int:
+    if (stated := _stated_band(site, protection)) is not None:
         return stated
     size = site["annual_kwh"] if group == "LV_NoMIC" else mic_of(site, protection)
     if size is None:
@@ -178,6 +183,40 @@ def doubts(site: Sites, tariff: str) -> Iterator[str]:
         yield f"it has a MIC or a metered class, but is billed on {tariff}: check its llfc or tariff in sites"
 
 
+def band_doubts(site: Sites, tariff: str, band: int | None, protection: Protection | None = None) -> Iterator[str]:
+    """`band` is the tariff's own, which is the one that is charged."""
+    stated = _stated_band(site, protection)
+    if None not in (stated, band) and stated != band:
+        own = "No Residual" if band == names.NO_RESIDUAL else f"band {band}"
+        yield (
+            f"its residual_band of {stated} is not used, as {tariff} is charged as {own}: "
+            "check its residual_band, llfc or tariff in sites"
+        )
+
+
+def class_doubts(site: Sites, tariff: str, protection: Protection | None) -> Iterator[str]:
+    """The class decides how TNUoS is charged, whatever the tariff. A migrated site's may be from before it moved."""
+    kind = site["measurement_class"]
+    is_half_hourly = names.is_site_specific(tariff) or (site["mic_kva"] and not names.is_common(tariff))
+    if kind in (*_AGGREGATED_CLASSES, "B") and is_half_hourly and not protection:
+        yield (
+            f"{tariff} is not a tariff for measurement class {kind}, and the class decides whether TNUoS is charged "
+            "as non-half-hourly or at the Triad: check its measurement_class in sites"
+        )
+
+
+def area_doubt(site: Sites, held: Collection[str]) -> str | None:
+    """`held` has the distributors with a schedule for the GSP group, as a host can have networks outside its area."""
+    distributor, group = site["mpan"][:2], site["gsp_group"]
+    home = next((own for own, host in HOST_DISTRIBUTORS.items() if host == distributor), group)
+    if home == group or distributor in held:
+        return None
+    return (
+        f"distributor {distributor}'s own area is {home}, not {group}: check the gsp_group in sites, which also sets "
+        "the TNUoS zone"
+    )
+
+
 def assign(site: Sites, schedule: Schedule, day: date, protection: Protection | None = None) -> Assigned:
     """What the MPAN is registered on comes first, because that is what its distributor bills. Raises `Unknown`."""
     if site["export_mpan"]:
@@ -217,7 +256,8 @@ def _assigned(site: Sites, schedule: Schedule, day: date, protection: Protection
         if schedule.is_independent:
             raise Unknown(f"{invalid}: {_MEND_OR_NAME}") from None
         name, basis = names.DOMESTIC, "the default tariff (CDCM 141, note 2)"
-        warning = f"billed at the default tariff, {names.DOMESTIC}, because {invalid}: mend it in sites"
+        residual = " and so in the Domestic band of the TNUoS residual," if day >= TNUOS_BANDS_BEGAN else ""
+        warning = f"billed at the default tariff, {names.DOMESTIC},{residual} because {invalid}: mend it in sites"
     return Assigned(
         schedule.named(name if names.is_ldno(name) else names.for_ldno(name, boundary), day), basis, warning
     )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import combinations
@@ -12,6 +12,7 @@ from pipelines.core.facts import file_order
 from pipelines.core.wording import some_of
 from pipelines.parameters.duos import TNUOS_BANDS_BEGAN
 from pipelines.rules.duos import names
+from pipelines.rules.duos.assignment import band_doubts
 from pipelines.rules.duos.schedules import Schedule, Unknown
 from schemas.duos_values import llfc_of, meters_in, msid_of, tariff_key
 from schemas.rows import DuosEhvSites, DuosTerms, Sites
@@ -29,6 +30,7 @@ class Listing:
     reason: str
     tnuos_band: str | None
     doubts: tuple[str, ...]
+    fellows: tuple[str, ...] = ()  # the other MPANs that are listed with it
 
     @property
     def tariff(self) -> str:
@@ -150,11 +152,20 @@ def _listing(row: DuosEhvSites, means: str, site: Sites, day: date, named: Seque
             "give its rates in duos_ehv_sites, under that name"
         )
     doubts = list(_doubts(row, means, site, named))
+    if row["flow"] == "import" and row["residual_band"]:
+        doubts += band_doubts(site, f"the EHV site {row['name']!r} of {_source(row)}", int(row["residual_band"]))
     band = "0" if row["flow"] == "export" else row["residual_band"] or site["residual_band"]
     if band is None and site["user_id"] and day >= TNUOS_BANDS_BEGAN:
         doubts.append("it is an EHV site with no band, so it pays no TNUoS residual: give its residual_band in sites")
     tnuos_band = names.band_name("EHV", int(band)) if band and int(band) != names.NO_RESIDUAL else None
     return Listing(row, f"{_source(row)} from {row['effective_from']}, by {means}", tnuos_band, tuple(doubts))
+
+
+def _fellows(row: DuosEhvSites, begun: Sequence[DuosEhvSites], mpan: str) -> tuple[str, ...]:
+    """An amendment that lists no MPANs leaves those of the row that it amends."""
+    earlier = sorted((old for old in begun if _amends(row, old, mpan)), key=precedence, reverse=True)
+    listed = next(filter(None, map(_mpans, (row, *earlier))), set())
+    return tuple(sorted(listed - {mpan})) if mpan in listed else ()
 
 
 def find(site: Sites, schedule: Schedule, day: date) -> Listing | None:
@@ -163,7 +174,9 @@ def find(site: Sites, schedule: Schedule, day: date) -> Listing | None:
     for means, rows in searches.items():
         begun = [row for row in rows if row["effective_from"] <= day]
         if standing := [old for old in begun if not any(_amends(new, old, site["mpan"]) for new in begun)]:
-            return _listing(_only_one(standing, means, site, schedule), means, site, day, searches.get(_BY_NAME, ()))
+            row = _only_one(standing, means, site, schedule)
+            listing = _listing(row, means, site, day, searches.get(_BY_NAME, ()))
+            return replace(listing, fellows=_fellows(row, begun, site["mpan"]))
     if later := min((row for rows in searches.values() for row in rows), key=precedence, default=None):
         # It may have been an ordinary site until then.
         was_ordinary = _other_tariffs(site, schedule, day) and (site["tariff"] or _llfc(site) != _llfc(later))

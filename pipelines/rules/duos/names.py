@@ -46,6 +46,16 @@ def is_export(tariff: str) -> bool:
     return "generation" in tariff_key(tariff)
 
 
+def flow_of(tariff: str) -> str:
+    """An EHV site's own name says nothing of its flow."""
+    exports = tariff.startswith(ehv("", "export")) if is_ehv(tariff) else is_export(tariff)
+    return "export" if exports else "import"
+
+
+def is_site_specific(tariff: str) -> bool:
+    return is_ehv(tariff) or "sitespecific" in tariff_key(tariff)
+
+
 def is_unmetered(tariff: str) -> bool:
     return "unmetered" in tariff_key(tariff)
 

@@ -12,6 +12,7 @@ from typing import TypedDict, TypeVar
 
 from pipelines.core import calendar
 from pipelines.core.facts import Dated, Known, as_at, newest
+from pipelines.core.wording import some_of
 from pipelines.parameters.duos import CDCM_BEGAN, HOST_DISTRIBUTORS, PRESENT_TARIFFS_BEGAN, REACTIVE_ALLOWANCE
 from pipelines.rules.cdcm.billing import Calculated
 from pipelines.rules.duos import assignment, ehv, names
@@ -111,6 +112,19 @@ def _ehv_term(row: DuosTerms, site: Sites, listing: ehv.Listing, schedule: Sched
     return Term(row, bands, doubts=(*listing.doubts, *_assumptions(schedule, wanted, row["first_day"])))
 
 
+def _is_ldnos(site: Sites) -> bool:
+    return bool(site["ldno_boundary"]) or names.is_ldno(site["tariff"] or "")
+
+
+def _with_area_doubt(term: Term, site: Sites, schedules: Schedules) -> Term:
+    """It holds with or without a tariff, as TNUoS needs none. An LDNO's MPAN is expected in another's area."""
+    doubt = assignment.area_doubt(site, schedules.in_area(term.row["financial_year"], site["gsp_group"]))
+    if not doubt or _is_ldnos(site) or not term.row["is_energised"]:
+        return term
+    problem = term.problem if term.row["tariff"] else f"{term.problem}. But {doubt}"
+    return replace(term, problem=problem, doubts=(*term.doubts, doubt))
+
+
 class Terms:
     def __init__(
         self,
@@ -161,7 +175,19 @@ class Terms:
             for found in schedules.in_area(year, site["gsp_group"]).values():
                 cuts += [*found.change_days, *found.band_edges, *ehv.change_days(site, found, first)]
             for start, end in pairwise(sorted({first, last + _DAY, *(d for d in cuts if d and first < d <= last)})):
-                yield self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
+                term = self._term(site, schedules, start, end - _DAY, transition.on(start) if transition else None)
+                yield _with_area_doubt(term, site, schedules)
+
+    def _absent_fellows(self, listing: ehv.Listing, first: date, last: date) -> Iterator[str]:
+        def is_given(mpan: str) -> bool:
+            spells = in_effect(newest(self._sites.get(mpan, [])))
+            return any(start <= last and first <= end for _, start, end in spells)
+
+        if absent := [mpan for mpan in listing.fellows if not is_given(mpan)]:
+            yield (
+                f"{listing.tariff} also has MPAN {some_of(absent)}, whose energy is left out of the site's charges: "
+                "add it to sites, as de_energised if it is not in use"
+            )
 
     def _majority_boundary(self, distributor: str, gsp_group: str, day: date) -> str | None:
         return assignment.majority_boundary(
@@ -221,16 +247,26 @@ class Terms:
             return Term(row, problem=f"no DUoS bill: the charging rules from before {CDCM_BEGAN} are not implemented")
         if site["ldno_boundary"] and (site["measurement_class"] in ("B", "D") or names.is_unmetered(named)):
             site = site | {"ldno_boundary": self._majority(mpan[:2], site["gsp_group"], first) or site["ldno_boundary"]}
-        as_ldno = bool(site["ldno_boundary"]) or names.is_ldno(named)
+        as_ldno = _is_ldnos(site)
         wanted = HOST_DISTRIBUTORS[site["gsp_group"]] if as_ldno else mpan[:2]
         try:
             schedule = schedules.find(row["financial_year"], site["gsp_group"], mpan, as_ldno=as_ldno)
             if listing := ehv.find(site, schedule, first):
-                return _ehv_term(row, site, listing, schedule, wanted)
+                more = (
+                    *assignment.class_doubts(site, listing.tariff, protection),
+                    *self._absent_fellows(listing, first, last),
+                )
+                return _ehv_term(row, site, replace(listing, doubts=(*listing.doubts, *more)), schedule, wanted)
             assigned = self._calculated.assign(site, schedule, first, protection)
             tariff, name = assigned.tariff, assigned.tariff["tariff"]
             bands = schedule.bands("unmetered" if names.is_unmetered(name) else "metered", first, last)
-            doubts = (assigned.warning, *assignment.doubts(site, name), *assignment.ehv_doubts(site, schedule, tariff))
+            doubts = (
+                assigned.warning,
+                *assignment.doubts(site, name),
+                *assignment.ehv_doubts(site, schedule, tariff),
+                *assignment.band_doubts(site, name, names.band_of(name), protection),
+                *assignment.class_doubts(site, name, protection),
+            )
         except Unknown as unknown:
             return Term(row, problem=f"no DUoS bill: {unknown}")
         is_borrowed = schedule.distributor_id != wanted

@@ -70,7 +70,7 @@ def nhh_energy(usage: Usage, tariff: ZoneTariff | None, any_factors: bool) -> It
     elif metered is None or adjusted is None or tariff is None:
         read = adjusted is not None
         lacking = lacks.of_energy(usage, any_factors=any_factors, has_factors=usage["has_nhh_factors"], is_read=read)
-        yield _waiting(usage, "nhh_energy", lacking + ([] if tariff else [lacks.no_zone_tariff(zone)]))
+        yield _waiting(usage, "nhh_energy", lacking + ([] if tariff else [lacks.no_zone_tariff(zone, "nhh_energy")]))
     else:
         month = usage["first_day"].month
         rate, files = tariff["rates"][month - 4], (tariff["files"][month - 4],)

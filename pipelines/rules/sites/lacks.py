@@ -15,6 +15,11 @@ NO_TRIAD = Lack(
 )
 NO_RULES = Lack("the rules of demand charges before 2004/05 are not implemented", by_month=False)
 NO_PRICE = Lack("supply bsuos_tariffs or, before April 2023, bsuos_prices")
+_ZONE_TARIFFS = {
+    "hh_demand": "HH tariff (hh_gbp_per_kw)",
+    "embedded_export": "embedded export tariff (embedded_export_gbp_per_kw)",
+    "nhh_energy": "NHH tariff (nhh_p_per_kwh)",
+}
 
 
 def of_mpan(cause: str, term: SiteTransmissionTerms) -> Lack:
@@ -32,8 +37,9 @@ def no_band(term: SiteTransmissionTerms) -> Lack:
     return of_mpan(cause, term)
 
 
-def no_zone_tariff(zone: int) -> Lack:
-    return Lack("supply demand_tariffs for zone {}, for every month", str(zone), by_month=False)
+def no_zone_tariff(zone: int, component: str) -> Lack:
+    cause = f"supply the {_ZONE_TARIFFS[component]} in demand_tariffs for zone {{}}, for every month"
+    return Lack(cause, str(zone), by_month=False)
 
 
 def no_band_tariff(band: str) -> Lack:

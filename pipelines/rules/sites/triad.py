@@ -65,7 +65,7 @@ class Winter:
         has_tariff = (term["demand_zone"], _component(term)) in self.tariffs
         return (
             *([] if len(self.half_hours) == LEGS else [lacks.NO_TRIAD]),
-            *([] if has_tariff else [lacks.no_zone_tariff(term["demand_zone"])]),
+            *([] if has_tariff else [lacks.no_zone_tariff(term["demand_zone"], _component(term))]),
         )
 
     def _of_leg(self, leg: Leg) -> Piece:
