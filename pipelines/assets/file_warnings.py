@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
+from pipelines.assets.class_warnings import class_warnings
+from pipelines.assets.rival_tariffs import rival_tariffs
 from pipelines.core.facts import Row
 from pipelines.core.sql import no_rows
 from pipelines.workspace.differences import lacking
@@ -37,6 +39,8 @@ def file_warnings(store: Store, built: Sequence[str]) -> Iterator[Row]:
         _of_impossible_dates,
         _of_names_kept_apart,
         _of_like_names,
+        class_warnings,
+        rival_tariffs,
     ):
         yield from find(store, built)
 

@@ -68,7 +68,7 @@ def take_and_build(
         advice = f" Put your files in {workspace.inputs}." if workspace.inputs and not only else ""
         click.echo(f"There is no year to work on yet.{advice}")
     if only and (left := Snapshot.take(workspace, as_of).stale_years()):
-        click.echo(f"Not up to date as of {as_of}: {', '.join(left)}. Run without --year for those.", err=True)
+        click.echo(summary.stale_note(as_of, left, only), err=True)
     summary.report_dates(snapshot, reached)
     summary.report_warnings(workspace, only)
     summary.report_gaps(workspace, only)

@@ -14,7 +14,7 @@ import duckdb
 from pipelines.cli.output import text_table
 from pipelines.core.calendar import today
 from pipelines.core.sql import literal, rows_of
-from pipelines.engine.freshness import Snapshot
+from pipelines.engine.freshness import Snapshot, looked_back
 from pipelines.engine.intake import Intake
 from pipelines.report.wording import count, pounds, printable
 from pipelines.workspace import ledger
@@ -152,6 +152,18 @@ def behind_note(behind: "Tally") -> str:
         f"{pounds(behind.total_gbp, signed=True)} in all. A closed document stands, and later ones make up the "
         "difference. If you were mending your own input, use `gridcharge reopen` and run again."
     )
+
+
+def stale_note(as_of: date, stale: Sequence[str], asked: Sequence[str]) -> str:
+    """For a run of only the years `asked`, which can themselves be stale because an earlier year is."""
+    reasons = {year: [earlier for earlier in stale if earlier in looked_back(year)] for year in stale if year in asked}
+    resting = [
+        f"{year} was worked out, but rests on {' and '.join(earlier)}, so its figures may change."
+        for year, earlier in reasons.items()
+        if earlier
+    ]
+    left = ", ".join(year for year in stale if not reasons.get(year))
+    return " ".join([f"Not up to date as of {as_of}: {left}.", *resting, "Run without --year for those."])
 
 
 def report_dates(snapshot: Snapshot, reached: date | None) -> None:

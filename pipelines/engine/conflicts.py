@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.core.errors import Refusal
+from pipelines.core.held_classes import have_other_classes
 from pipelines.core.sql import parquet
 from pipelines.workspace.day_versions import column_mask, piece_key, same, with_column_masks
 from pipelines.workspace.facts import quoted, without_overruled
@@ -15,12 +16,13 @@ from pipelines.workspace.query import open_duckdb
 from pipelines.workspace.spellings import variants_among, with_variants
 from pipelines.workspace.store import StoredFile
 from schemas import catalogue
-from schemas.settlement import NOTIFIED_TRIADS
+from schemas.settlement import NOTIFIED_TRIADS, SUPPLIER_VOLUMES
 from schemas.tables import HalfHourly, Input
 
 _PLACE = "{'file': file, 'part': source_part, 'line': line}"
 _LATER_RUN = ", or take in the correction in a later run"
 _REVISION = ", or if one is a revision, give it the date on which it became known"
+_COMBINE = "Their classes differ, and are never added up: combine them in one file or sheet"
 
 
 @dataclass(frozen=True)
@@ -121,11 +123,16 @@ def _disagreements(staged: _Staged) -> Iterator[tuple[int, Refusal]]:
                 other = [there["file"] != here["file"] and staged.files[there["file"]].origin, there["part"]]
                 cause = (
                     f"it gives {ours} for ({key}), which conflicts with {theirs} in "
-                    f"{', '.join([*filter(None, other), 'line'])} {there['line']}. Remove one"
-                )
-                if there["file"] != here["file"]:
-                    cause += _REVISION if staged.files[here["file"]].mirrored else _LATER_RUN
+                    f"{', '.join([*filter(None, other), 'line'])} {there['line']}. "
+                ) + _advice(staged, here["file"], there["file"])
                 yield here["file"], Refusal(cause, line=here["line"], column=column, part=here["part"])
+
+
+def _advice(staged: _Staged, here: int, there: int) -> str:
+    ours, theirs = staged.files[here], staged.files[there]
+    if staged.table is SUPPLIER_VOLUMES and have_other_classes(ours.classes, theirs.classes):
+        return _COMBINE
+    return "Remove one" + ("" if here == there else _REVISION if ours.mirrored else _LATER_RUN)
 
 
 def _overlaps(staged: _Staged) -> Iterator[tuple[int, Refusal]]:

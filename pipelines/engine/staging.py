@@ -11,6 +11,7 @@ import polars as pl
 
 from pipelines.core.calendar import financial_year, timetable_date, year_named
 from pipelines.core.errors import Refusal
+from pipelines.core.held_classes import HeldClasses
 from pipelines.engine.conflicts import conflicts_within
 from pipelines.engine.part_writer import PartWriter
 from pipelines.readers import read_file
@@ -84,12 +85,17 @@ def _written(
 ) -> tuple[StoredFile, list[str]]:
     writers: dict[tuple[str, str | None], PartWriter] = {}
     said: list[Note] = []
+    published: set[str] = set()
+    classes: list[HeldClasses] = []
     try:
         with closing(_one_ahead(given)) as items:
             for item in items:
                 if isinstance(item, Note):
                     said.append(item)
                     continue
+                classes += item.classes
+                if item.is_published:
+                    published.add(item.table.name)
                 for year, rows in _by_year(item.table, _checked(item, today)):
                     key = (item.table.name, year)
                     writers.setdefault(key, PartWriter(item.table, year, folder, file_sha256)).write(rows)
@@ -106,6 +112,8 @@ def _written(
         parts,
         warnings=[asdict(note) for note in said if isinstance(note, Caution)],
         refused_parts=[note.text for note in said if isinstance(note, RefusedPart)],
+        published=sorted(published),
+        classes=classes,
     )
     return file, [note.text for note in said if not isinstance(note, Caution | RefusedPart)]
 

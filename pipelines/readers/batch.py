@@ -1,8 +1,10 @@
 """What a reader hands to intake."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pipelines.core.held_classes import HeldClasses
 from schemas.tables import Input
 
 if TYPE_CHECKING:  # a run with no new file imports this package, and never needs polars
@@ -22,6 +24,8 @@ class Batch:
     part: str = ""  # the workbook's sheet or the archive's member
     member: str = ""  # the member, if it is one of several. Its rows have then been validated already.
     gives_way: bool = False  # a row counts only where no other file has one for its key, and conflicts with none
+    is_published: bool = False  # read from a publisher's own layout, and so not typed
+    classes: Sequence[HeldClasses] = ()  # for totals of `class_volumes`, what they were added up from
 
 
 @dataclass(frozen=True)

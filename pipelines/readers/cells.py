@@ -156,9 +156,10 @@ class Cells:
         return cells.replace_strict(distinct, pl.Series(values, dtype=wanted), default=None, return_dtype=wanted)
 
     def batch(self, table: Input, **values: Any) -> Batch:
-        """These rows as a batch. Each value is a series or a constant, and other columns are left empty."""
+        """These published rows as a batch. Each value is a series or a constant, and other columns are left empty."""
         series = {name: v if isinstance(v, pl.Series) else pl.lit(v) for name, v in values.items()}
-        return to_batch(table, self.frame.select("line").with_columns(**series), self.part)
+        batch = to_batch(table, self.frame.select("line").with_columns(**series), self.part)
+        return replace(batch, is_published=True)
 
     def _integers(self, name: str, column: Column) -> pl.Series:
         cells = _as_text(self.frame[name])

@@ -1,10 +1,12 @@
 """Adds up `class_volumes`, in whatever shape they were read, into `supplier_volumes`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import polars as pl
 
 from pipelines.core.errors import Refusal
+from pipelines.core.held_classes import HeldClasses
 from pipelines.core.wording import some_of
 from pipelines.parameters.consumption_classes import CLASSES
 from pipelines.readers.batch import Batch, Caution, Note
@@ -33,7 +35,7 @@ def classes_added_up(items: Iterable[Batch | Note], settings: Settings) -> Itera
         _require_same_periods(rows)
         _require_magnitudes(rows)
         yield from _lacking_a_part(rows)
-        yield to_batch(SUPPLIER_VOLUMES, _totals(rows))
+        yield replace(to_batch(SUPPLIER_VOLUMES, _totals(rows)), classes=_held(rows))
 
 
 def _meanings(settings: Settings) -> dict[str, tuple[str, str, bool | None]]:
@@ -111,7 +113,8 @@ def _lacking_a_part(rows: pl.DataFrame) -> Iterator[Caution]:
         .agg(pl.col("line").min(), is_loss.first(), parts=is_loss.n_unique(), has_volume=(_MWH != 0).any())
         .filter("has_volume", is_loss.is_not_null(), parts=1)
     )
-    for row in days.sort("line").head(1).to_dicts():
+    kinds = days.sort("line").unique(["volume", "measurement_class", "is_loss"], keep="first", maintain_order=True)
+    for row in kinds.to_dicts():
         has, lacks = ("line losses", "energy") if row["is_loss"] else ("energy", "line losses")
         classes = CLASSES[row["volume"], row["measurement_class"]][not row["is_loss"]]
         yield Caution(
@@ -121,6 +124,34 @@ def _lacking_a_part(rows: pl.DataFrame) -> Iterator[Caution]:
             SUPPLIER_VOLUMES.name,
             row["line"],
         )
+
+
+def _held(rows: pl.DataFrame) -> list[HeldClasses]:
+    series, day = ("bm_unit_id", "run_type", "measurement_class"), pl.col("settlement_date")
+    spans = (
+        rows.select(*series, day, "class", "volume")
+        .unique()
+        .cast({pl.Categorical: pl.String})
+        .group_by(*series, day)
+        .agg(pl.col("class").sort().str.join("\n"), has_export=_VOLUME.eq("hh_export").any())
+        # Consecutive days are all the same number of days ahead of their rank.
+        .with_columns(span=day.cast(pl.Int64) - day.rank("dense").over(*series, "class").cast(pl.Int64))
+        .group_by(*series, "class", "has_export", "span")
+        .agg(first=day.min(), last=day.max())
+        .sort(*series, "first")
+    )
+    return [
+        HeldClasses(
+            unit=unit,
+            run_type=run,
+            measurement_class=letter,
+            first_day=str(first),
+            last_day=str(last),
+            classes=classes.split("\n"),
+            has_export=has_export,
+        )
+        for unit, run, letter, classes, has_export, _, first, last in spans.rows()
+    ]
 
 
 def _totals(rows: pl.DataFrame) -> pl.DataFrame:

@@ -16,6 +16,8 @@ _COULD_BE_REAL = (
     *("daily_peaks", "duos_band_limits", "duos_time_bands", "generic_alfs", "notified_triads", "residual_percentages"),
     *("residual_tariffs", "substation_tariffs", "system_demand", "tariff_parameters"),
 )
+# Their examples for 2024/25 are the published figures, so a row that has them is right.
+_ARE_REAL = ("bsuos_tariffs", "duos_band_limits", "residual_tariffs")
 _YEARS_AHEAD = LAST_YEAR - 2025
 
 
@@ -58,6 +60,7 @@ def left_in(table: Input, rows: pl.DataFrame) -> list[Caution]:
     whose = f"the example that `gridcharge template` wrote for {table.name}"
     if line := _line_of(table, written, rows):
         raise Refusal(f"the row is {whose}: replace it with your own, or delete it", line=line)
-    if has_its_header and written != declared and rows.height == 1 and (line := _line_of(table, declared, rows)):
-        return [Caution(f"its only row is the same as {whose}: withdraw the file unless it is real", table.name, line)]
+    is_doubtful = has_its_header and written != declared and table.name not in _ARE_REAL
+    if is_doubtful and rows.height == 1 and (line := _line_of(table, declared, rows)):
+        return [Caution(f"its only row is the same as {whose}: delete the row unless it is real", table.name, line)]
     return []

@@ -12,6 +12,7 @@ from typing import Any
 
 from pipelines.core.calendar import UK, financial_year, today
 from pipelines.core.errors import UserError
+from pipelines.core.held_classes import HeldClasses
 from pipelines.workspace.durable import move_into_place, read_json, sha256, write_json
 from pipelines.workspace.folder import Workspace, year_folder
 from pipelines.workspace.settings import read_settings
@@ -69,6 +70,8 @@ class StoredFile:
     read_with: Mapping[str, Any] | None = None  # each setting that its reader consulted, if that was recorded
     changed: int = 0  # the journal entry that last did anything to it
     news_from: date = date.min  # the day from which it corrects a value that a closed document used
+    published: Sequence[str] | None = None  # the tables that it gives in a publisher's layout, if that was recorded
+    classes: Sequence[HeldClasses] = ()  # what its `class_volumes` were added up from
 
     @property
     def label(self) -> str:

@@ -17,6 +17,7 @@ TYPED = {
         bm_unit_id,user_id,kind,gsp_group,effective_from,station_id
         2__A,SELLER,supplier,_C,2022-04-01,
         2__A,ACME,supplier,_C,2024-04-01,
+        2__BACME000,ACME,supplier,_B|_C,2024-04-01,
         T_A,GALE,power_station,,2024-04-01,HILL""",
     "bsuos_tariffs": """
         effective_from,effective_to,bsuos_tariff_gbp_per_mwh
@@ -48,6 +49,7 @@ nhh_energy_kwh,peak_gbp_per_kw,year_round_gbp_per_kw
         2024/25,2__A,2024-03-01,80000|80,8000|8,5e7|5e4
         2024/25,2__C,2024-03-01,10000|10,2000|2,2e7|2e4
         2024/25,2__B,2024-03-01,80000|8e7,-9000|-9e6,5e7|-5e7
+        2023/24,2__LATE,2024-03-31|2024-04-01,0,0,0
         2023/24,2__JOINS,2024-02-20,0,0,3e6
         2024/25,2__JOINS,2024-03-01,9000,0,4e7""",
     "demand_increases": """
@@ -169,7 +171,7 @@ revenue_index
     ),
     "unmetered_supply": """
         financial_year,user_id,basis,received_date,energy_kwh
-        2024/25,ACME,forecast,2024-03-05,8e6
+        2024/25,ACME,forecast,2024-03-05|2025-04-01,8e6
         2024/25,ACME,actual,2025-04-20,9e6|9e9""",
 }
 

@@ -72,6 +72,7 @@ def test_each_thing_expected_passes_and_warns(sound, odd, expectation):
         ("2024/25 2__A 2024-03-01 (80 against 40,000)", "2024/25", "ACME", "demand_forecasts.csv", 3),
         ("ACME Domestic 2024-05-01 (950,000 against 90,000)", "2024/25", "ACME", "site_counts.csv", 3),
         ("ACME 2024-12 (-60,000)", "2024/25", "ACME", "bsuos_volumes.csv", None),
+        ("2__BACME000 in _C", "2024/25", "ACME", "bm_units.csv", 4),
         ("2024/25 HILL (420 against 4)", "2024/25", "GALE", "stations.csv", 3),
         ("1200000000002 (64,000 against 100)", "2024/25", "ACME", "site_readings.csv", None),
         ("2024-04-01 zone 3 (0)", "2024/25", None, "generation_tariffs.csv", 3),

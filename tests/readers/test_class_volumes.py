@@ -7,7 +7,9 @@ from decimal import Decimal
 
 import pytest
 
+from pipelines.assets.file_warnings import file_warnings
 from pipelines.parameters.consumption_classes import CLASSES
+from pipelines.workspace.store import Store
 from schemas.consumption_classes import OWN_CLASSES
 from tests.paths import SHARED, needs_shared
 from tests.readers.files import workbook
@@ -96,6 +98,42 @@ def test_energy_without_its_losses_is_a_warning(read):
     (caution,) = read.cautions(HEADER + classes({1: 4, 4: 1, 17: 9}))
     assert (caution.line, "no line losses" in caution.text, "20, 21" in caution.text) == (4, True, True)
     assert "no energy" in read.cautions(HEADER + classes({4: 1}))[0].text
+    hh, nhh = read.cautions(HEADER + classes({1: 4, 17: 9}) + classes({1: 4, 17: 9}, day="2024-12-12"))
+    assert "for hh_import" in hh.text and "for nhh_import" in nhh.text
+
+
+def warned(harness, **files):
+    """After taking in each file in a run of its own."""
+    for name, rows in files.items():
+        assert not harness.take(harness.file(rows, f"{name}.csv"), as_of="2025-03-01").refused
+    return [(row["file"], row["warning"]) for row in file_warnings(Store.read(harness.workspace), ["2024/25"])]
+
+
+def test_a_file_that_replaces_other_classes_is_a_warning_until_one_has_them_all(harness):
+    first = classes({18: 1, 21: "0.02"}, day="2024-12-10") + classes({18: 1, 21: "0.02"}, day="2024-12-12")
+    assert warned(harness, aa=HEADER + first, between=HEADER + classes({17: 3, 20: 1})) == []
+    ((file, text),) = warned(harness, eac=HEADER + classes({17: 3, 20: 1}, day="2024-12-12"))
+    assert file == "eac.csv" and "aa.csv for 2__CA000 on 2024-12-12" in text and "class 18, 21" in text
+    assert warned(harness, whole=HEADER + classes({17: 3, 20: 1, 18: 2, 21: 1}, day="2024-12-12")) == []
+
+
+def test_files_of_different_classes_are_to_be_combined_and_one_of_two_rivals_removed(harness):
+    def causes(other):
+        taken = harness.take(HEADER + classes({17: 3, 20: 1}), HEADER + classes(other), as_of="2025-03-01")
+        return [("combine them" in refusal.cause, "Remove one" in refusal.cause) for refusal in taken.refused]
+
+    assert causes({18: 1, 21: 1}) == [(True, False)] * 2
+    assert causes({17: 1, 20: 1}) == [(False, True)] * 2
+
+
+def test_no_class_of_export_is_a_warning_where_the_forecast_or_another_day_has_some(harness):
+    assert warned(harness, bare=HEADER + classes({1: 4, 4: 1})) == []
+    forecast = "financial_year,bm_unit_id,received_date,hh_gross_demand_kw,hh_embedded_export_kw,nhh_energy_kwh\n"
+    ((file, text),) = warned(harness, forecast=forecast + "2024/25,2__CA000,2024-03-01,9000,-500,0")
+    assert file == "bare.csv" and "2__CA000 on 2024-12-11" in text and "forecast has" in text
+    ((_, text),) = warned(harness, other=HEADER + classes({1: 4, 4: 1, 6: 2, 7: 1}, day="2024-12-12"))
+    assert "on 2024-12-11" in text and "other days" in text
+    assert warned(harness, mended=HEADER + classes({1: 4, 4: 1, 6: 0, 7: 0})) == []
 
 
 def test_the_latest_run_is_charged_in_any_order_and_a_copy_or_a_short_day_adds_nothing(harness):

@@ -258,12 +258,14 @@ def test_forecasts_are_the_same_however_their_header_is_split(read, seed):
 
 
 @pytest.mark.parametrize("table", plain_tables(), ids=lambda table: table.name)
-def test_the_declared_example_is_never_taken_in_silence(read, table):
+def test_the_declared_example_is_taken_in_silence_only_if_it_is_real(read, table):
     content = as_csv([[column.name for column in table.visible], [column.example for column in table.visible]])
     if list(example_row(table).values()) == [column.example for column in table.visible]:
         assert f"wrote for {table.name}:" in read.refusal(content).cause
+    elif table.name in ("bsuos_tariffs", "duos_band_limits", "residual_tariffs"):  # as NESO and distributors published
+        assert read.cautions(content) == []
     else:
-        assert "withdraw the file unless it is real" in read.cautions(content)[0].text
+        assert "delete the row unless it is real" in read.cautions(content)[0].text
 
 
 def test_an_example_is_found_among_real_rows_after_a_spreadsheet_saved_it(read):
@@ -275,6 +277,8 @@ def test_an_example_is_found_among_real_rows_after_a_spreadsheet_saved_it(read):
 def test_a_published_figure_is_not_an_example(read):
     assert read.notes("effective_from,rate_pct\n2024-04-01,5.25\n") == ""
     assert read.notes("effective_from,rate_pct,known_date\n2024-04-01,5.25,\n2024-08-01,5,\n") == ""
+    header = "financial_year,band,gbp_per_site_day,p_per_kwh,effective_from,manifest_error,known_date\n"
+    assert read.notes(header + "2024/25,Domestic,0.104586,,,,\n") == ""
 
 
 @pytest.mark.parametrize(

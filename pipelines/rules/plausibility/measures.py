@@ -86,14 +86,14 @@ class Measured:
         key = (f"'zone', {name}" if name.endswith("_zone") else name for name in self._declared.key)
         self._subject = f"concat_ws(' ', {', '.join(key)})"
 
-    def each(self, value: str, where: str = "true", against: str | None = None) -> str:
+    def each(self, value: str, where: str = "true", against: str | None = None, subject: str = "") -> str:
         """A measure with a value for each row, or with its ratio to `against`."""
         is_daily = isinstance(self._declared, HalfHourly)
         rows = half_hours(self.table) if is_daily else f"(from store.{self.table} where {CURRENT})"
         values = f"{value} / {against} as value, {value} as observed, {against} as against" if against else None
         return f"""
-            select {self._subject} as subject, {values or f"{value} as value"}, {self._year} as financial_year,
-                {self._whose}, file_number, {"null" if is_daily else "line"} as line
+            select {subject or self._subject} as subject, {values or f"{value} as value"},
+                {self._year} as financial_year, {self._whose}, file_number, {"null" if is_daily else "line"} as line
             from {rows} where {where}
         """
 

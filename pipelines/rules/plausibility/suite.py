@@ -157,7 +157,17 @@ _BAND_RATES = (0.14, 0.15, 0.4, 0.8, 2, 4, 7, 10, 23, 22, 63, 120, 320, 160, 740
 _MOST_SITES = {"Domestic": 35_000_000, "LV_NoMIC_": 2_000_000, "LV": 200_000, "HV": 30_000, "EHV": 2_000, "T-": 200}
 
 
+def _received_in_time(of: Measured, where: str = "true") -> Limit:
+    expected = (
+        "A forecast is received 0 days or fewer after its financial year ends. A later one is never invoiced, and "
+        "suggests the wrong financial_year or received_date."
+    )
+    days_late = "received_date - make_date(left(financial_year, 4)::integer + 1, 3, 31)"
+    return Limit(expected, of.each(days_late, f"{where} and {days_late} > 0"), None, 0)
+
+
 def _forecasts(of: Measured) -> Iterator[Limit]:
+    yield _received_in_time(of)
     order = "financial_year, received_date"
     yield of.steady("hh_gross_demand_kw", 8, 1_000, "bm_unit_id", order)
     yield of.steady("hh_embedded_export_kw", 50, 1_000, "bm_unit_id", order)
@@ -257,7 +267,16 @@ def _final_demand(of: Measured) -> Iterator[Limit]:
     yield of.steady_months(8, 100, "MWh")
 
 
-def _stations_units(_: Measured) -> Iterator[Limit]:
+def _units(of: Measured) -> Iterator[Limit]:
+    expected = (
+        "No supplier unit has a gsp_group other than the letter after 2__ in its id. Another group suggests a slip, "
+        "and gives the unit another zone's tariffs."
+    )
+    letter = "regexp_extract(upper(bm_unit_id), '^2__([A-HJ-NP])[A-Z0-9]{4}[0-9]{3}$', 1)"
+    contradicted = of.each(
+        "1", f"{letter} not in ('', right(gsp_group, 1))", subject="bm_unit_id || ' in ' || gsp_group"
+    )
+    yield Limit(expected, contradicted, None, 0)
     for table, column in (("unit_volumes", "metered_mwh"), ("unit_fpn", "fpn_mwh")):
         yield comparisons.output_and_tec(table)
         yield comparisons.output_sign(table, column)
@@ -265,7 +284,7 @@ def _stations_units(_: Measured) -> Iterator[Limit]:
 
 # What is expected of a table besides its ranges.
 _OTHERS = {
-    "bm_units": _stations_units,
+    "bm_units": _units,
     "bsuos_prices": _bsuos_prices,
     "bsuos_tariffs": lambda of: [of.steady("bsuos_tariff_gbp_per_mwh", 5, 0, "true")],
     "bsuos_volumes": _bsuos_volumes,
@@ -298,7 +317,8 @@ _OTHERS = {
     "unit_final_demand": _final_demand,
     "unit_fpn": lambda of: [of.peak("No unit notifies over 1,500 MWh in a half hour. More suggests kWh.", 1_500)],
     "unmetered_supply": lambda of: [
-        of.steady("energy_kwh", 8, 100_000, "user_id", "financial_year, received_date, basis")
+        of.steady("energy_kwh", 8, 100_000, "user_id", "financial_year, received_date, basis"),
+        _received_in_time(of, "basis = 'forecast'"),
     ],
 }
 
