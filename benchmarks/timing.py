@@ -15,6 +15,7 @@ GRIDCHARGE = (sys.executable, "-m", "pipelines")
 class Timed:
     seconds: float
     peak_gb: float
+    cpu_seconds: float = 0.0  # user and system time, with that of its own children
 
 
 # A process inherits its parent's peak memory, so each command is started from a small process that reports on it.
@@ -22,7 +23,8 @@ _LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime)
 sys.exit(status)
 """
 
@@ -33,8 +35,8 @@ def timed(*command: object, **environment: str) -> Timed:
     done = subprocess.run([sys.executable, "-c", _LAUNCHER, *words], env=env, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr[-2000:]}")
-    seconds, peak = map(float, done.stdout.split())
-    return Timed(seconds, peak / (2**30 if sys.platform == "darwin" else 2**20))
+    seconds, peak, cpu = map(float, done.stdout.split())
+    return Timed(seconds, peak / (2**30 if sys.platform == "darwin" else 2**20), cpu)
 
 
 def best_of(repeats: int, *command: object) -> float:
