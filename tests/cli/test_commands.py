@@ -164,6 +164,7 @@ def test_sql_reads_results_and_cannot_write_or_read_other_files(root, tmp_path):
     assert list(tmp_path.iterdir()) == [other]
 
 
+@pytest.mark.slow
 def test_dbt_builds_the_published_marts_in_a_lasting_file_and_changes_no_result(root, tmp_path):
     before = precious(root)
     assert " ERROR=0 SKIP=0 " in gridcharge(root, "dbt", "build").stdout
@@ -188,6 +189,7 @@ def test_every_untouched_template_is_refused_by_name_and_none_is_overwritten(har
     assert (folder / "bm_units.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_dry_run_shows_what_a_withdrawal_and_a_correction_would_issue_and_changes_nothing(ran, copy):
     assert "Withdrew R2.csv" in gridcharge(copy, "withdraw", "R2.csv").stdout
     assert "R2.csv,withdrawn" in gridcharge(copy, "show", "source_files", "--format", "csv").stdout

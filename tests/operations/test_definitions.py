@@ -57,6 +57,7 @@ def test_a_slip_in_the_settings_does_not_stop_the_definitions_from_loading(harne
     assert PUBLISHED in defs_of(harness).resolve_asset_graph().get_all_asset_keys()
 
 
+@pytest.mark.slow
 def test_a_script_materialises_by_key_years_whose_files_are_still_in_the_inbox(harness):
     market.pin(harness)
     job, assets = defs_of(harness).resolve_job_def(JOB), [AssetKey("source_files"), PUBLISHED]
@@ -82,6 +83,7 @@ def run_checks(harness, *tables):
     return {(key.asset_key.path[-1], key.name): check.passed for key, check in found.items()}
 
 
+@pytest.mark.slow
 def test_checks_alone_judge_every_year_and_issue_publish_and_take_in_nothing(harness):
     assert all(run_checks(harness, "demand_tariffs", "ledger").values())
     market.pin(harness)

@@ -209,6 +209,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
+@pytest.mark.slow
 def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small, cli, tmp_path):
     cli(demo, "report", "--output", tmp_path / "demo.html")
     cli(demo, "report", "--site", "DEMO-WORKS", "--output", tmp_path / "site.html")
@@ -236,4 +237,5 @@ def test_pages_work_offline_on_a_desktop_a_phone_and_paper(browser, demo, small,
     assert len(paths) == 6
     assert requests == [path.as_uri() for path in paths]
     assert complaints == []
+    page.goto((tmp_path / "names.html").as_uri())
     assert "<script>console.error(1)</script>" in page.content().replace("&lt;", "<").replace("&gt;", ">")
