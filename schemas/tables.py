@@ -6,7 +6,7 @@ from functools import cached_property
 
 from schemas.columns import FINANCIAL_YEAR, KNOWN_DATE, Column
 
-# GB's balancing and settlement arrangements began in 2001. Each of these years is a Dagster partition.
+# GB's balancing and settlement arrangements began in 2001. A workspace can hold any of these years.
 FIRST_YEAR, LAST_YEAR = 2001, 2040
 EVERY_YEAR = LAST_YEAR - FIRST_YEAR
 

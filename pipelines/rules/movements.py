@@ -115,6 +115,9 @@ class Causes:
             {key: found for line in lines[:LINES_COMPARED] for key, found in self._inputs_in(line).items()}
             for lines in (now, before)
         )
+        # A step that has been given a name since the figure before is still worded the same.
+        renamed = {found.name: key for key, found in ours.items() if key not in theirs}
+        theirs = {key if key in ours else renamed.get(found.name, key): found for key, found in theirs.items()}
         moved = {}
         for key in dict.fromkeys([*ours, *theirs]):
             new, old = ours.get(key), theirs.get(key)

@@ -91,6 +91,14 @@ def test_a_change_is_traced_to_its_input_however_the_figure_before_was_worded():
     assert Causes({}, sources).of([now], [before]) == "1.csv: Forecast at the Triad (A1) went from 1,000 to 1,200 kW"
 
 
+def test_an_input_that_has_since_been_given_a_name_has_not_moved():
+    def tec(**keys):
+        return Working("Charge", 5, parts=[Working("Highest TEC", 460, "kW", files=[1], **keys)]).as_json()
+
+    sources = {1: Source("tec.csv", "/tec.csv", frozenset({"entry_capacity"}), False, False)}
+    assert Causes({}, sources).of([tec(name="tec")], [tec()]) == ""
+
+
 def older(label, formula="", *parts):
     return {"label": label, "formula": formula, "operation": "product" if parts else "", "parts": list(parts)}
 
