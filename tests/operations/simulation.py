@@ -25,7 +25,7 @@ _DATED_BY = {
     "bm_units": lambda row: row["effective_from"].replace(day=1),
     "demand_tariffs": lambda row: row["effective_from"],
     "demand_forecasts": lambda row: row["received_date"],
-    "notified_triads": lambda row: date.fromisoformat(row["notified_date"]),
+    "notified_triads": lambda row: row["notified_date"],
     "base_rates": lambda row: row["effective_from"],
 }
 
