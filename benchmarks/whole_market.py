@@ -58,9 +58,13 @@ def _bare_dbt_build(inputs: Path, folder: Path) -> float:
                 build.run(step)
         build.db.execute(f"attach {literal(folder / 'build.duckdb')}; copy from database memory to build; detach build")
     places = ("--project-dir", DBT_FOLDER, "--profiles-dir", DBT_FOLDER, "--target-path", folder, "--log-path", folder)
+    # A run makes the unit tests only once, and leaves keys to pandera.
+    build_all = ("build", "--target", "scratch", "--exclude", "tag:keys", "test_type:unit")
     dbt = Path(sys.executable).with_name("dbt")
     # As for the tiny run, the better of two: the second finds the project already parsed.
-    return min(timed(dbt, "build", *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds for _ in range(2))
+    return min(
+        timed(dbt, *build_all, *places, GRIDCHARGE_DUCKDB=str(folder / "build.duckdb")).seconds for _ in range(2)
+    )
 
 
 @dataclass(frozen=True)
