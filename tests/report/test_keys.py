@@ -39,7 +39,8 @@ def scrambled(text):
 def bills_and_causes(demo):
     """Each DUoS line's pieces, and every amount that `check` could put down to a mistake, with its cause."""
     with connect(demo.workspace) as db:
-        lines = fetch(db, "select *, user_id as party, false as by_site from ledger order by month, document_number")
+        in_order = "month, document_number, document_id, component, item"
+        lines = fetch(db, f"select *, user_id as party, false as by_site from ledger order by {in_order}")
         named = {(line["document_id"], line["month"], line["component"], line["item"]): line for line in lines}
         diagnosis = Diagnosis(demo.workspace, db, Books(lines, Directory.read(db, [])))
         found = {}
